@@ -1,8 +1,10 @@
 """A projection of the time of a step to more ranks and particles than were measured.
 
-    step = particles / ranks * work + solve + reductions * ceil(log2(ranks)) * latency
+    step = particles / ranks * work + solve + reductions on all ranks
+           + marker work / group + evaluations * a reduction in the group
 
-An Allreduce of one small histogram is taken to be a tree with one message on each level.
+An Allreduce is taken to be recursive doubling: ceil(log2(ranks)) levels, on each of which every
+rank sends the whole array. The ranks of a node share its link.
 """
 from __future__ import annotations
 
@@ -17,22 +19,56 @@ RANKS = [1, 10, 100, 1000, 10000]
 PARTICLES = [1e7, 1e8, 1e9, 1e10]
 
 
+def levels(ranks: int) -> int:
+    return math.ceil(math.log2(ranks))
+
+
+@dataclass
+class Network:
+    latency: float = 2e-6  # seconds for one message between nodes
+    bandwidth: float = 12.5e9  # of a node's link, in bytes a second
+    ranks_per_node: int = 1
+    node_latency: float = 0.3e-6  # within a node
+    node_bandwidth: float = 100e9
+
+    def allreduce(self, ranks: int, calls: float, size: float) -> float:
+        """Seconds for this many calls, of `size` bytes in all."""
+        neighbours = min(ranks, self.ranks_per_node)
+        within = calls * self.node_latency + neighbours * size / self.node_bandwidth
+        between = calls * self.latency + neighbours * size / self.bandwidth
+        return levels(neighbours) * within + (levels(ranks) - levels(neighbours)) * between
+
+
 @dataclass
 class CostModel:
-    work: float  # seconds for one particle's step
-    solve: float  # seconds for a step's Poisson solves, which every rank repeats
-    reductions: float  # in a step
-    latency: float  # seconds for one message
+    """All counts and times are for one step."""
+    network: Network
+    work: float  # seconds for one particle
+    solve: float  # seconds of Poisson solves, which every rank repeats
+    reductions: float
+    reduced_bytes: float
+    marker_work: float = 0  # seconds, if one rank moved all markers
+    marker_evaluations: float = 0
+    group: int = 1
 
     @staticmethod
-    def measured(timing: dict[str, Any], latency: float) -> CostModel:
+    def measured(timing: dict[str, Any], network: Network, group: int | None = None) -> CostModel:
         seconds, steps = timing["seconds"], timing["steps"]
         share = timing["particles"] / timing["ranks"]
-        return CostModel((seconds["particles"] + seconds["diagnostics"]) / steps / share,
-                         seconds["poisson"] / steps, timing["reductions"] / steps, latency)
+        model = CostModel(network, (seconds["particles"] + seconds["diagnostics"]) / steps / share,
+                          seconds["poisson"] / steps, timing["reductions"] / steps,
+                          timing.get("reduced_bytes", 0) / steps)
+        if timing.get("markers"):
+            model.marker_work = seconds["markers"] * timing["marker_group"] / steps
+            model.marker_evaluations = timing["field_evaluations"] / steps
+            model.group = group or timing["marker_group"]
+        return model
 
     def overhead(self, ranks: int) -> float:
-        return self.solve + self.reductions * math.ceil(math.log2(ranks)) * self.latency
+        group = min(ranks, self.group)
+        return (self.solve + self.network.allreduce(ranks, self.reductions, self.reduced_bytes)
+                + self.marker_work / group
+                + self.marker_evaluations * levels(group) * self.network.node_latency)
 
     def step(self, particles: float, ranks: int) -> float:
         return particles / ranks * self.work + self.overhead(ranks)
@@ -46,14 +82,16 @@ class CostModel:
 
 
 def publish_projection(model: CostModel, folder: Path) -> None:
+    latency = f"{model.network.latency * 1e6:g} µs"
     print(f"Projection, not a measurement: {model.work * 1e9:.0f} ns for a particle's step, "
-          f"{model.reductions:.0f} reductions in a step, {model.latency * 1e6:g} µs for a message")
+          f"{model.reductions:.0f} reductions in a step, {latency} for a message"
+          + (f", markers in groups of {model.group}" if model.marker_work else ""))
     save_table([{"ranks": ranks,
                  "projected_particles_per_rank_for_80%": model.share_for(0.8, ranks),
                  **{f"projected_step_seconds_{n:.0e}": model.step(n, ranks) for n in PARTICLES[2:]}}
                 for ranks in RANKS[1:]], folder / "projection.csv")
     figure, ((time, efficiency),) = panels(1, 2)
-    figure.suptitle(f"Projection, for a latency of {model.latency * 1e6:g} µs")
+    figure.suptitle(f"Projection, for a latency of {latency}")
     for n in PARTICLES:
         time.loglog(RANKS, [model.step(n, ranks) for ranks in RANKS], label=f"{n:.0e} particles")
         efficiency.semilogx(RANKS, [model.efficiency(n, ranks) for ranks in RANKS])

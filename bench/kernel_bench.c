@@ -42,12 +42,13 @@ static Status prepare(Simulation *sim, const Contender *contender, int64_t parti
     TRY(etdbeam_set_option(sim, "scheme", contender->scheme));
     TRY(simulation_new_beam(sim, particles, contender->weighted));
     const Sampler sampler = sampler_for(SAMPLING_RANDOM, 1, particles);
+    const Points z = sim->beam.z;
+    sampler_fill(&sampler, 0, z);
     for (int64_t i = 0; i < particles; i++) {
-        const UnitPoint u = sampler_point(&sampler, i);
-        sim->beam.z.r[i] = 1.1 * u.x - 0.55;
-        sim->beam.z.v[i] = 1.1 * u.y - 0.55;
         if (contender->weighted)
-            sim->beam.weights[i] = (0.5 + u.y) / (double)particles;
+            sim->beam.weights[i] = (0.5 + z.v[i]) / (double)particles;
+        z.r[i] = 1.1 * z.r[i] - 0.55;
+        z.v[i] = 1.1 * z.v[i] - 0.55;
     }
     return simulation_start(sim);
 }

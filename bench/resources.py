@@ -12,7 +12,8 @@ import numpy as np
 from publish import Row, panels, save_figure, save_table
 from runner import call, parse_arguments, run, write_beam
 
-SCHEMES = ["resolved", "classic", "modified", "improved", "polar2", "polar4"]
+SCHEMES = ["resolved", "classic", "modified", "improved", "polar2", "polar4",
+           "polar4 -tolerance 1e-4", "polar4 -markers"]
 
 
 def memory(count: int, disk: Path) -> Iterator[Row]:
@@ -25,11 +26,12 @@ def memory(count: int, disk: Path) -> Iterator[Row]:
         for scheme in SCHEMES:
             case = f"-scheme {scheme} -eps 0.01 -substeps 16 -t_end 0.5 -checkpoint true"
             plain = [run(f"{case} -particles {n}", disk=disk) for n in (count, 2 * count)]
-            most = [run(f"{case} -fine rk4 -snapshot_periods", beam, disk=disk) for beam in beams]
+            weighted, most = ([run(f"{case} {more}", beam, disk=disk) for beam in beams]
+                              for more in ("", "-fine rk4 -snapshot_periods"))
             slopes = [(large.timing["peak_bytes_per_rank"] - small.timing["peak_bytes_per_rank"])
-                      / count for small, large in (plain, most)]
-            yield {"scheme": scheme, "bytes_per_particle": slopes[0],
-                   "with_weights_rk4_and_periods": slopes[1]}
+                      / count for small, large in (plain, weighted, most)]
+            yield {"scheme": scheme, "bytes_per_particle": slopes[0], "with_weights": slopes[1],
+                   "with_weights_rk4_and_periods": slopes[2]}
 
 
 def seconds_of_dd(size: int, disk: Path) -> float:
@@ -66,9 +68,9 @@ def main() -> None:
     save_table(rates, folder / "writing.csv")
     figure, ((left, right),) = panels(1, 2, 5.4)
     for column in ("with_weights_rk4_and_periods", "bytes_per_particle"):
-        left.bar(SCHEMES, [row[column] for row in peaks],
-                 label="defaults" if column.startswith("bytes") else column.replace("_", " "))
-    left.set(ylabel="peak bytes per particle")
+        left.barh(SCHEMES, [row[column] for row in peaks],
+                  label="defaults" if column.startswith("bytes") else column.replace("_", " "))
+    left.set(xlabel="peak bytes per particle")
     left.legend()
     right.bar([f"{row['file']}\n{row['ranks']} rank(s)" for row in rates],
               [row["times_dd"] for row in rates])

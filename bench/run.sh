@@ -1,14 +1,16 @@
 #!/bin/bash
 # Sets up, builds, and runs one benchmark. Its table and pictures go to bench/results.
-# Usage: bench/run.sh paper|accuracy|kernel|time_to_solution|scaling|resources [--quick] [--help]
+# Usage: bench/run.sh NAME [--quick] [--help]
+# Names: paper accuracy kernel time_to_solution large_runs scaling simulated_ranks resources
 set -euo pipefail
 # shellcheck source=src/cmake/setup.sh
 source "$(dirname "$0")/../src/cmake/setup.sh"
-if [[ ! ${1:-} =~ ^(paper|accuracy|kernel|time_to_solution|scaling|resources)$ ]]; then
-    sed -n 's/^# Usage/Usage/p' "$0" >&2
+if [[ " $(sed -n 's/^# Names: //p' "$0") " != *" ${1:-} "* ]]; then
+    sed -n 's/^# \(Usage\|Names\)/\1/p' "$0" >&2
     exit 2
 fi
 install_packages "${run_packages[@]}" python3-scipy
+[[ $1 != simulated_ranks ]] || install_packages libsimgrid-dev
 build_etdbeam
 [[ $1 != kernel ]] || cmake --build "$build" --target kernel_bench >/dev/null
 

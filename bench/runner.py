@@ -18,6 +18,9 @@ from etdbeam_plot.results import Snapshot, read_snapshot, snapshot_paths
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("ETDBEAM_BUILD", ROOT / "build"))
+PROGRAM = BUILD / "etdbeam"
+FAST = " ".join(line for line in (ROOT / "jobs/options/fast.txt").read_text().splitlines()
+                if line.startswith("-"))
 REFERENCE = ROOT / "tests/data/reference"
 
 
@@ -57,10 +60,11 @@ class Run:
         return points(self.snapshots[time])
 
     def error(self, time: float, truth: Points) -> float:
-        """The root mean square of the distance in (r, v); infinite if the run did not get there."""
+        """The root mean square of the distance in (r, v), over the first len(truth) particles;
+        infinite if the run did not get there."""
         if time not in self.snapshots:
             return float("inf")
-        return float(np.sqrt(np.mean(np.abs(self.at(time) - truth)**2)))
+        return float(np.sqrt(np.mean(np.abs(self.at(time)[:len(truth)] - truth)**2)))
 
     @property
     def seconds(self) -> float:
@@ -68,17 +72,19 @@ class Run:
         return float(self.timing["seconds"]["steps"])
 
 
-def run(options: str, beam: Path | None = None, ranks: int = 1, disk: Path | None = None) -> Run:
+def run(options: str, beam: Path | None = None, ranks: int = 1, disk: Path | None = None,
+        program: Path = PROGRAM) -> Run:
     """Runs in a temporary folder under `disk`, and keeps the results in memory."""
     with tempfile.TemporaryDirectory(dir=disk) as name:
         folder = Path(name)
-        call(*(["mpirun", "-n", ranks] if ranks > 1 else []), BUILD / "etdbeam",
+        call(*(["mpirun", "-n", ranks] if ranks > 1 else []), program,
              "-checkpoint", "false", *options.split(), *(["-beam_file", beam] if beam else []),
              "-output_dir", folder, allow_failure=True)
         timing = folder / "timing.json"
         paths = snapshot_paths(folder).values() if (folder / "snapshots").exists() else []
+        snapshots = [read_snapshot(path, most=10**7) for path in paths]
         return Run(json.loads(timing.read_text()) if timing.exists() else {},
-                   {snapshot.time: snapshot for snapshot in map(read_snapshot, paths)},
+                   {snapshot.time: snapshot for snapshot in snapshots},
                    {kind: sum(file.stat().st_size for file in folder.glob(f"{kind}/*"))
                     for kind in ("snapshots", "checkpoints")})
 

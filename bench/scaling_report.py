@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from cost_model import CostModel, publish_projection
+from cost_model import CostModel, Network, publish_projection
 from publish import Row, panels, save_figure, save_table
 
 Timing = dict[str, Any]
-PHASES = ["particles", "allreduce", "poisson", "diagnostics", "io"]
+PHASES = ["particles", "allreduce", "poisson", "markers", "diagnostics", "io"]
 
 
 def computing_seconds(timing: Timing) -> float:
@@ -40,7 +40,7 @@ def rows_of(kind: str, sweep: list[Timing]) -> list[Row]:
     return [{"kind": kind, "ranks": timing["ranks"], "nodes": timing["nodes"],
              "particles": timing["particles"], "seconds": computing_seconds(timing),
              "speed_up": speed_up, "efficiency": speed_up / timing["ranks"],
-             **{f"{phase}_seconds": timing["seconds"][phase] for phase in PHASES}}
+             **{f"{phase}_seconds": timing["seconds"].get(phase, 0) for phase in PHASES}}
             for timing, speed_up in zip(sweep, speed_ups)]
 
 
@@ -65,7 +65,7 @@ def draw_sweep(axes: Any, kind: str, rows: list[Row]) -> None:
     split.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def report(folder: Path, latency_microseconds: float = 2.0) -> None:
+def report(folder: Path, network: Network = Network(), group: int | None = None) -> None:
     sweeps = {kind: sweep for kind in ("strong", "weak") if (sweep := read_sweep(folder / kind))}
     if not sweeps:
         sys.exit(f"{folder} holds no usable runs in strong/ or weak/; give a sweep's -output_dir")
@@ -77,7 +77,7 @@ def report(folder: Path, latency_microseconds: float = 2.0) -> None:
     save_figure(figure, folder / "scaling.png")
     # The widest run shares memory bandwidth as a production run does.
     widest = list(sweeps.values())[-1][-1]
-    publish_projection(CostModel.measured(widest, latency_microseconds * 1e-6), folder)
+    publish_projection(CostModel.measured(widest, network, group), folder)
 
 
 if __name__ == "__main__":
@@ -85,5 +85,12 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--latency", type=float, default=2.0, metavar="MICROSECONDS",
                         help="of a 1 kB message between nodes, for the projection (default: 2)")
+    parser.add_argument("--bandwidth", type=float, default=12.5, metavar="GB_PER_S",
+                        help="of a node's link (default: 12.5)")
+    parser.add_argument("--ranks-per-node", type=int, default=1, metavar="N",
+                        help="that share the link (default: 1)")
+    parser.add_argument("--marker-group", type=int, metavar="N",
+                        help="ranks that share the markers' work (default: as measured)")
     given = parser.parse_args()
-    report(given.folder, given.latency)
+    report(given.folder, Network(given.latency * 1e-6, given.bandwidth * 1e9, given.ranks_per_node),
+           given.marker_group)

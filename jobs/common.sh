@@ -30,9 +30,10 @@ count_cores() {
 # shellcheck disable=SC2034  # for the scripts that source this one
 ranks=${ETDBEAM_RANKS:-${SLURM_NTASKS:-$(count_cores)}}
 
-# Options that anything the user gives, on the command line or in a file, overrules.
+# Options that anything the user gives, on the command line or in a file, overrules, as does a
+# checkpoint.
 defaults() {
-    export PETSC_OPTIONS="$* ${PETSC_OPTIONS:-}"
+    export ETDBEAM_DEFAULTS="$* ${ETDBEAM_DEFAULTS:-}"
 }
 
 # flag_is_on PATTERN ARGUMENT...: as etdbeam reads it, so the last mention counts, and may say false.

@@ -1,7 +1,7 @@
 #!/bin/bash
 # A long run that checkpoints before the time limit and requeues itself until it is done.
 # Usage: sbatch [--ntasks=N --time=T] production.sbatch [etdbeam's options]
-# The default of 1e9 particles takes 64 GB of memory, and 48 GB of disk for its checkpoints.
+# The default of 1e9 particles takes 16 GB of memory, and 48 GB of disk for its checkpoints.
 #SBATCH --job-name=etdbeam-production
 #SBATCH --ntasks=256
 #SBATCH --time=12:00:00
@@ -15,9 +15,8 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "${ETDBEAM_JOBS:=$(dirname "$0")}/common.sh"
 
-defaults -scheme polar4 -dt 1 -t_end 600 -particles 1e9 -snapshot_every 20 -snapshot_stride 1000 \
-    -output_dir "etdbeam-${SLURM_JOB_ID:-local}"
-flag_is_on overwrite "$@" || defaults -resume true
+defaults -scheme polar4 -markers -field_order 4 -dt 1 -t_end 600 -particles 1e9 \
+    -snapshot_every 20 -snapshot_stride 1000 -resume -output_dir "etdbeam-${SLURM_JOB_ID:-local}"
 status=0
 launch "$ranks" "$@" || status=$?
 

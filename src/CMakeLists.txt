@@ -1,4 +1,4 @@
-# Each folder uses only those before it: base, kernel, beam, field, scheme, api; then io and app.
+# Each folder uses only those before it: base, kernel, beam, field, scheme, markers, api; then io and app.
 
 add_library(etdbeam_headers INTERFACE)
 target_include_directories(etdbeam_headers INTERFACE . ${PROJECT_SOURCE_DIR}/include)
@@ -11,8 +11,9 @@ add_library(etdbeam_objects OBJECT
   kernel/deposit.c kernel/kernel.c
   beam/beam.c beam/distribution.c beam/moments.c beam/sampling.c
   field/field.c field/poisson.c
-  scheme/classic.c scheme/fine.c scheme/improved.c scheme/periods.c scheme/polar.c
-  scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c
+  scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
+  scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
+  markers/layout.c markers/markers.c
   api/etdbeam.c api/settings.c api/simulation.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_VERSION="${PROJECT_VERSION}")
@@ -47,16 +48,16 @@ set_target_properties(etdbeam PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 
+# The same objects, for the program, the tests and the benchmarks, which also see its insides.
+add_library(etdbeam_core STATIC EXCLUDE_FROM_ALL ${objects})
+target_link_libraries(etdbeam_core PUBLIC etdbeam_headers)
+
 if(NOT ETDBEAM_PROGRAM)
   return()
 endif()
 
-# The same objects, for the program, the tests and the benchmarks, which also see its insides.
-add_library(etdbeam_core STATIC ${objects})
-target_link_libraries(etdbeam_core PUBLIC etdbeam_headers)
-
 add_library(etdbeam_io STATIC
-  io/beam_file.c io/checkpoint.c io/diagnostics.c io/files.c io/h5.c io/line_reader.c
+  io/beam_file.c io/build_id.c io/checkpoint.c io/diagnostics.c io/files.c io/h5.c io/line_reader.c
   io/openpmd_beam.c io/parallel_file.c io/run_folder.c io/snapshot.c io/table.c io/table_cells.c
   io/table_header.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
@@ -69,6 +70,7 @@ target_link_libraries(etdbeam_app PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
 
 add_executable(etdbeam_program app/main.c)
 target_link_libraries(etdbeam_program PRIVATE etdbeam_app)
+target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES
   OUTPUT_NAME etdbeam RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 

@@ -45,10 +45,10 @@ int etdbeam_create(MPI_Comm comm, etdbeam **sim) {
 void etdbeam_destroy(etdbeam *sim) {
     if (!sim)
         return;
-    solver_destroy(&sim->solver);
-    beam_destroy(&sim->beam);
-    if (mpi_is_active())
-        team_destroy(&sim->team);
+    if (!mpi_is_active()) /* the communicators have gone with it */
+        sim->team.comm = sim->markers.group.comm = MPI_COMM_NULL;
+    simulation_drop_beam(sim);
+    team_destroy(&sim->team);
     free(sim);
 }
 
@@ -134,7 +134,7 @@ int etdbeam_sample_particles(etdbeam *sim) {
     TRY(team_agree(&sim->team, distribution_check(&shape, &sim->team.error)));
     TRY(simulation_new_beam(sim, partition(s->particles, sim->team.rank, sim->team.size).count,
                             false));
-    distribution_sample(&shape, &sampler, &sim->beam);
+    distribution_sample(&shape, &sampler, sim->solver.kernel, &sim->beam);
     return simulation_start(sim);
 }
 
@@ -182,7 +182,8 @@ int etdbeam_get_periods(etdbeam *sim, double *periods) {
 int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments) {
     TRY(require_particles(sim));
     etdbeam_moments found;
-    TRY(beam_moments(&sim->beam, &sim->team, sim->amplitude_max, sim->settings.r_max, &found));
+    TRY(beam_moments(&sim->beam, &sim->team, sim->solver.kernel, sim->amplitude_max,
+                     sim->settings.r_max, &found));
     TRY(require(sim, moments != NULL, "the moments pointer is NULL"));
     *moments = found;
     return OK;

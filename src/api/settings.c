@@ -3,6 +3,10 @@
 #include "beam/distribution.h"
 #include "scheme/solver.h"
 
+static const char *field_order_choice(int index) {
+    return index == 0 ? "2" : index == 1 ? "4" : NULL;
+}
+
 #define ROW(...) OPTION_ROW(Settings, __VA_ARGS__)
 
 const Option settings_options[] = {
@@ -16,6 +20,11 @@ const Option settings_options[] = {
     {ROW(cells, INTEGER, "256", "Cells on [-r_max, r_max], an even number"), .least = 2,
      .most = 1 << CELL_BITS},
     {ROW(r_max, REAL, "1.5", "Half the width of the mesh"), .least = 1e-30, .most = 1e30},
+    {ROW(field_order, CHOICE, "2", "The order of the Poisson field in the cell width"),
+     .choice = field_order_choice},
+    {ROW(markers, FLAG, "false", "Let markers make the substeps, and the particles follow them")},
+    {ROW(tolerance, REAL, "0", "The error allowed in each jump of polar4; 0: one jump in a step"),
+     .most = 1},
     {ROW(focusing_amplitude, REAL, "0", "A in the focusing A cos^2(k t / eps) r"), .least = -1e9,
      .most = 1e9},
     {ROW(focusing_harmonic, REAL, "1", "k in the focusing"), .least = 0, .most = 1e5},
@@ -29,5 +38,7 @@ const Option settings_options[] = {
     {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
     {ROW(kernel, CHOICE, "auto", "The instruction set; all give the same bits"),
      .choice = kernel_choice, .role = ROLE_LAUNCH},
+    {ROW(marker_group, INTEGER, "0", "Ranks on a node that share the markers' work; 0 chooses"),
+     .role = ROLE_LAUNCH, .most = 1e6},
     {0},
 };

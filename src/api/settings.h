@@ -10,6 +10,9 @@ typedef struct {
     double eps, dt;
     int64_t substeps, cells;
     double r_max;
+    int field_order;
+    bool markers;
+    double tolerance;
     double focusing_amplitude, focusing_harmonic;
     int64_t particles;
     int beam;
@@ -17,6 +20,7 @@ typedef struct {
     int sampling;
     int64_t seed;
     int kernel;
+    int64_t marker_group;
 } Settings;
 
 extern const Option settings_options[];

@@ -9,6 +9,9 @@
 #include <math.h>
 #include <string.h>
 
+/* What measuring the periods needs. */
+static const Scheme only_watching = {.copies = 1};
+
 static Model model_of(const Simulation *sim) {
     const Settings *s = &sim->settings;
     return (Model){.type = sim->callers_field.name ? sim->callers_field : field_type(s->field),
@@ -35,23 +38,44 @@ Status simulation_check(Simulation *sim) {
                     "-dt %g holds more substeps than double precision can count; lower -dt or "
                     "-substeps, or raise -eps",
                     s->dt);
-    TRY(scheme_check(scheme_at(s->scheme), &model, s->substeps, error));
+    TRY(scheme_check(scheme_at(s->scheme), &model, s->substeps, s->tolerance, error));
     return kernel_select(kernel_choice(s->kernel), &sim->solver.kernel, error);
+}
+
+const char *simulation_marker_obstacle(const Simulation *sim) {
+    return markers_obstacle(scheme_at(sim->settings.scheme), (int)sim->settings.cells);
+}
+
+bool simulation_uses_markers(const Simulation *sim) {
+    return sim->settings.markers && !simulation_marker_obstacle(sim) &&
+           !sim->solver.carried.markers_given_up;
+}
+
+int simulation_marker_group(const Simulation *sim) {
+    const Settings *s = &sim->settings;
+    return s->marker_group > 0 ? (int)s->marker_group : markers_group_size((int)s->cells);
 }
 
 int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods) {
     const Model model = model_of(sim);
-    return (2 + weighted) * (int)sizeof(double) +
-           solver_bytes_per_particle(scheme_at(sim->settings.scheme), &model,
-                                     (Fine)sim->settings.fine, with_periods);
+    const Settings *s = &sim->settings;
+    const Fine fine = (Fine)s->fine;
+    const int to_step =
+        simulation_uses_markers(sim)
+            ? 0
+            : solver_bytes_per_particle(scheme_at(s->scheme), &model, fine, s->tolerance);
+    const int to_watch =
+        with_periods ? solver_bytes_per_particle(&only_watching, &model, fine, 0) : 0;
+    return (2 + weighted) * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
 }
 
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
     const Settings *s = &sim->settings;
+    const double markers = simulation_uses_markers(sim) ? markers_bytes((int)s->cells) : 0;
     if (!with_periods && !scheme_at(s->scheme)->measures_periods)
-        return 0;
+        return markers;
     const bool has_mesh = model_of(sim).type.force.kind == FORCE_MESH;
-    return replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
+    return markers + replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
 }
 
 /* Ranks that differ here would make different collective calls, and hang. */
@@ -71,10 +95,15 @@ static Status check_same_on_all_ranks(Simulation *sim) {
                       "the ranks have different options or fields; give all of them the same");
 }
 
-Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
+void simulation_drop_beam(Simulation *sim) {
     sim->running = false;
+    markers_destroy(&sim->markers);
     solver_destroy(&sim->solver);
     beam_destroy(&sim->beam);
+}
+
+Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
+    simulation_drop_beam(sim);
     TRY(team_agree(&sim->team, check_same_on_all_ranks(sim)));
     TRY(team_agree(&sim->team, simulation_check(sim)));
     return beam_create(&sim->beam, &sim->team, count, weighted);
@@ -82,7 +111,7 @@ Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
 
 Status simulation_set_clock(Simulation *sim, Clock clock) {
     sim->clock = clock;
-    TRY(beam_amplitude_max(&sim->beam, &sim->team, &sim->amplitude_max));
+    TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false, &sim->amplitude_max));
     sim->running = isfinite(sim->amplitude_max);
     if (sim->running)
         return OK;
@@ -103,11 +132,13 @@ Status simulation_allocate(Simulation *sim) {
     solver->beam = &sim->beam;
     solver->fine = (Fine)s->fine;
     solver->substeps = s->substeps;
-    Status status =
-        field_create(&solver->field, &model, (int)s->cells, s->r_max, &sim->beam, &sim->team);
-    if (status == OK)
-        status = solver_allocate(solver, scheme_at(s->scheme));
-    return team_agree(&sim->team, status);
+    solver->tolerance = s->tolerance;
+    const MeshShape shape = {(int)s->cells, s->r_max, 2 + 2 * s->field_order};
+    TRY(team_agree(&sim->team,
+                   field_create(&solver->field, &model, shape, &sim->beam, &sim->team)));
+    if (simulation_uses_markers(sim))
+        return markers_create(&sim->markers, &sim->team, simulation_marker_group(sim));
+    return team_agree(&sim->team, solver_allocate(solver, scheme_at(s->scheme)));
 }
 
 Status simulation_start(Simulation *sim) {
@@ -119,16 +150,8 @@ Status simulation_start(Simulation *sim) {
 Status simulation_periods(Simulation *sim, const double **periods) {
     Solver *solver = &sim->solver;
     Team *team = &sim->team;
-    Points *copy = &solver->copies[0];
-    if (!copy->v) {
-        points_destroy(copy);
-        const Status status =
-            team_agree(team, points_create(copy, sim->beam.z.count, &team->error));
-        if (status != OK) {
-            points_destroy(copy);
-            return status;
-        }
-    }
+    const Points *copy = &solver->copies[0];
+    TRY(team_agree(team, solver_allocate(solver, &only_watching)));
     /* Looking on is no part of the run: it is not counted, and a stop waits for it. */
     const Team before = *team;
     const int64_t evaluations = solver->field.evaluations;
@@ -160,14 +183,52 @@ Clock clock_next(Clock clock, double dt, double t_end) {
     return (Clock){step, time_reached(t_end, on_grid) ? on_grid : t_end};
 }
 
+/* Without markers the particles need working copies, for which a large run has no room. */
+static Status make_room_without_markers(Simulation *sim) {
+    const double bytes = (double)sim->beam.largest_share *
+                         simulation_bytes_per_particle(sim, sim->beam.weights != NULL, false);
+    if ((sim->bytes_allowed == 0 || bytes <= sim->bytes_allowed) &&
+        solver_allocate(&sim->solver, scheme_at(sim->settings.scheme)) == OK)
+        return OK;
+    return FAIL(&sim->team.error, FAILED,
+                "%" PRId64
+                " particles lie far beyond the mesh, markers carry at most %d, and there "
+                "is no memory to go on without them; raise -r_max, or use more nodes",
+                sim->markers.far, FAR_PARTICLES_MAX);
+}
+
+/* Markers may leave the rest of a step, and of the run, to the scheme. */
+static Status advance(Simulation *sim, double time, double span) {
+    const Scheme *scheme = scheme_at(sim->settings.scheme);
+    Carried *carried = &sim->solver.carried;
+    if (simulation_uses_markers(sim)) {
+        TRY(markers_step(&sim->markers, &sim->solver, scheme, time, span, sim->amplitude_max));
+        if (!carried->markers_given_up)
+            return OK;
+        const Status status = team_agree(&sim->team, make_room_without_markers(sim));
+        carried->markers_given_up = status == OK;
+        TRY(status);
+    }
+    const double done = carried->marker_time_done;
+    TRY(scheme->step(&sim->solver, time + done, span - done));
+    carried->marker_time_done = 0;
+    return OK;
+}
+
+double simulation_time_done(const Simulation *sim) {
+    return carried_time_done(&sim->solver.carried, sim->settings.eps, sim->settings.substeps);
+}
+
 Status simulation_step(Simulation *sim, double t_end) {
     const Clock now = sim->clock, next = clock_next(now, sim->settings.dt, t_end);
     Error *error = &sim->team.error;
     sim->team.stopping = false;
-    const Status status =
-        scheme_at(sim->settings.scheme)->step(&sim->solver, now.time, next.time - now.time);
+    const Status status = advance(sim, now.time, next.time - now.time);
     if (status == FAILED)
         error_set(error, "step %" PRId64 " (t = %g): %s", next.step, now.time, error->message);
+    if (status != OK && simulation_time_done(sim) > 0)
+        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false,
+                               &sim->amplitude_max));
     TRY(status);
     return simulation_set_clock(sim, next);
 }

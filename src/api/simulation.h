@@ -5,7 +5,7 @@
 #include "api/settings.h"
 #include "beam/distribution.h"
 #include "etdbeam.h"
-#include "scheme/solver.h"
+#include "markers/markers.h"
 
 /* `step` steps have ended. The time is step * dt, or less if the last one was shortened. */
 typedef struct {
@@ -19,14 +19,28 @@ struct etdbeam {
     FieldType callers_field; /* in use if it has a name */
     Beam beam;
     Solver solver;
+    Markers markers;
     Clock clock;
     double amplitude_max;
-    bool running; /* has particles, and they are finite */
+    double bytes_allowed; /* on this rank, where it is known; otherwise 0 */
+    bool running;         /* has particles, and they are finite */
 };
 typedef struct etdbeam Simulation;
 
 /* Local. BAD_INPUT if the settings do not fit each other or this CPU. */
 Status simulation_check(Simulation *sim);
+
+/* NULL, or why markers cannot serve these settings. */
+const char *simulation_marker_obstacle(const Simulation *sim);
+
+/* Whether markers make the next step. */
+bool simulation_uses_markers(const Simulation *sim);
+
+/* The most ranks that share the markers' work. */
+int simulation_marker_group(const Simulation *sim);
+
+/* Frees all that holds or moves the particles. */
+void simulation_drop_beam(Simulation *sim);
 
 BeamShape simulation_beam_shape(const Simulation *sim);
 
@@ -58,6 +72,9 @@ bool clock_is_off_grid(Clock clock, double dt);
 
 /* Collective. One step. STOPPED if the team's `wants_stop` cut it short. */
 Status simulation_step(Simulation *sim, double t_end);
+
+/* How far past the clock a stopped step has left the beam. */
+double simulation_time_done(const Simulation *sim);
 
 /* The number of the step that ends on `t_end`. */
 double steps_to(double t_end, double dt);

@@ -25,6 +25,9 @@ static void print_plan(const Run *run, int per_particle, double per_rank) {
     say(run->team, "# memory: %s in all, %s for each of %d rank(s), %d bytes per particle",
         bytes_text(per_rank * run->team->size).text, bytes_text(per_rank).text, run->team->size,
         per_particle);
+    if (simulation_uses_markers(run->sim))
+        say(run->team, "# markers: groups of up to %d ranks on a node share their work",
+            simulation_marker_group(run->sim));
     /* Two checkpoints stay while the next is written. */
     say(run->team, "# disk: up to %s, with %.0f snapshot(s) of %s and 3 checkpoints of %s",
         bytes_text(snapshot_count(config) * snapshot + 3 * checkpoint + rows).text,
@@ -40,6 +43,7 @@ Status run_check_needs(Run *run) {
         (double)partition(config->sim.particles, 0, run->team->size).count * per_particle +
         simulation_bytes_per_rank(run->sim, config->run.snapshot_periods) + LIBRARY_BYTES;
     const double per_node = per_rank * machine->ranks_here;
+    run->sim->bytes_allowed = machine->memory_here / machine->ranks_here - LIBRARY_BYTES;
     Status status = OK;
     if (per_node > machine->memory_here)
         status = FAIL(&run->team->error, BAD_INPUT,

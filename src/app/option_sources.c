@@ -162,3 +162,7 @@ Status gather_options(int argc, char **argv, Words *found, Error *error) {
     words_destroy(&words);
     return status;
 }
+
+Status gather_defaults(Words *found, Error *error) {
+    return take_variable("ETDBEAM_DEFAULTS", add_variable_text, found, error);
+}

@@ -7,3 +7,6 @@
 /* Adds a name and a value for each option to `found`, weakest first: PETSC_OPTIONS, then the
  * command line, each after the files that it names. A value that is absent is "". */
 Status gather_options(int argc, char **argv, Words *found, Error *error);
+
+/* The same for ETDBEAM_DEFAULTS, in which a script puts its own defaults. */
+Status gather_defaults(Words *found, Error *error);

@@ -65,6 +65,8 @@ static Status read_database(Config *config, Error *error) {
         if (given)
             TRY(config_set(config, index, value, error));
     }
+    if (config->run.overwrite && !config->given[config_find("resume")])
+        config->run.resume = false; /* it was only a script's default */
     return OK;
 }
 
@@ -105,11 +107,27 @@ static Status anchor_beam_file(Config *config, Error *error) {
                       error);
 }
 
+/* A script's defaults do not count as given, so they never overrule a checkpoint. */
+static Status set_defaults(Config *config, Error *error) {
+    Words found = {0};
+    TRY(config_set_defaults(config, error));
+    Status status = gather_defaults(&found, error);
+    for (int i = 0; i < found.count && status == OK; i += 2) {
+        const char *name = found.word[i].text, *value = found.word[i + 1].text;
+        status = config_find(name) < 0
+                     ? FAIL(error, BAD_INPUT, "ETDBEAM_DEFAULTS: unknown option -%s", name)
+                     : config_set(config, config_find(name), *value ? value : NULL, error);
+    }
+    words_destroy(&found);
+    return status;
+}
+
 Status options_read(Team *team, int argc, char **argv, Config *config) {
     Error *error = &team->error;
-    TRY(config_set_defaults(config, error));
     TRY(team_agree(team,
                    petsc_status(PetscPushErrorHandler(PetscReturnErrorHandler, NULL), error)));
+    TRY(ON_ROOT(team, set_defaults(config, error)));
+    TRY(team_broadcast(team, config, sizeof *config));
     Words found = {0};
     Status status = ON_ROOT(team, gather_options(argc, argv, &found, error));
     if (status == OK)

@@ -71,7 +71,8 @@ static bool is_due(const Progress *progress, Clock clock, double fraction, doubl
     return waited >= 600 || (waited >= 1 && fraction >= progress->shown_fraction + 0.1);
 }
 
-void progress_update(Progress *progress, Clock clock) {
+void progress_update(Progress *progress, const Simulation *sim) {
+    const Clock clock = sim->clock;
     const double now = wall_seconds(), elapsed = now - progress->started;
     const double fraction = fmin(clock.time / progress->t_end, 1);
     if (!is_due(progress, clock, fraction, now - progress->shown))
@@ -87,6 +88,9 @@ void progress_update(Progress *progress, Clock clock) {
     append(line, sizeof line, "step %" PRId64 "/%.0f  t = %g  %.3g steps/s  %s left", clock.step,
            progress->last_step, clock.time, (double)(clock.step - progress->first.step) / elapsed,
            duration_text(left).text);
+    if (sim->settings.tolerance > 0)
+        append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected",
+               sim->solver.tally.jumps, sim->solver.tally.rejections);
     if (progress->style == PROGRESS_BAR)
         show_status(progress->team, line);
     else

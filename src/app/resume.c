@@ -51,16 +51,25 @@ static Status inherit_without_checkpoint(Run *run) {
 static Status check_end(Run *run, const CheckpointHeader *header, double earlier_end) {
     const Settings *s = &run->config.sim;
     const double t_end = run->config.run.t_end;
-    /* A stop within a step has a short substep before those counted, and a whole one to come. */
-    const double substep = 2 * M_PI * s->eps / (double)s->substeps;
     const double reached =
-        header->clock.time +
-        (header->substeps_done ? (double)(header->substeps_done + 2) * substep : 0);
+        header->clock.time + carried_time_done(&header->carried, s->eps, s->substeps);
     if (time_reached(t_end, fmin(reached, earlier_end)))
         return OK;
     return FAIL(&run->team->error, BAD_INPUT,
                 "-t_end %g lies before the checkpoint at t = %.9g; give a later -t_end", t_end,
                 reached);
+}
+
+/* Jumps are fitted to the end of their step. */
+static void warn_of_new_step_end(const Run *run, double earlier_end) {
+    const Simulation *sim = run->sim;
+    const double dt = sim->settings.dt;
+    if (sim->settings.tolerance > 0 && simulation_time_done(sim) > 0 &&
+        clock_next(sim->clock, dt, earlier_end).time !=
+            clock_next(sim->clock, dt, run->config.run.t_end).time)
+        complain(run->team, "warning",
+                 "the new -t_end moves the end of a step that has begun, so the bits will differ "
+                 "from an unbroken run's");
 }
 
 typedef enum { TAKEN, DAMAGED, SHORTENED } Verdict;
@@ -91,6 +100,7 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
         return OK;
     }
     run->weighted = header.has_weights;
+    run->sim->solver.carried.markers_given_up = header.carried.markers_given_up;
     TRY(run_check_needs(run));
     if (given->run.dry_run)
         return OK;
@@ -98,6 +108,7 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
     const Status loaded = checkpoint_load(run->sim, path.text, &header, &damaged);
     *verdict = damaged ? DAMAGED : TAKEN;
     TRY(loaded);
+    warn_of_new_step_end(run, earlier.run.t_end);
     run->nothing_to_do = at_end && time_reached(header.clock.time, earlier.run.t_end);
     run->unsaved = run->config.run.t_end != earlier.run.t_end;
     return OK;

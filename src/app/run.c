@@ -44,11 +44,11 @@ static bool wants_pause(void *context) {
 static Status write_diagnostics(Run *run) {
     const double start = wall_seconds();
     const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
-    etdbeam_moments moments;
-    TRY(etdbeam_get_moments(run->sim, &moments));
+    if (run->sim->clock.step > 0) /* the announcement has taken those of the start */
+        TRY(etdbeam_get_moments(run->sim, &run->moments));
     TRY(ON_ROOT(run->team,
-                diagnostics_append(path.text, run->sim->clock, &moments, &run->team->error)));
-    run_watch_beam(run, &moments);
+                diagnostics_append(path.text, run->sim->clock, &run->moments, &run->team->error)));
+    run_watch_beam(run);
     run->seconds.diagnostics += wall_seconds() - start;
     return OK;
 }
@@ -113,12 +113,13 @@ static Status record_step(Run *run) {
 static Status timed_advance(Run *run, double time) {
     const Field *field = &run->sim->solver.field;
     const double start = wall_seconds(), reducing = run->team->reduction_seconds;
-    const double solving = field->solve_seconds;
+    const double solving = field->solve_seconds, marking = run->sim->markers.seconds;
     const Status status = etdbeam_advance(run->sim, time);
     run->seconds.steps += wall_seconds() - start;
     run->seconds.allreduce += run->team->reduction_seconds - reducing;
     run->seconds.poisson += field->solve_seconds - solving;
-    run->unsaved |= status == OK || run->sim->solver.carried.substeps_done > 0;
+    run->seconds.markers += run->sim->markers.seconds - marking;
+    run->unsaved |= status == OK || simulation_time_done(run->sim) > 0;
     return status;
 }
 
@@ -140,7 +141,7 @@ static Status take_steps(Run *run) {
             continue;
         TRY(status);
         TRY(record_step(run));
-        progress_update(&progress, run->sim->clock);
+        progress_update(&progress, run->sim);
     }
     return OK;
 }
@@ -160,7 +161,7 @@ static void summarise(const Run *run, bool finished) {
         say(run->team, "To go on, run again with -resume -output_dir '%s'", settings->output_dir);
     else
         complain(run->team, "warning", "-checkpoint is false, so this launch cannot be resumed");
-    if (clock.step == run->first_step && !scheme_at(run->config.sim.scheme)->resolves)
+    if (clock.step == run->first_step && simulation_time_done(run->sim) == 0)
         complain(run->team, "warning",
                  "no step ended in this launch; it may need more time or ranks");
 }

@@ -8,7 +8,7 @@
 #include "io/snapshot.h"
 
 typedef struct {
-    double setup, steps, allreduce, poisson, diagnostics, snapshots, checkpoints;
+    double setup, steps, allreduce, poisson, markers, diagnostics, snapshots, checkpoints;
 } PhaseSeconds;
 
 typedef struct {
@@ -26,7 +26,8 @@ typedef struct {
     int64_t first_step;
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
-    bool warned_of_outside;
+    unsigned warned;                         /* a bit for each warning that is given only once */
+    etdbeam_moments moments;                 /* at the last step */
     PhaseSeconds seconds;
 } Run;
 
@@ -42,9 +43,12 @@ Status run_apply_settings(Run *run);
 /* BAD_INPUT if the run plainly cannot fit in memory. A dry run is told what it would need. */
 Status run_check_needs(Run *run);
 
+/* Warns of settings that will not do what they say. A dry run gets these too. */
+void run_review_settings(const Run *run);
+
 /* Say what is about to run, and warn of what may spoil it. */
 Status run_announce(Run *run);
-void run_watch_beam(Run *run, const etdbeam_moments *moments);
+void run_watch_beam(Run *run);
 
 /* Steps to the end, or until told to stop, and writes the results on the way. */
 Status run_to_end(Run *run);

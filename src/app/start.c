@@ -119,6 +119,7 @@ Status run_start(Run *run) {
         TRY(run_resume(run));
     if (!run->resumed)
         TRY(make_beam(run));
+    run_review_settings(run);
     if (run->nothing_to_do)
         return OK;
     TRY(ON_ROOT(run->team, prepare_folder(run)));

@@ -8,17 +8,56 @@
 
 enum { JSON_SIZE = 4096 };
 
+static void append_texts(const Run *run, bool finished, char *json) {
+    const Simulation *sim = run->sim;
+    append(json, JSON_SIZE,
+           "  \"version\": \"%s\",\n  \"build\": \"%s\",\n  \"finished\": %s,\n"
+           "  \"oversubscribed\": %s,\n  \"kernel\": \"%s\",\n  \"scheme\": \"%s\",\n",
+           etdbeam_version(), build_id().text, finished ? "true" : "false",
+           run->machine.oversubscribed ? "true" : "false", sim->solver.kernel->name,
+           scheme_choice(sim->settings.scheme));
+}
+
+static Status append_counts(Run *run, char *json) {
+    const Simulation *sim = run->sim;
+    double peak_bytes = machine_peak_bytes();
+    TRY(team_max(run->team, &peak_bytes, 1));
+    const struct {
+        const char *name;
+        int64_t value;
+    } counts[] = {
+        {"ranks", run->team->size},
+        {"nodes", run->machine.nodes},
+        {"particles", sim->beam.total},
+        {"steps", sim->clock.step - run->first_step},
+        {"jumps", sim->solver.tally.jumps},
+        {"rejections", sim->solver.tally.rejections},
+        {"field_evaluations", sim->solver.field.evaluations},
+        {"reductions", sim->team.reductions},
+        {"reduced_bytes", sim->team.reduced_bytes},
+        {"markers", sim->markers.most},
+        {"marker_group", sim->markers.group.size},
+        {"marker_stretches", sim->markers.stretches},
+        {"marker_rejections", sim->markers.rejections},
+        {"peak_bytes_per_rank", (int64_t)peak_bytes},
+    };
+    for (int i = 0; i < LENGTH(counts); i++)
+        append(json, JSON_SIZE, "  \"%s\": %" PRId64 ",\n", counts[i].name, counts[i].value);
+    return OK;
+}
+
 /* Means over the ranks: maxima would count a wait twice, as one rank's work and another's
  * Allreduce. */
 static Status append_seconds(Run *run, char *json) {
-    static const char *const names[] = {"total",     "setup",      "steps",       "particles",
-                                        "allreduce", "poisson",    "diagnostics", "io",
-                                        "snapshots", "checkpoints"};
+    static const char *const names[] = {"total",     "setup",     "steps",      "particles",
+                                        "allreduce", "poisson",   "markers",    "diagnostics",
+                                        "io",        "snapshots", "checkpoints"};
     const PhaseSeconds *s = &run->seconds;
-    double seconds[LENGTH(names)] = {
-        wall_seconds(), s->setup,      s->steps,       s->steps - s->allreduce - s->poisson,
-        s->allreduce,   s->poisson,    s->diagnostics, s->snapshots + s->checkpoints,
-        s->snapshots,   s->checkpoints};
+    const double particles = s->steps - s->allreduce - s->poisson - s->markers;
+    double seconds[LENGTH(names)] = {wall_seconds(), s->setup,       s->steps,
+                                     particles,      s->allreduce,   s->poisson,
+                                     s->markers,     s->diagnostics, s->snapshots + s->checkpoints,
+                                     s->snapshots,   s->checkpoints};
     TRY(team_check_mpi(run->team, MPI_Allreduce(MPI_IN_PLACE, seconds, LENGTH(names), MPI_DOUBLE,
                                                 MPI_SUM, run->team->comm)));
     append(json, JSON_SIZE, "  \"seconds\": {");
@@ -30,20 +69,9 @@ static Status append_seconds(Run *run, char *json) {
 }
 
 Status run_write_timing(Run *run, bool finished) {
-    const Simulation *sim = run->sim;
-    double peak_bytes = machine_peak_bytes();
-    TRY(team_max(run->team, &peak_bytes, 1));
-    char json[JSON_SIZE] = "";
-    append(json, sizeof json,
-           "{\n  \"version\": \"%s\",\n  \"finished\": %s,\n  \"ranks\": %d,\n  \"nodes\": %d,\n"
-           "  \"oversubscribed\": %s,\n  \"kernel\": \"%s\",\n  \"scheme\": \"%s\",\n"
-           "  \"particles\": %" PRId64 ",\n  \"steps\": %" PRId64 ",\n"
-           "  \"field_evaluations\": %" PRId64 ",\n  \"reductions\": %" PRId64 ",\n"
-           "  \"peak_bytes_per_rank\": %.0f,\n",
-           etdbeam_version(), finished ? "true" : "false", run->team->size, run->machine.nodes,
-           run->machine.oversubscribed ? "true" : "false", sim->solver.kernel->name,
-           scheme_choice(sim->settings.scheme), sim->beam.total, sim->clock.step - run->first_step,
-           sim->solver.field.evaluations, sim->team.reductions, peak_bytes);
+    char json[JSON_SIZE] = "{\n";
+    append_texts(run, finished, json);
+    TRY(append_counts(run, json));
     TRY(append_seconds(run, json));
     append(json, sizeof json, "}\n");
     const Path path = path_in(run->config.run.output_dir, TIMING_FILE);

@@ -17,7 +17,7 @@ Status exact_totals(Team *team, const ExactSum *sums, int count, double *totals)
         Wide total = 0;
         for (int limb = 0; limb < LIMBS; limb++)
             total += (Wide)limbs[i * LIMBS + limb] << (limb * LIMB_BITS);
-        totals[i] = (double)(ExactSum)total * 0x1p-62;
+        totals[i] = (double)(ExactSum)total / EXACT_ONE;
     }
     return OK;
 }

@@ -6,11 +6,14 @@
 /* Fixed point, with 62 bits after the point and room for 2^64 terms. */
 __extension__ typedef __int128 ExactSum;
 
-enum { EXACT_SUMS_MAX = 8 };
+enum { EXACT_SUMS_MAX = 16 };
+
+/* The integer that stands for 1. */
+#define EXACT_ONE 0x1p62
 
 /* The caller scales its terms so that |term| < 2. */
 static inline void exact_add(ExactSum *sum, double term) {
-    *sum += (int64_t)(term * 0x1p62);
+    *sum += (int64_t)(term * EXACT_ONE);
 }
 
 /* Collective. Adds each of `count` sums over the ranks, and only then rounds to double. */

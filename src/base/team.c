@@ -1,5 +1,9 @@
 #include "base/team.h"
 
+#include "base/array.h"
+
+#include <stdlib.h>
+
 Status team_check_mpi(Team *team, int mpi_code) {
     if (mpi_code == MPI_SUCCESS)
         return OK;
@@ -10,11 +14,35 @@ Status team_check_mpi(Team *team, int mpi_code) {
     return FAIL(&team->error, FAILED, "MPI failed: %s", known ? text : "unknown error");
 }
 
+static Status take_seat(Team *team) {
+    TRY(team_check_mpi(team, MPI_Comm_rank(team->comm, &team->rank)));
+    return team_check_mpi(team, MPI_Comm_size(team->comm, &team->size));
+}
+
 Status team_create(Team *team, MPI_Comm comm) {
     *team = (Team){.comm = MPI_COMM_NULL};
     TRY(team_check_mpi(team, MPI_Comm_dup(comm, &team->comm)));
-    TRY(team_check_mpi(team, MPI_Comm_rank(team->comm, &team->rank)));
-    return team_check_mpi(team, MPI_Comm_size(team->comm, &team->size));
+    return take_seat(team);
+}
+
+static Status split_node(Team *node, int size_max, Team *group) {
+    TRY(take_seat(node));
+    const int groups = (node->size - 1) / size_max + 1;
+    const int number = (int)((int64_t)node->rank * groups / node->size);
+    TRY(team_check_mpi(node, MPI_Comm_split(node->comm, number, 0, &group->comm)));
+    return take_seat(group);
+}
+
+Status team_split(Team *team, int size_max, Team *group) {
+    Team node = {.comm = MPI_COMM_NULL};
+    *group = (Team){.comm = MPI_COMM_NULL, .whole = team};
+    TRY(team_check_mpi(
+        team, MPI_Comm_split_type(team->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node.comm)));
+    const Status status = split_node(&node, size_max, group);
+    if (status != OK)
+        team->error = node.error.needs_abort ? node.error : group->error;
+    team_destroy(&node);
+    return status;
 }
 
 void team_destroy(Team *team) {
@@ -42,6 +70,7 @@ static Status reduce(Team *team, void *values, int count, MPI_Datatype type, MPI
     const int code = MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, team->comm);
     team->reduction_seconds += MPI_Wtime() - start;
     team->reductions++;
+    team->reduced_bytes += type == MPI_UINT8_T ? count : 8 * (int64_t)count;
     return team_check_mpi(team, code);
 }
 
@@ -55,6 +84,28 @@ Status team_max(Team *team, double *values, int count) {
 
 Status team_broadcast(Team *team, void *data, size_t bytes) {
     return team_check_mpi(team, MPI_Bcast(data, (int)bytes, MPI_BYTE, 0, team->comm));
+}
+
+Status team_unite(Team *team, void *bits, int64_t bytes) {
+    return reduce(team, bits, (int)bytes, MPI_UINT8_T, MPI_BOR);
+}
+
+Status team_place(Team *team, int64_t count, Place *place) {
+    uint64_t *counts = NULL;
+    Status status = team_agree(team, ALLOCATE(counts, team->size, &team->error));
+    if (status == OK) {
+        counts[team->rank] = (uint64_t)count;
+        status = team_sum(team, counts, team->size);
+    }
+    *place = (Place){.count = count};
+    for (int rank = 0; status == OK && rank < team->size; rank++) {
+        const int64_t share = (int64_t)counts[rank];
+        place->first += rank < team->rank ? share : 0;
+        place->total += share;
+        place->largest = share > place->largest ? share : place->largest;
+    }
+    free(counts);
+    return status;
 }
 
 bool team_rank_wants_stop(const Team *team) {
@@ -76,5 +127,8 @@ Status team_pace(Team *team, int64_t particle_substeps) {
     if (team->unpolled < WORK_BETWEEN_POLLS)
         return OK;
     team->unpolled = 0;
-    return team_poll_stop(team);
+    Team *voters = team->whole ? team->whole : team;
+    const Status status = team_poll_stop(voters);
+    team->stopping = voters->stopping;
+    return status;
 }

@@ -10,20 +10,25 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef struct {
+typedef struct Team {
     MPI_Comm comm;
     int rank, size;
     Error error;
     double reduction_seconds;
-    int64_t reductions;
+    int64_t reductions, reduced_bytes;
     bool (*wants_stop)(void *context); /* may be NULL; may answer differently on each rank */
     void *stop_context;
     bool stopping;    /* all ranks know that one wants to stop */
     int64_t unpolled; /* work since they last asked each other */
+    struct Team
+        *whole; /* NULL, or the team of which this one is a group, and which decides on a stop */
 } Team;
 
 /* Collective. The team talks on its own duplicate of `comm`. */
 Status team_create(Team *team, MPI_Comm comm);
+
+/* Collective. Splits each node's ranks evenly into the fewest groups of at most `size_max`. */
+Status team_split(Team *team, int size_max, Team *group);
 void team_destroy(Team *team);
 
 Status team_check_mpi(Team *team, int mpi_code);
@@ -42,6 +47,23 @@ static inline Status team_agree(Team *team, Status local) {
 Status team_sum(Team *team, uint64_t *values, int count);
 Status team_max(Team *team, double *values, int count);
 Status team_broadcast(Team *team, void *data, size_t bytes);
+
+/* Collective, in place. Sets each bit that is set on any rank. */
+Status team_unite(Team *team, void *bits, int64_t bytes);
+
+/* Where a rank's `count` items lie, if they follow those of the lower ranks. */
+typedef struct {
+    int64_t first, count;
+    int64_t total, largest; /* over the ranks */
+} Place;
+
+/* Collective. */
+Status team_place(Team *team, int64_t count, Place *place);
+
+/* Collective. Each rank has filled its own place in `values`, and the rest is zero. Fills that. */
+static inline Status team_gather(Team *team, double *values, int64_t count) {
+    return team_unite(team, values, count * (int64_t)sizeof *values);
+}
 
 bool team_rank_wants_stop(const Team *team);
 

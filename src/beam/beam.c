@@ -31,16 +31,18 @@ void points_copy(Points from, Points to) {
     memcpy(to.v, from.v, (size_t)from.count * sizeof *to.v);
 }
 
+void points_mix(double a, Points x, double b, Points y, Points result) {
+    for (int64_t i = 0; i < x.count; i++)
+        result.r[i] = a * x.r[i] + b * y.r[i];
+    for (int64_t i = 0; i < x.count; i++)
+        result.v[i] = a * x.v[i] + b * y.v[i];
+}
+
 static Status locate_share(Beam *beam, Team *team, int64_t count) {
-    uint64_t total = (uint64_t)count;
-    double largest = (double)count;
-    int64_t end = 0;
-    TRY(team_sum(team, &total, 1));
-    TRY(team_max(team, &largest, 1));
-    TRY(team_check_mpi(team, MPI_Scan(&count, &end, 1, MPI_INT64_T, MPI_SUM, team->comm)));
-    *beam =
-        (Beam){.total = (int64_t)total, .first = end - count, .largest_share = (int64_t)largest};
-    if (total == 0)
+    Place place;
+    TRY(team_place(team, count, &place));
+    *beam = (Beam){.total = place.total, .first = place.first, .largest_share = place.largest};
+    if (place.total == 0)
         return FAIL(&team->error, BAD_INPUT, "the beam has no particles");
     return OK;
 }

@@ -27,9 +27,8 @@ Status points_create(Points *z, int64_t count, Error *error);
 void points_destroy(Points *z);
 void points_copy(Points from, Points to);
 
-static inline Points points_slice(Points z, int64_t start, int64_t count) {
-    return (Points){count, z.r + start, z.v + start};
-}
+/* result = a x + b y, and may be either. */
+void points_mix(double a, Points x, double b, Points y, Points result);
 
 /* Collective. Room for `count` particles on this rank, which follow those of the lower ranks. */
 Status beam_create(Beam *beam, Team *team, int64_t count, bool weighted);

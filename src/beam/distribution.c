@@ -4,37 +4,40 @@
 
 #include <math.h>
 
-typedef struct {
-    double r, v;
-} Point;
+/* Each function maps a block of points of the unit square onto its beam, in place. */
 
-/* Abramowitz and Stegun 26.2.22 is good to 3e-3. Each of Halley's steps cubes the error. */
-double normal_quantile(double p) {
-    const double tail = fmin(p, 1 - p), t = sqrt(-2 * log(tail));
-    double x = (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t)) - t;
-    for (int step = 0; step < 2; step++) {
-        const double excess = erfc(-x * M_SQRT1_2) / 2 - tail;
-        const double newton = excess * sqrt(2 * M_PI) * exp(x * x / 2);
-        x -= newton / (1 + x * newton / 2);
+/* Takes r for the square of the distance from the centre, and v for the turns around it. */
+static void onto_ellipse(const Kernel *kernel, double r_axis, double v_axis, Points u) {
+    _Alignas(64) double angles[SAMPLE_BLOCK] = {0};
+    for (int64_t i = 0; i < u.count; i++) {
+        angles[i] = -2 * M_PI * u.v[i];
+        u.r[i] = sqrt(u.r[i]);
+        u.v[i] = 0;
     }
-    return p < 0.5 ? x : -x;
+    kernel->turn(u, angles);
+    for (int64_t i = 0; i < u.count; i++) {
+        u.r[i] *= r_axis;
+        u.v[i] *= v_axis;
+    }
 }
 
-static Point on_ellipse(double r_axis, double v_axis, double scale, double turns) {
-    const double angle = 2 * M_PI * turns;
-    return (Point){r_axis * scale * cos(angle), v_axis * scale * sin(angle)};
+static void semi_gaussian(const BeamShape *shape, const Kernel *kernel, Points u) {
+    kernel->normal_quantile(u.count, u.v);
+    for (int64_t i = 0; i < u.count; i++) {
+        u.r[i] = shape->radius * (2 * u.r[i] - 1);
+        u.v[i] *= shape->vth;
+    }
 }
 
-static Point semi_gaussian(const BeamShape *shape, UnitPoint u) {
-    return (Point){shape->radius * (2 * u.x - 1), shape->vth * normal_quantile(u.y)};
+static void gaussian(const BeamShape *shape, const Kernel *kernel, Points u) {
+    kernel->logarithm(u.count, u.r);
+    for (int64_t i = 0; i < u.count; i++)
+        u.r[i] *= -2;
+    onto_ellipse(kernel, shape->radius / 2, shape->vth, u);
 }
 
-static Point gaussian(const BeamShape *shape, UnitPoint u) {
-    return on_ellipse(shape->radius / 2, shape->vth, sqrt(-2 * log(u.x)), u.y);
-}
-
-static Point waterbag(const BeamShape *shape, UnitPoint u) {
-    return on_ellipse(shape->radius, 2 * shape->vth, sqrt(u.x), u.y);
+static void waterbag(const BeamShape *shape, const Kernel *kernel, Points u) {
+    onto_ellipse(kernel, shape->radius, 2 * shape->vth, u);
 }
 
 static double kv_frequency_squared(const BeamShape *shape) {
@@ -42,14 +45,15 @@ static double kv_frequency_squared(const BeamShape *shape) {
 }
 
 /* The shadow of a uniformly covered hemisphere, on which the height is uniform too. */
-static Point kv(const BeamShape *shape, UnitPoint u) {
-    return on_ellipse(shape->radius, shape->radius * sqrt(kv_frequency_squared(shape)),
-                      sqrt(1 - u.x * u.x), u.y);
+static void kv(const BeamShape *shape, const Kernel *kernel, Points u) {
+    for (int64_t i = 0; i < u.count; i++)
+        u.r[i] = 1 - u.r[i] * u.r[i];
+    onto_ellipse(kernel, shape->radius, shape->radius * sqrt(kv_frequency_squared(shape)), u);
 }
 
 static const struct {
     const char *name;
-    Point (*from_unit_square)(const BeamShape *shape, UnitPoint u);
+    void (*from_unit_square)(const BeamShape *shape, const Kernel *kernel, Points u);
 } distributions[] = {
     {"semi_gaussian", semi_gaussian},
     {"gaussian", gaussian},
@@ -70,11 +74,14 @@ Status distribution_check(const BeamShape *shape, Error *error) {
                 "lower -eps or -beam_charge");
 }
 
-void distribution_sample(const BeamShape *shape, const Sampler *sampler, Beam *beam) {
-    for (int64_t i = 0; i < beam->z.count; i++) {
-        const UnitPoint u = sampler_point(sampler, beam->first + i);
-        const Point point = distributions[shape->distribution].from_unit_square(shape, u);
-        beam->z.r[i] = point.r;
-        beam->z.v[i] = point.v;
+/* Blocks are made aside, so that the padding of the beam's arrays stays zero. */
+void distribution_sample(const BeamShape *shape, const Sampler *sampler, const Kernel *kernel,
+                         Beam *beam) {
+    _Alignas(64) double r[SAMPLE_BLOCK] = {0}, v[SAMPLE_BLOCK] = {0};
+    for (int64_t start = 0; start < beam->z.count; start += SAMPLE_BLOCK) {
+        const Points block = {min_count(SAMPLE_BLOCK, beam->z.count - start), r, v};
+        sampler_fill(sampler, beam->first + start, block);
+        distributions[shape->distribution].from_unit_square(shape, kernel, block);
+        points_copy(block, points_slice(beam->z, start, block.count));
     }
 }

@@ -15,7 +15,5 @@ const char *distribution_choice(int index);
 Status distribution_check(const BeamShape *shape, Error *error);
 
 /* Fills in this rank's positions and velocities. */
-void distribution_sample(const BeamShape *shape, const Sampler *sampler, Beam *beam);
-
-/* The x below which a standard normal variable falls with probability p. */
-double normal_quantile(double p);
+void distribution_sample(const BeamShape *shape, const Sampler *sampler, const Kernel *kernel,
+                         Beam *beam);

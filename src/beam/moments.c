@@ -1,33 +1,22 @@
 #include "beam/moments.h"
 
 #include "base/array.h"
-#include "base/exact_sum.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-Status beam_amplitude_max(const Beam *beam, Team *team, double *amplitude) {
-    double largest = 0;
-    for (int64_t i = 0; i < beam->z.count; i++) {
-        const double squared = beam->z.r[i] * beam->z.r[i] + beam->z.v[i] * beam->z.v[i];
-        if (!(squared <= largest))
-            largest = squared <= DBL_MAX ? squared : INFINITY;
-    }
-    *amplitude = sqrt(largest);
+Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, bool charged_only,
+                          double *amplitude) {
+    *amplitude = sqrt(kernel->largest_norm(beam->z, charged_only ? beam->weights : NULL));
     return team_max(team, amplitude, 1);
-}
-
-/* In [0, 1], as exact_add needs. A beam with no charge counts its particles equally. */
-static double relative_weight(const Beam *beam, double scale, int64_t i) {
-    return beam->weights ? beam->weights[i] * scale : 1;
 }
 
 Status beam_mean(const Beam *beam, Team *team, const double *values, double bound, double *mean) {
     const double scale = unit_scale(bound), weight_scale = unit_scale(beam->largest_weight);
     ExactSum weight = 0, weighted = 0;
     for (int64_t i = 0; i < beam->z.count; i++) {
-        const double w = relative_weight(beam, weight_scale, i);
+        /* A beam with no charge counts its particles equally. */
+        const double w = beam->weights ? beam->weights[i] * weight_scale : 1;
         exact_add(&weight, w);
         exact_add(&weighted, w * (values[i] * scale));
     }
@@ -38,102 +27,144 @@ Status beam_mean(const Beam *beam, Team *team, const double *values, double boun
 }
 
 Status beam_charge(const Beam *beam, Team *team, double *charge) {
+    *charge = beam->largest_weight * (double)beam->total;
+    if (!beam->weights)
+        return OK;
     const double scale = unit_scale(beam->largest_weight);
     ExactSum sum = 0;
     for (int64_t i = 0; i < beam->z.count; i++)
-        exact_add(&sum, beam_weight(beam, i) * scale);
+        exact_add(&sum, beam->weights[i] * scale);
     TRY(exact_totals(team, &sum, 1, charge));
     *charge /= scale;
     return OK;
 }
 
-enum { WEIGHT, RR, VV, RV, RRRR, TERMS };
-
-typedef struct {
-    double r, v;         /* the centroid */
-    double length_scale; /* keeps the offsets from it below 1 */
-    double weight_scale;
-} Frame;
-
-static inline void central_terms(const Beam *beam, Frame frame, int64_t i, double terms[TERMS]) {
-    const double w = relative_weight(beam, frame.weight_scale, i);
-    const double r = (beam->z.r[i] - frame.r) * frame.length_scale;
-    const double v = (beam->z.v[i] - frame.v) * frame.length_scale;
-    terms[WEIGHT] = w;
-    terms[RR] = w * r * r;
-    terms[VV] = w * v * v;
-    terms[RV] = w * r * v;
-    terms[RRRR] = w * r * r * (r * r);
+/* The weight of a point's factor, and its product with the factor's square. */
+static inline void rms_terms(const Beam *beam, double weight_scale, Points factors, int64_t i,
+                             double terms[2]) {
+    const double r = beam->z.r[i], v = beam->z.v[i];
+    const double w = weight_scale > 0 ? fabs(beam->weights[i]) * weight_scale : 1;
+    terms[0] = w * (r * r + v * v);
+    terms[1] = terms[0] * (factors.r[i] * factors.r[i] + factors.v[i] * factors.v[i]);
 }
 
-/* Each sum is scaled by its own largest term, so a beam that is thin, or has one far particle of
- * little weight, loses no digits. */
-static Status central_sums(const Beam *beam, Team *team, Frame frame, double totals[TERMS]) {
-    double terms[TERMS], scales[TERMS] = {0};
-    ExactSum sums[TERMS] = {0};
+Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *rms) {
+    const bool weighted = beam->weights && beam->largest_weight > 0;
+    const double weight_scale = weighted ? unit_scale(beam->largest_weight) : 0;
+    double terms[2], largest[2] = {0}, totals[2];
     for (int64_t i = 0; i < beam->z.count; i++) {
-        central_terms(beam, frame, i, terms);
-        for (int k = 0; k < TERMS; k++)
-            scales[k] = fabs(terms[k]) > scales[k] ? fabs(terms[k]) : scales[k];
+        rms_terms(beam, weight_scale, factors, i, terms);
+        for (int k = 0; k < 2; k++)
+            if (!(terms[k] <= largest[k]))
+                largest[k] = isnan(terms[k]) ? INFINITY : terms[k];
     }
-    TRY(team_max(team, scales, TERMS));
-    for (int k = 0; k < TERMS; k++)
-        scales[k] = unit_scale(scales[k]);
+    TRY(team_max(team, largest, 2));
+    *rms = largest[1];
+    if (*rms == 0 || isinf(*rms))
+        return OK;
+    const double scales[] = {unit_scale(largest[0]), unit_scale(largest[1])};
+    ExactSum sums[2] = {0};
     for (int64_t i = 0; i < beam->z.count; i++) {
-        central_terms(beam, frame, i, terms);
-        for (int k = 0; k < TERMS; k++)
+        rms_terms(beam, weight_scale, factors, i, terms);
+        for (int k = 0; k < 2; k++)
             exact_add(&sums[k], terms[k] * scales[k]);
     }
-    TRY(exact_totals(team, sums, TERMS, totals));
-    for (int k = 0; k < TERMS; k++)
-        totals[k] /= scales[k];
+    TRY(exact_totals(team, sums, 2, totals));
+    *rms = sqrt(totals[1] / totals[0] * (scales[0] / scales[1]));
     return OK;
 }
 
-static Status count_outside(const Beam *beam, Team *team, double r_max, int64_t *outside) {
-    uint64_t count = 0;
-    for (int64_t i = 0; i < beam->z.count; i++)
-        count += fabs(beam->z.r[i]) > r_max;
-    TRY(team_sum(team, &count, 1));
-    *outside = (int64_t)count;
+/* Fits the units to terms RR, VV and RRRR of at most these sizes, which bound the other terms. */
+static void fit_units(Frame *frame, const double largest[3]) {
+    const double least = 0x1p-600; /* smaller terms may have underflowed */
+    const double r = sqrt(fmax(largest[0], least)), v = sqrt(fmax(largest[1], least));
+    const double rr = sqrt(fmax(largest[2], least));
+    const double bounds[POWERS] = {0.5, r, v, r * r, v * v, r * v, r * rr, rr * rr};
+    for (int k = 0; k < POWERS; k++)
+        frame->units[k] = 0x1p50 * unit_scale(bounds[k]);
+}
+
+static void centre_frame(Frame *frame, double r, double v, double amplitude_max) {
+    frame->r = r;
+    frame->v = v;
+    frame->length_scale = unit_scale(amplitude_max + fmax(fabs(r), fabs(v)));
+    fit_units(frame, (double[]){0.5, 0.5, 0.5});
+}
+
+/* Whether some sum has left over 12 of its bits unused, and finer units would use them. */
+static bool refine_units(Frame *frame, const double largest[3]) {
+    Frame finer = *frame;
+    bool gains = false;
+    fit_units(&finer, largest);
+    for (int k = 0; k < POWERS; k++)
+        gains |= finer.units[k] > 0x1p12 * frame->units[k];
+    *frame = gains ? finer : *frame;
+    return gains;
+}
+
+/* `means` are those of the powers in this frame, and then the count outside. */
+static Status take_means(const Beam *beam, Team *team, const Kernel *kernel, const Frame *frame,
+                         double means[POWERS + 1], double largest[3]) {
+    PowerSums local;
+    kernel->power_sums(beam->z, beam->weights, frame, &local);
+    TRY(exact_totals(team, local.sums, POWERS + 1, means));
+    for (int k = POWERS - 1; k >= 0; k--)
+        means[k] = means[k] / frame->units[k] / (means[POWER_0] / frame->units[POWER_0]);
+    means[POWERS] *= EXACT_ONE;
+    for (int k = 0; k < 3; k++)
+        largest[k] = local.largest[k];
+    return team_max(team, largest, 3);
+}
+
+static etdbeam_moments central_moments(const Frame *frame, const double means[POWERS + 1]) {
+    const double r = means[POWER_R], v = means[POWER_V], scale = frame->length_scale;
+    const double rr = fmax(means[POWER_RR] - r * r, 0), vv = fmax(means[POWER_VV] - v * v, 0);
+    const double rv = means[POWER_RV] - r * v;
+    const double rrrr =
+        means[POWER_RRRR] - r * (4 * means[POWER_RRR] - r * (6 * means[POWER_RR] - 3 * r * r));
+    return (etdbeam_moments){.r_mean = frame->r + r / scale,
+                             .v_mean = frame->v + v / scale,
+                             .r_rms = sqrt(rr) / scale,
+                             .v_rms = sqrt(vv) / scale,
+                             .emittance = sqrt(fmax(rr * vv - rv * rv, 0)) / scale / scale,
+                             .halo = rr * rr > 0 ? rrrr / (rr * rr) - 2 : 0,
+                             .outside = (int64_t)means[POWERS]};
+}
+
+/* One pass serves a beam around the axis. One that is thin, lies off the axis, or has a far
+ * particle of little weight gets more, each in a frame that fits it better, and loses no digits. */
+Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
+                    double r_max, etdbeam_moments *moments) {
+    enum { PASSES_MAX = 8 };
+    Frame frame = {.weight_scale = unit_scale(beam->largest_weight), .r_max = r_max};
+    centre_frame(&frame, 0, 0, amplitude_max);
+    for (int pass = 0; pass < PASSES_MAX; pass++) {
+        double means[POWERS + 1], largest[3];
+        TRY(take_means(beam, team, kernel, &frame, means, largest));
+        *moments = central_moments(&frame, means);
+        moments->amplitude_max = amplitude_max;
+        if (refine_units(&frame, largest))
+            continue;
+        if (fabs(moments->r_mean - frame.r) <= moments->r_rms &&
+            fabs(moments->v_mean - frame.v) <= moments->v_rms)
+            break;
+        centre_frame(&frame, moments->r_mean, moments->v_mean, amplitude_max);
+    }
     return OK;
 }
 
-Status beam_moments(const Beam *beam, Team *team, double amplitude_max, double r_max,
-                    etdbeam_moments *moments) {
-    *moments = (etdbeam_moments){.amplitude_max = amplitude_max};
-    TRY(beam_mean(beam, team, beam->z.r, amplitude_max, &moments->r_mean));
-    TRY(beam_mean(beam, team, beam->z.v, amplitude_max, &moments->v_mean));
-    const double scale = unit_scale(amplitude_max + hypot(moments->r_mean, moments->v_mean));
-    const Frame frame = {moments->r_mean, moments->v_mean, scale, unit_scale(beam->largest_weight)};
-    double sums[TERMS];
-    TRY(central_sums(beam, team, frame, sums));
-    const double rr = sums[RR] / sums[WEIGHT], vv = sums[VV] / sums[WEIGHT];
-    const double rv = sums[RV] / sums[WEIGHT];
-    moments->r_rms = sqrt(rr) / scale;
-    moments->v_rms = sqrt(vv) / scale;
-    moments->emittance = sqrt(fmax(rr * vv - rv * rv, 0)) / scale / scale;
-    moments->halo = rr * rr > 0 ? sums[RRRR] / sums[WEIGHT] / (rr * rr) - 2 : 0;
-    return amplitude_max > r_max ? count_outside(beam, team, r_max, &moments->outside) : OK;
-}
-
-static int64_t bin_of(double x, double extent, double bins_per_length, int bins) {
-    const int64_t bin = (int64_t)((x + extent) * bins_per_length);
-    return bin < 0 ? 0 : min_count(bin, bins - 1);
-}
-
-Status beam_phase_space(const Beam *beam, Team *team, double extent, int bins, double *density) {
+Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, double extent, int bins,
+                        double *density) {
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, !beam->weights);
     const double per_length = bins / (2 * extent);
     uint64_t *units = NULL;
     Status status = team_agree(team, ALLOCATE(units, (int64_t)bins * bins, &team->error));
-    for (int64_t i = 0; status == OK && i < beam->z.count; i++)
-        units[bin_of(beam->z.r[i], extent, per_length, bins) * bins +
-              bin_of(beam->z.v[i], extent, per_length, bins)] +=
-            beam->weights ? (uint64_t)llrint(beam->weights[i] * scale.units_per_weight)
-                          : UINT64_C(1) << scale.fraction_bits;
-    if (status == OK)
+    if (status == OK) {
+        kernel->bin_points(beam->z, beam->weights,
+                           beam->weights ? scale.units_per_weight : ldexp(1, scale.fraction_bits),
+                           (Bins){bins, per_length}, units);
         status = team_sum(team, units, bins * bins);
+    }
     for (int i = 0; status == OK && i < bins * bins; i++)
         density[i] = (double)units[i] * scale.unit * per_length * per_length;
     free(units);

@@ -4,12 +4,13 @@
 #include "beam/beam.h"
 #include "etdbeam.h"
 
-/* The largest |z|; infinite if any particle's state is not finite. */
-Status beam_amplitude_max(const Beam *beam, Team *team, double *amplitude);
+/* The largest |z|, of all particles or those with a weight; infinite if any is not finite. */
+Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, bool charged_only,
+                          double *amplitude);
 
 /* `amplitude_max` comes from beam_amplitude_max, and is finite. */
-Status beam_moments(const Beam *beam, Team *team, double amplitude_max, double r_max,
-                    etdbeam_moments *moments);
+Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
+                    double r_max, etdbeam_moments *moments);
 
 /* The sum of the weights. */
 Status beam_charge(const Beam *beam, Team *team, double *charge);
@@ -17,5 +18,9 @@ Status beam_charge(const Beam *beam, Team *team, double *charge);
 /* The weighted mean of one value for each particle, none larger than `bound`. */
 Status beam_mean(const Beam *beam, Team *team, const double *values, double bound, double *mean);
 
+/* The weighted rms of z times its factor, over that of z; infinite if any is not finite. */
+Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *rms);
+
 /* The charge density on bins x bins squares over [-extent, extent]^2, r being the slow index. */
-Status beam_phase_space(const Beam *beam, Team *team, double extent, int bins, double *density);
+Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, double extent, int bins,
+                        double *density);

@@ -38,14 +38,26 @@ Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total) {
 /* The quiet points are the golden lattice ((j + 1/2)/n, j/phi + shift). Index i takes point
  * j = i stride mod n, so that neighbours in memory fall in different cells (adds to one cell would
  * wait for each other), and every k-th particle is a fair sample of the beam. */
-UnitPoint sampler_point(const Sampler *sampler, int64_t index) {
-    if (sampler->sampling == SAMPLING_RANDOM) {
-        const philox2x64_ctr_t words = random_words(sampler->seed, (uint64_t)index);
-        return (UnitPoint){open_unit(words.v[0]), open_unit(words.v[1])};
-    }
+static void fill_quiet(const Sampler *sampler, int64_t first, Points u) {
     __extension__ typedef unsigned __int128 Wide;
-    const uint64_t inverse_phi = UINT64_C(0x9e3779b97f4a7c15);
-    const uint64_t j = (uint64_t)((Wide)index * sampler->stride % sampler->total);
-    return (UnitPoint){((double)j + 0.5) / (double)sampler->total,
-                       open_unit(j * inverse_phi + sampler->shift)};
+    const uint64_t inverse_phi = UINT64_C(0x9e3779b97f4a7c15), total = sampler->total;
+    uint64_t j = (uint64_t)((Wide)first * sampler->stride % total);
+    for (int64_t i = 0; i < u.count; i++) {
+        u.r[i] = ((double)(int64_t)j + 0.5) / (double)total;
+        u.v[i] = open_unit(j * inverse_phi + sampler->shift);
+        j += sampler->stride;
+        j -= j < total ? 0 : total;
+    }
+}
+
+static void fill_random(const Sampler *sampler, int64_t first, Points u) {
+    for (int64_t i = 0; i < u.count; i++) {
+        const philox2x64_ctr_t words = random_words(sampler->seed, (uint64_t)(first + i));
+        u.r[i] = open_unit(words.v[0]);
+        u.v[i] = open_unit(words.v[1]);
+    }
+}
+
+void sampler_fill(const Sampler *sampler, int64_t first, Points u) {
+    (sampler->sampling == SAMPLING_RANDOM ? fill_random : fill_quiet)(sampler, first, u);
 }

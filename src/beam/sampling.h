@@ -1,7 +1,7 @@
 /* Points of the open unit square, as a pure function of the seed and the global index. */
 #pragma once
 
-#include <stdint.h>
+#include "kernel/kernel.h"
 
 typedef enum { SAMPLING_QUIET, SAMPLING_RANDOM } Sampling;
 const char *sampling_choice(int index);
@@ -12,9 +12,9 @@ typedef struct {
     uint64_t stride, shift; /* of the quiet lattice */
 } Sampler;
 
-typedef struct {
-    double x, y;
-} UnitPoint;
+enum { SAMPLE_BLOCK = 256 };
 
 Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total);
-UnitPoint sampler_point(const Sampler *sampler, int64_t index);
+
+/* The points from number `first` on. */
+void sampler_fill(const Sampler *sampler, int64_t first, Points u);

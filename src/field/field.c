@@ -1,6 +1,7 @@
 #include "field/field.h"
 
 #include "base/array.h"
+#include "base/portable_math.h"
 
 #include <math.h>
 
@@ -31,14 +32,15 @@ bool model_focusing_repeats(const Model *model, int half_tours) {
 static double focusing_at(const Model *model, Instant when) {
     if (model->focusing_amplitude == 0)
         return 0;
-    const double c = cos(model->focusing_harmonic * (when.start / model->eps + when.angle));
+    const double c =
+        portable_cos(model->focusing_harmonic * (when.start / model->eps + when.angle));
     return model->focusing_amplitude * c * c;
 }
 
-Status field_create(Field *field, const Model *model, int cells, double r_max, const Beam *beam,
+Status field_create(Field *field, const Model *model, MeshShape shape, const Beam *beam,
                     Team *team) {
     *field = (Field){.model = *model, .team = team, .beam = beam};
-    TRY(mesh_create(&field->mesh, cells, r_max, &team->error));
+    TRY(mesh_create(&field->mesh, shape, &team->error));
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, !beam->weights);
     return deposit_create(&field->deposit, field->mesh.grid, scale, beam->weights, &team->error);
 }
@@ -74,8 +76,12 @@ Status field_evaluate(Field *field, Instant when, Force *force) {
     force->focusing = focusing_at(&field->model, when);
     force->time = when.start + field->model.eps * when.angle;
     field->evaluations++;
+    if (field->team->whole) /* groups differ in size, but must vote at the same time */
+        TRY(team_pace(field->team, field->beam->total));
+    else if (!field_deposit(field))
+        TRY(team_pace(field->team, field->beam->largest_share));
     if (!field_deposit(field))
-        return team_pace(field->team, field->beam->largest_share);
+        return OK;
     TRY(sum_histogram(field));
     const double start = MPI_Wtime();
     solve_histogram(field);

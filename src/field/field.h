@@ -42,7 +42,7 @@ typedef struct {
 } Field;
 
 /* Local. */
-Status field_create(Field *field, const Model *model, int cells, double r_max, const Beam *beam,
+Status field_create(Field *field, const Model *model, MeshShape shape, const Beam *beam,
                     Team *team);
 void field_destroy(Field *field);
 

@@ -4,49 +4,75 @@
 
 #include <stdlib.h>
 
-Status mesh_create(Mesh *mesh, int cells, double r_max, Error *error) {
-    const int half = cells / 2;
-    *mesh = (Mesh){.grid = {.cells = half, .cells_per_r = half / r_max}, .r_max = r_max};
+Status mesh_create(Mesh *mesh, MeshShape shape, Error *error) {
+    const int half = shape.cells / 2;
+    *mesh = (Mesh){.grid = {.cells = half, .cells_per_r = half / shape.r_max}, .shape = shape};
     TRY(ALLOCATE(mesh->density, half + 1, error));
     TRY(ALLOCATE(mesh->field, half + 1, error));
+    TRY(ALLOCATE(mesh->scratch, half + 1, error));
     return ALLOCATE(mesh->lines, half + 1, error);
 }
 
 void mesh_destroy(Mesh *mesh) {
     free(mesh->density);
     free(mesh->field);
+    free(mesh->scratch);
     free(mesh->lines);
     *mesh = (Mesh){0};
 }
 
+/* Linear deposit and linear gather each smooth a function by dr^2 / 12 times its second derivative.
+ * This takes that off again. `before` and `beyond` are the values next to the ends. */
+static void sharpen(const double *restrict f, int last, double before, double beyond,
+                    double *restrict sharp) {
+    sharp[0] = f[0] - (before - 2 * f[0] + f[1]) * (1.0 / 12);
+    for (int j = 1; j < last; j++)
+        sharp[j] = f[j] - (f[j - 1] - 2 * f[j] + f[j + 1]) * (1.0 / 12);
+    sharp[last] = f[last] - (f[last - 1] - 2 * f[last] + beyond) * (1.0 / 12);
+}
+
 void mesh_set_density(Mesh *mesh, const uint64_t *units, double unit) {
+    const int last = mesh->grid.cells;
+    double *rho = mesh->shape.order == 4 ? mesh->scratch : mesh->density;
     /* A node stands for a length dr on each side of the axis; the two end nodes for half that. */
     const double scale = unit * mesh->grid.cells_per_r / 2;
-    for (int j = 0; j <= mesh->grid.cells; j++)
-        mesh->density[j] = (double)(int64_t)units[j] * scale;
-    mesh->density[0] *= 2;
-    mesh->density[mesh->grid.cells] *= 2;
+    for (int j = 0; j <= last; j++)
+        rho[j] = (double)(int64_t)units[j] * scale;
+    rho[0] *= 2;
+    rho[last] *= 2;
+    if (mesh->shape.order == 4)
+        sharpen(rho, last, rho[1], rho[last - 1], mesh->density);
 }
 
 void mesh_solve_poisson(Mesh *mesh) {
-    const double dr = 1 / mesh->grid.cells_per_r;
+    const int last = mesh->grid.cells;
+    const double dr = 1 / mesh->grid.cells_per_r, *rho = mesh->density;
     double inner = 0; /* the sum of i rho_i over i < j */
     mesh->field[0] = 0;
-    for (int j = 1; j <= mesh->grid.cells; j++) {
-        const double term = j * mesh->density[j];
-        mesh->field[j] = dr * (inner + term / 2) / j;
+    for (int j = 1; j <= last; j++) {
+        const double term = j * rho[j];
+        double integral = inner + term / 2;
+        if (mesh->shape.order == 4) { /* the end terms of Euler and Maclaurin */
+            const double next = rho[j < last ? j + 1 : j - 1];
+            integral -= ((j + 1) * next - (j - 1) * rho[j - 1] - 2 * rho[0]) * (1.0 / 24);
+        }
+        mesh->field[j] = dr * integral / j;
         inner += term;
     }
 }
 
 void mesh_fill_force(Mesh *mesh, Force *force) {
     const Grid grid = mesh->grid;
-    const double focusing = force->focusing;
+    const double focusing = force->focusing, *e = mesh->field, edge = e[grid.cells];
+    if (mesh->shape.order == 4) {
+        sharpen(e, grid.cells, -e[1], edge * grid.cells / (grid.cells + 1), mesh->scratch);
+        e = mesh->scratch;
+    }
     for (int j = 0; j < grid.cells; j++) {
-        const double rise = mesh->field[j + 1] - mesh->field[j];
-        mesh->lines[j] = (Line){mesh->field[j] - j * rise, rise * grid.cells_per_r + focusing};
+        const double rise = e[j + 1] - e[j];
+        mesh->lines[j] = (Line){e[j] - j * rise, rise * grid.cells_per_r + focusing};
     }
     force->grid = grid;
     force->lines = mesh->lines;
-    force->outer = mesh->r_max * mesh->field[grid.cells];
+    force->outer = mesh->shape.r_max * edge;
 }

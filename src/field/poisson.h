@@ -4,14 +4,19 @@
 #include "kernel/kernel.h"
 
 typedef struct {
-    Grid grid;
+    int cells; /* on both sides of the axis, so an even number */
     double r_max;
-    double *density, *field; /* on the cells + 1 nodes */
+    int order; /* 2, or 4 to take out the leading errors of deposit, integral and gather */
+} MeshShape;
+
+typedef struct {
+    MeshShape shape;
+    Grid grid;
+    double *density, *field, *scratch; /* on the cells + 1 nodes */
     Line *lines;
 } Mesh;
 
-/* `cells` counts both sides of the axis, and is even. */
-Status mesh_create(Mesh *mesh, int cells, double r_max, Error *error);
+Status mesh_create(Mesh *mesh, MeshShape shape, Error *error);
 void mesh_destroy(Mesh *mesh);
 
 /* `units` is the histogram of |r|, and `unit` the charge of one of them. */

@@ -32,11 +32,43 @@ uint64_t checksum_part(int column, int64_t first, int64_t count, const double *v
     return sum;
 }
 
+/* The numbers in the header, in the order in which the checksum takes them. */
+typedef struct {
+    const char *name;
+    size_t offset;
+    ValueType type;
+    int since; /* the first version that has it */
+} Number;
+
+#define NUMBER(name, member, type, since)                                                          \
+    { name, offsetof(CheckpointHeader, member), VALUE_##type, since }
+
+static const Number numbers[] = {
+    NUMBER("step", clock.step, INTEGER, 1),
+    NUMBER("time", clock.time, REAL, 1),
+    NUMBER("particles", particles, INTEGER, 1),
+    NUMBER("substeps_done", carried.substeps_done, INTEGER, 1),
+    NUMBER("mean_period", carried.mean_period, REAL, 1),
+    NUMBER("largest_weight", largest_weight, REAL, 1),
+    NUMBER("half_tours_done", carried.half_tours_done, REAL, 2),
+    NUMBER("next_jump", carried.next_jump, REAL, 2),
+    NUMBER("marker_time_done", carried.marker_time_done, REAL, 2),
+    NUMBER("next_stretch", carried.next_stretch, REAL, 2),
+    NUMBER("markers_given_up", carried.markers_given_up, INTEGER, 2),
+};
+
+static hid_t type_of(const Number *number) {
+    return number->type == VALUE_INTEGER ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
+}
+
 static uint64_t header_checksum(const CheckpointHeader *header) {
-    const double numbers[] = {(double)header->clock.step, header->clock.time,
-                              (double)header->particles,  (double)header->substeps_done,
-                              header->mean_period,        header->largest_weight};
-    uint64_t sum = checksum_part(HEADER_COLUMN, 0, LENGTH(numbers), numbers);
+    uint64_t sum = 0;
+    for (int i = 0; i < LENGTH(numbers) && numbers[i].since <= header->version; i++) {
+        const void *member = (const char *)header + numbers[i].offset;
+        const double value = numbers[i].type == VALUE_INTEGER ? (double)*(const int64_t *)member
+                                                              : *(const double *)member;
+        sum += checksum_part(HEADER_COLUMN, i, 1, &value);
+    }
     for (int64_t i = 0; header->settings[i] != '\0'; i++)
         sum += checksum_term(HEADER_COLUMN + 1, i, (unsigned char)header->settings[i]);
     return sum;
@@ -44,7 +76,7 @@ static uint64_t header_checksum(const CheckpointHeader *header) {
 
 static bool has_column(const CheckpointHeader *header, int column) {
     return column == COLUMN_W ? header->has_weights
-                              : column != COLUMN_PERIOD || header->has_periods;
+                              : column != COLUMN_PERIOD || header->carried.periods_known;
 }
 
 static double *column_values(const Simulation *sim, int column) {
@@ -73,12 +105,10 @@ static void lay_out(H5 *h5, const void *context) {
     h5_put_integer(h5, h5->file, "format_version", CHECKPOINT_VERSION);
     h5_put_text(h5, h5->file, "software_version", etdbeam_version());
     h5_put_text(h5, h5->file, "settings", header->settings);
-    h5_put_integer(h5, h5->file, "step", header->clock.step);
-    h5_put_real(h5, h5->file, "time", header->clock.time);
-    h5_put_integer(h5, h5->file, "particles", header->particles);
-    h5_put_integer(h5, h5->file, "substeps_done", header->substeps_done);
-    h5_put_real(h5, h5->file, "mean_period", header->mean_period);
-    h5_put_real(h5, h5->file, "largest_weight", header->largest_weight);
+    h5_put_text(h5, h5->file, "build", header->build.text);
+    for (int i = 0; i < LENGTH(numbers); i++)
+        h5_put(h5, h5->file, numbers[i].name, type_of(&numbers[i]), SCALAR,
+               (const char *)header + numbers[i].offset);
     h5_put(h5, h5->file, "checksum", H5T_NATIVE_UINT64, SCALAR, &header->checksum);
     for (int column = 0; column < COLUMNS; column++)
         if (has_column(header, column))
@@ -87,14 +117,13 @@ static void lay_out(H5 *h5, const void *context) {
 }
 
 Status checkpoint_write(Simulation *sim, const char *settings, const char *path) {
-    const Carried *carried = &sim->solver.carried;
-    CheckpointHeader header = {.clock = sim->clock,
+    CheckpointHeader header = {.version = CHECKPOINT_VERSION,
+                               .build = build_id(),
+                               .clock = sim->clock,
                                .particles = sim->beam.total,
-                               .substeps_done = carried->substeps_done,
-                               .mean_period = carried->mean_period,
                                .largest_weight = sim->beam.largest_weight,
                                .has_weights = sim->beam.weights != NULL,
-                               .has_periods = carried->periods_known};
+                               .carried = sim->solver.carried};
     memcpy(header.settings, settings, strnlen(settings, sizeof header.settings - 1));
     TRY(checksum(sim, &header, &header.checksum));
     Column columns[COLUMNS];
@@ -118,24 +147,22 @@ static Status damage(const char *path, const char *cause, Error *error) {
 
 static Status read_header(const char *path, CheckpointHeader *header, Error *error) {
     H5 h5 = h5_open_to_read(path);
-    int64_t version = 0;
-    h5_get(&h5, h5.file, "format_version", H5T_NATIVE_INT64, &version);
+    h5_get(&h5, h5.file, "format_version", H5T_NATIVE_INT64, &header->version);
     h5_get_text(&h5, h5.file, "settings", header->settings, sizeof header->settings);
-    h5_get(&h5, h5.file, "step", H5T_NATIVE_INT64, &header->clock.step);
-    h5_get(&h5, h5.file, "time", H5T_NATIVE_DOUBLE, &header->clock.time);
-    h5_get(&h5, h5.file, "particles", H5T_NATIVE_INT64, &header->particles);
-    h5_get(&h5, h5.file, "substeps_done", H5T_NATIVE_INT64, &header->substeps_done);
-    h5_get(&h5, h5.file, "mean_period", H5T_NATIVE_DOUBLE, &header->mean_period);
-    h5_get(&h5, h5.file, "largest_weight", H5T_NATIVE_DOUBLE, &header->largest_weight);
+    if (header->version > 1)
+        h5_get_text(&h5, h5.file, "build", header->build.text, sizeof header->build.text);
+    for (int i = 0; i < LENGTH(numbers) && numbers[i].since <= header->version; i++)
+        h5_get(&h5, h5.file, numbers[i].name, type_of(&numbers[i]),
+               (char *)header + numbers[i].offset);
     h5_get(&h5, h5.file, "checksum", H5T_NATIVE_UINT64, &header->checksum);
     header->has_weights = h5_exists(h5.file, column_names[COLUMN_W]);
-    header->has_periods = h5_exists(h5.file, column_names[COLUMN_PERIOD]);
+    header->carried.periods_known = h5_exists(h5.file, column_names[COLUMN_PERIOD]);
     h5_close(&h5);
-    if (version > CHECKPOINT_VERSION)
+    if (header->version > CHECKPOINT_VERSION)
         return FAIL(error, BAD_INPUT,
                     "checkpoint %s has format version %" PRId64
                     ", and this etdbeam reads up to %d; resume it with a newer release",
-                    path, version, CHECKPOINT_VERSION);
+                    path, header->version, CHECKPOINT_VERSION);
     if (h5.failed)
         return damage(path, h5.cause, error);
     return header->particles > 0 ? OK : damage(path, "it has no particles", error);
@@ -150,7 +177,7 @@ Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *he
 /* Each rank opens the file for itself, so damage that only one rank meets cannot leave the others
  * waiting inside HDF5. */
 static Status read_columns(Simulation *sim, const char *path, const CheckpointHeader *header) {
-    if (header->has_periods && !sim->solver.carried.periods)
+    if (header->carried.periods_known && !sim->solver.carried.periods)
         return damage(path, "it holds periods that its scheme does not keep", &sim->team.error);
     H5 h5 = h5_open_to_read(path);
     for (int column = 0; column < COLUMNS; column++) {
@@ -172,6 +199,7 @@ Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader
     TRY(simulation_new_beam(sim, partition(header->particles, team->rank, team->size).count,
                             header->has_weights));
     sim->beam.largest_weight = header->largest_weight;
+    sim->solver.carried = header->carried;
     TRY(simulation_allocate(sim));
     *damaged = true;
     uint64_t sum = 0;
@@ -180,8 +208,5 @@ Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader
     if (sum != header->checksum)
         return damage(path, "its checksum does not match", &team->error);
     *damaged = false;
-    sim->solver.carried.substeps_done = header->substeps_done;
-    sim->solver.carried.mean_period = header->mean_period;
-    sim->solver.carried.periods_known = header->has_periods;
     return simulation_set_clock(sim, header->clock);
 }

@@ -2,14 +2,18 @@
 #pragma once
 
 #include "api/simulation.h"
+#include "io/build_id.h"
 
-enum { CHECKPOINT_VERSION = 1, SETTINGS_TEXT_SIZE = 8 * PATH_SIZE };
+enum { CHECKPOINT_VERSION = 2, SETTINGS_TEXT_SIZE = 8 * PATH_SIZE };
 
 typedef struct {
+    int64_t version;
+    BuildId build; /* empty in version 1 */
     Clock clock;
-    int64_t particles, substeps_done;
-    double mean_period, largest_weight;
-    bool has_weights, has_periods;
+    int64_t particles;
+    double largest_weight;
+    bool has_weights;
+    Carried carried; /* without the periods themselves */
     uint64_t checksum;
     char settings[SETTINGS_TEXT_SIZE]; /* as in an options file */
 } CheckpointHeader;

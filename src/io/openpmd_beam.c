@@ -1,6 +1,7 @@
 #include "io/openpmd_beam.h"
 
 #include "base/array.h"
+#include "base/portable_math.h"
 #include "base/text.h"
 #include "io/files.h"
 #include "io/h5.h"
@@ -109,7 +110,7 @@ static void undo_macro_weighting(H5 *h5, hid_t species, Beam *beam) {
     if (h5_get_real_or(h5, record, "macroWeighted", 0) != 0) {
         const double power = h5_get_real_or(h5, record, "weightingPower", 1);
         for (int64_t i = 0; i < beam->z.count; i++)
-            beam->z.v[i] /= pow(beam->weights[i], power);
+            beam->z.v[i] /= portable_pow(beam->weights[i], power);
     }
     h5_release(h5, record);
 }

@@ -9,21 +9,32 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { BINS = 256, METADATA_BYTES = 1 << 15, COLUMNS_MAX = 5 };
+enum { METADATA_BYTES = 1 << 15, COLUMNS_MAX = 5 };
 
 typedef struct {
     const Simulation *sim;
     SnapshotContent content;
     double *rho, *e, *phase_space;
     double extent; /* of phase_space */
+    int bins;
 } Snapshot;
 
 static int column_count(SnapshotContent content) {
     return content.stride == 0 ? 0 : COLUMNS_MAX - !content.with_periods;
 }
 
+/* The fourth root lets both the bins and the particles in each grow with the beam. */
+static int bins_for(int64_t particles) {
+    return 32 * (int)fmin(ceil(0.375 * sqrt(sqrt((double)particles))), 32);
+}
+
+static int64_t mesh_values(const Settings *settings) {
+    const int64_t bins = bins_for(settings->particles);
+    return 2 * (settings->cells + 1) + bins * bins;
+}
+
 static int64_t bytes_beside_particles(const Settings *settings) {
-    return 8 * (2 * (settings->cells + 1) + (int64_t)BINS * BINS) + METADATA_BYTES;
+    return 8 * mesh_values(settings) + METADATA_BYTES;
 }
 
 int64_t snapshot_bytes(const Settings *settings, SnapshotContent content) {
@@ -70,8 +81,8 @@ static void put_meshes(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     put_mesh(h5, meshes, (MeshRecord){"rho", "x", nodes, -s->r_max, dr, 0, snapshot->rho});
     put_mesh(h5, meshes, (MeshRecord){"E", "x", nodes, -s->r_max, dr, 0, snapshot->e});
     put_mesh(h5, meshes,
-             (MeshRecord){"phase_space", "xv", BINS, -extent, 2 * extent / BINS, 0.5,
-                          snapshot->phase_space});
+             (MeshRecord){"phase_space", "xv", (hsize_t)snapshot->bins, -extent,
+                          2 * extent / snapshot->bins, 0.5, snapshot->phase_space});
     h5_release(h5, meshes);
 }
 
@@ -159,7 +170,8 @@ static Status fill_and_write(Simulation *sim, const char *path, const Snapshot *
     const double *periods = NULL;
     TRY(field_profiles(&sim->solver.field, sim->solver.kernel, sim->clock.time, snapshot->rho,
                        snapshot->e));
-    TRY(beam_phase_space(beam, &sim->team, snapshot->extent, BINS, snapshot->phase_space));
+    TRY(beam_phase_space(beam, &sim->team, sim->solver.kernel, snapshot->extent, snapshot->bins,
+                         snapshot->phase_space));
     if (content.stride > 0 && content.with_periods)
         TRY(simulation_periods(sim, &periods));
     Column columns[COLUMNS_MAX] = {
@@ -188,16 +200,19 @@ static Status fill_and_write(Simulation *sim, const char *path, const Snapshot *
 
 Status snapshot_write(Simulation *sim, const char *path, SnapshotContent content) {
     const int64_t nodes = sim->settings.cells + 1;
-    double *meshes = NULL;
-    Status status = team_agree(
-        &sim->team, ALLOCATE(meshes, 2 * nodes + (int64_t)BINS * BINS, &sim->team.error));
+    double *meshes = NULL, extent = sim->amplitude_max;
+    if (sim->beam.weights)
+        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, true, &extent));
+    Status status =
+        team_agree(&sim->team, ALLOCATE(meshes, mesh_values(&sim->settings), &sim->team.error));
     if (status == OK) {
         const Snapshot snapshot = {sim,
                                    content,
                                    meshes,
                                    meshes + nodes,
                                    meshes + 2 * nodes,
-                                   fmax(sim->settings.r_max, sim->amplitude_max)};
+                                   extent > 1e-100 ? extent : sim->settings.r_max,
+                                   bins_for(sim->settings.particles)};
         status = fill_and_write(sim, path, &snapshot);
     }
     free(meshes);

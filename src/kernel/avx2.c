@@ -20,6 +20,10 @@ static inline Real fmadd(Real a, Real b, Real c) {
     return _mm256_fmadd_pd(a, b, c);
 }
 
+static inline Real square_root(Real x) {
+    return _mm256_sqrt_pd(x);
+}
+
 static inline Real at_most(Real x, Real limit) {
     return _mm256_min_pd(x, limit);
 }

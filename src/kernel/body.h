@@ -4,6 +4,7 @@
  * MATH(), which names a SLEEF function; and
  *     splat(x)             x in every lane
  *     fmadd(a, b, c)       a b + c, rounded once
+ *     square_root(x)       correctly rounded
  *     at_most(x, limit)    the smaller one, and `limit` if x is NaN
  *     larger(a, b)         the larger one
  *     below(a, b)          all bits set in the lanes where a < b
@@ -17,7 +18,10 @@
 #include "kernel/body_lanes.h"
 
 #include "kernel/body_complex.h"
+#include "kernel/body_lattice.h"
 #include "kernel/body_push.h"
+#include "kernel/body_sampling.h"
+#include "kernel/body_summary.h"
 #include "kernel/body_trace.h"
 
 static void find_sign_changes(int64_t count, const double *v, int64_t stride, int64_t rows,
@@ -53,4 +57,11 @@ const Kernel KERNEL_SYMBOL = {
     .turn = turn,
     .log_ratio = log_ratio,
     .times_exp = times_exp,
+    .lattice_deposit = lattice_deposit,
+    .lattice_interpolate = lattice_interpolate,
+    .largest_norm = largest_norm,
+    .power_sums = power_sums,
+    .bin_points = bin_points,
+    .logarithm = logarithm,
+    .normal_quantile = normal_quantile,
 };

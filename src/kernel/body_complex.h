@@ -60,19 +60,23 @@ static void page_in_logarithm(void) {
     (void)unused;
 }
 
-static void log_ratio(Points a, Points b, double sign, Points result) {
+static double log_ratio(Points a, Points b, double sign, Points u, double factor, Points result) {
     const Real zero = splat(0), smallest_norm = splat(0x1p-960); /* squares lose bits below it */
+    Real fastest = zero;
     page_in_logarithm();
     for (int64_t i = 0; i < a.count; i += LANES) {
         const Complex top = load_point(a, i), bottom = load_point(b, i);
         const Complex aligned = times(top, (Complex){sign * bottom.re, -sign * bottom.im});
         const Real norm = squared_norm(bottom);
-        const Real growth = 0.5 * MATH(log, u35)(squared_norm(top) / norm);
-        const Real phase = MATH(atan2, u35)(aligned.im, aligned.re);
+        const Real growth = 0.5 * MATH(log, u35)(squared_norm(top) / norm) - factor * load(u.r + i);
+        const Real turned = MATH(atan2, u35)(aligned.im, aligned.re) - factor * load(u.v + i);
         const Bits at_origin = below(norm, smallest_norm);
-        store_point(result, i,
-                    (Complex){choose(at_origin, zero, growth), choose(at_origin, zero, phase)});
+        const Real phase = choose(at_origin, zero,
+                                  fmadd(rounded(turned * (0.5 / M_PI)), splat(-2 * M_PI), turned));
+        store_point(result, i, (Complex){choose(at_origin, zero, growth), phase});
+        fastest = larger(magnitude(phase), fastest); /* in this order, NaN does not count */
     }
+    return largest_lane(fastest);
 }
 
 static void times_exp(Points z, Points g, double factor, double sign, Points result) {

@@ -45,3 +45,37 @@ static inline Real times_sign_of(Real x, Real sign) {
 static inline Real choose(Bits mask, Real if_set, Real if_clear) {
     return as_real((mask & as_bits(if_set)) | (~mask & as_bits(if_clear)));
 }
+
+/* Adding this to x rounds it to an integer, which the low bits then hold, if |x| <= 2^51. */
+#define ROUNDER 0x1.8p52
+
+static inline Real rounded(Real x) {
+    return x + ROUNDER - ROUNDER;
+}
+
+/* In two's complement. */
+static inline Bits rounded_product(Real a, Real b) {
+    return as_bits(fmadd(a, b, splat(ROUNDER))) - as_bits(splat(ROUNDER));
+}
+
+static inline Bits lanes_below(int64_t count) {
+    static const double numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    return below(load(numbers), splat((double)count));
+}
+
+static inline double largest_lane(Real x) {
+    double lanes[LANES];
+    store(lanes, x);
+    for (int lane = 1; lane < LANES; lane++)
+        lanes[0] = lanes[lane] > lanes[0] ? lanes[lane] : lanes[0];
+    return lanes[0];
+}
+
+static inline ExactSum sum_of_lanes(Bits x) {
+    uint64_t lanes[LANES];
+    ExactSum sum = 0;
+    store_bits(lanes, x);
+    for (int lane = 0; lane < LANES; lane++)
+        sum += (int64_t)lanes[lane];
+    return sum;
+}

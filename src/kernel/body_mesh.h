@@ -77,11 +77,6 @@ SPECIALISED Real force_at(ForceKind kind, bool any_outside, const Force *force,
                   fmadd(focusing, r, force->outer / r));
 }
 
-/* Rounds 0 <= x < 2^52 to an integer. */
-static inline Bits rounded_product(Real a, Real b) {
-    return as_bits(fmadd(a, b, splat(0x1p52))) ^ as_bits(splat(0x1p52));
-}
-
 /* Notes the charge at `r` of the particles from `start` + i on. */
 SPECIALISED void note_charge(DepositKind kind, const Deposit *deposit, int64_t start, int64_t i,
                              Real r, Charges *charges) {

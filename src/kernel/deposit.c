@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The kernel rounds a weight to an integer by adding 2^52, which needs it to be smaller. */
+/* The most that the kernel can round to an integer. */
 enum { WEIGHT_BITS = 51 };
 
 ChargeScale charge_scale(int64_t particles, double largest_weight, bool equal_weights) {

@@ -1,14 +1,14 @@
 #include "kernel/kernel.h"
 
 #include "base/array.h"
+#include "base/portable_math.h"
 
-#include <math.h>
 #include <string.h>
 
 extern const Kernel kernel_scalar, kernel_scalar_fma, kernel_avx2, kernel_avx512;
 
 Rotation rotation_by(double angle) {
-    return (Rotation){.tan_half = tan(angle / 2), .sine = sin(angle)};
+    return (Rotation){.tan_half = portable_tan(angle / 2), .sine = portable_sin(angle)};
 }
 
 const char *kernel_choice(int index) {

@@ -7,6 +7,8 @@
 
 #include "base/error.h"
 #include "kernel/deposit.h"
+#include "kernel/lattice.h"
+#include "kernel/summary.h"
 
 #include <stdint.h>
 
@@ -15,6 +17,10 @@ typedef struct {
     int64_t count;
     double *r, *v;
 } Points;
+
+static inline Points points_slice(Points z, int64_t start, int64_t count) {
+    return (Points){count, z.r + start, z.v + start};
+}
 
 /* Free motion, z exp(-i angle), as three shears. Shears keep area exactly, so the rounding of their
  * coefficients cannot make the amplitude drift. Needs |angle| < pi. */
@@ -82,10 +88,28 @@ typedef struct {
     void (*argument)(Points z, double *angle);
     /* z exp(-i angle), with an angle for each point */
     void (*turn)(Points z, const double *angle);
-    /* log(sign a / b), and 0 where the points are at the origin */
-    void (*log_ratio)(Points a, Points b, double sign, Points result);
+    /* log(sign a / (b exp(factor u))), and 0 where b is 0. Returns the largest phase's size. */
+    double (*log_ratio)(Points a, Points b, double sign, Points u, double factor, Points result);
     /* sign z exp(factor g) */
     void (*times_exp)(Points z, Points g, double factor, double sign, Points result);
+
+    /* Adds to `charge`, and lists the far particles. `weights` is NULL if all are equal. */
+    void (*lattice_deposit)(Points z, const double *weights, const Lattice *lattice,
+                            LatticeCharge charge, FarList *far);
+    /* `ends` holds an r and a v for each node. Far particles get no usable value. */
+    void (*lattice_interpolate)(Points z, const Lattice *lattice, const double *ends);
+
+    /* The largest |z|^2, or infinity if any is not finite; with `weights`, among those above 0. */
+    double (*largest_norm)(Points z, const double *weights);
+    void (*power_sums)(Points z, const double *weights, const Frame *frame, PowerSums *totals);
+    /* Adds to `units`, in which r is the slow index. Without `weights`, each is 1. */
+    void (*bin_points)(Points z, const double *weights, double units_per_weight, Bins bins,
+                       uint64_t *units);
+
+    /* In place. */
+    void (*logarithm)(int64_t count, double *x);
+    /* The x below which a standard normal variable falls with each probability. */
+    void (*normal_quantile)(int64_t count, double *values);
 } Kernel;
 
 /* The names that kernel_select takes: "auto" first, and NULL past the last. */

@@ -21,6 +21,10 @@ static inline Real fmadd(Real a, Real b, Real c) {
     return fma(a, b, c);
 }
 
+static inline Real square_root(Real x) {
+    return sqrt(x);
+}
+
 static inline Real at_most(Real x, Real limit) {
     return x < limit ? x : limit;
 }

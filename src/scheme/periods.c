@@ -1,5 +1,7 @@
 #include "scheme/periods.h"
 
+#include "base/portable_math.h"
+
 #include <math.h>
 #include <stdalign.h>
 
@@ -7,7 +9,7 @@
  * the change, atan2(|a| sin h, |b| + |a| cos h) / h is exact for free motion. The nearest row
  * would not do: a step multiplies the error by the number of tours that it jumps. */
 static void locate_changes(const Paths *paths, const uint64_t *before, double *fractions) {
-    const double h = solver_angle(paths->solver), c = cos(h), s = sin(h);
+    const double h = solver_angle(paths->solver), c = portable_cos(h), s = portable_sin(h);
     alignas(64) double x[REPLAY_BLOCK] = {0}, y[REPLAY_BLOCK] = {0};
     for (int64_t i = 0; i < paths->count; i++) {
         if ((int64_t)before[i] + 1 == paths->rows)

@@ -1,6 +1,7 @@
 #include "scheme/replay.h"
 
 #include "base/array.h"
+#include "base/portable_math.h"
 #include "scheme/fine.h"
 
 #include <math.h>
@@ -97,7 +98,7 @@ Status replay_beam(Solver *solver, double time, PathsTask task, void *context, b
  * out, and leaves an error proportional to the field. With `rk4` they are not, as in the paper. */
 bool paths_interpolate(const Paths *paths, const double *times, Points states) {
     const double angle = paths->solver->fine == FINE_SPLIT ? solver_angle(paths->solver) : 0;
-    const double c = cos(angle), s = sin(angle);
+    const double c = portable_cos(angle), s = portable_sin(angle);
     alignas(64) double turns[REPLAY_BLOCK] = {0};
     bool reached = true;
     for (int64_t i = 0; i < paths->count; i++) {

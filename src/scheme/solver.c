@@ -30,8 +30,13 @@ const char *fine_choice(int index) {
     return index < LENGTH(names) ? names[index] : NULL;
 }
 
-Status scheme_check(const Scheme *scheme, const Model *model, int64_t substeps, Error *error) {
+Status scheme_check(const Scheme *scheme, const Model *model, int64_t substeps, double tolerance,
+                    Error *error) {
     const double k = model->focusing_harmonic, substeps_needed = ceil(8 * k);
+    if (tolerance > 0 && !scheme->takes_tolerance)
+        return FAIL(error, BAD_INPUT,
+                    "-scheme %s has no error estimate; give -scheme polar4, or -tolerance 0",
+                    scheme->name);
     if (!scheme->resolves && !model_focusing_repeats(model, 2))
         return FAIL(error, BAD_INPUT,
                     "-scheme %s needs a focusing that repeats every tour, so -focusing_harmonic "
@@ -49,26 +54,37 @@ static bool needs_periods(const Scheme *scheme, const Model *model) {
     return scheme->keeps_periods && model_is_steady(model);
 }
 
-/* A scheme that keeps its periods moves the particles only block by block. */
+/* A scheme that keeps its periods moves the particles only block by block, and so does one that
+ * only measures them in a prescribed field. */
 static bool needs_scratch(const Scheme *scheme, const Model *model, Fine fine) {
-    return fine == FINE_RK4 && !needs_periods(scheme, model);
+    return fine == FINE_RK4 && !needs_periods(scheme, model) &&
+           (scheme->step || model->type.force.kind == FORCE_MESH);
 }
 
-int solver_bytes_per_particle(const Scheme *scheme, const Model *model, Fine fine, int copies) {
-    const int pairs =
-        (scheme->copies > copies ? scheme->copies : copies) + needs_scratch(scheme, model, fine);
+static int copies_needed(const Scheme *scheme, double tolerance) {
+    return scheme->copies + (scheme->takes_tolerance && tolerance > 0);
+}
+
+int solver_bytes_per_particle(const Scheme *scheme, const Model *model, Fine fine,
+                              double tolerance) {
+    const int pairs = copies_needed(scheme, tolerance) + needs_scratch(scheme, model, fine);
     return (2 * pairs + needs_periods(scheme, model)) * (int)sizeof(double);
 }
 
+static Status provide(const Solver *solver, Points *copy) {
+    if (copy->v)
+        return OK;
+    points_destroy(copy); /* an earlier try may have got half way */
+    return points_create(copy, solver->beam->z.count, &solver->team->error);
+}
+
 Status solver_allocate(Solver *solver, const Scheme *scheme) {
-    const int64_t count = solver->beam->z.count;
-    Error *error = &solver->team->error;
-    for (int i = 0; i < scheme->copies; i++)
-        TRY(points_create(&solver->copies[i], count, error));
+    for (int i = 0; i < copies_needed(scheme, solver->tolerance); i++)
+        TRY(provide(solver, &solver->copies[i]));
     if (needs_scratch(scheme, &solver->field.model, solver->fine))
-        TRY(points_create(&solver->rk4_scratch, count, error));
+        TRY(provide(solver, &solver->rk4_scratch));
     if (needs_periods(scheme, &solver->field.model))
-        TRY(ALLOCATE(solver->carried.periods, count, error));
+        TRY(ALLOCATE(solver->carried.periods, solver->beam->z.count, &solver->team->error));
     return OK;
 }
 
@@ -93,4 +109,11 @@ double solver_angle(const Solver *solver) {
 
 double solver_substeps_in(const Solver *solver, double span) {
     return span / solver->field.model.eps / solver_angle(solver);
+}
+
+/* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */
+double carried_time_done(const Carried *carried, double eps, int64_t substeps) {
+    const double resolved = carried->substeps_done > 0 ? (double)carried->substeps_done + 2 : 0;
+    return carried->marker_time_done +
+           M_PI * eps * (carried->half_tours_done + 2 * resolved / (double)substeps);
 }

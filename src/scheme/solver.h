@@ -13,9 +13,22 @@ typedef struct {
     double mean_period;    /* 0 until it is measured */
     bool periods_known;
     double *periods; /* NULL unless the scheme keeps them */
+    /* With a tolerance: how far a stopped step has come, and the lengths to try next, or 0. */
+    double half_tours_done, next_jump; /* the second in hops */
+    double marker_time_done, next_stretch;
+    int64_t markers_given_up; /* 0 or 1 */
 } Carried;
 
-enum { COPIES_MAX = 3 };
+/* How far into its step a stop has left the beam, to within two substeps. */
+double carried_time_done(const Carried *carried, double eps, int64_t substeps);
+
+/* Counts for the user; they change no result. */
+typedef struct {
+    int64_t jumps, rejections;
+    int64_t at_floor; /* attempts that stood though they missed the tolerance */
+} Tally;
+
+enum { COPIES_MAX = 4 };
 
 typedef struct {
     Team *team;
@@ -24,9 +37,11 @@ typedef struct {
     Field field;
     Fine fine;
     int64_t substeps;
+    double tolerance;          /* 0 for one jump in each step */
     Points copies[COPIES_MAX]; /* working copies of this rank's particles */
     Points rk4_scratch;
     Carried carried;
+    Tally tally;
     int tape_level; /* how long the last tape had to be; saves time and changes no result */
 } Solver;
 
@@ -36,7 +51,9 @@ typedef struct {
      * state from which the same call goes on to the same bits. */
     Status (*step)(Solver *solver, double time, double span);
     int copies;
-    bool resolves; /* follows every tour, and keeps its progress when stopped */
+    int flows;            /* the hops that a jump solves; 0 unless the scheme is polar */
+    bool takes_tolerance; /* at the cost of one more copy */
+    bool resolves;        /* follows every tour, and keeps its progress when stopped */
     bool measures_periods;
     bool keeps_periods; /* where the force is steady */
 } Scheme;
@@ -45,12 +62,14 @@ const char *scheme_choice(int index);
 const Scheme *scheme_at(int index);
 
 /* BAD_INPUT if the scheme would give a wrong answer for this model. */
-Status scheme_check(const Scheme *scheme, const Model *model, int64_t substeps, Error *error);
+Status scheme_check(const Scheme *scheme, const Model *model, int64_t substeps, double tolerance,
+                    Error *error);
 
-/* The bytes that solver_allocate takes for each particle, with at least `copies` copies. */
-int solver_bytes_per_particle(const Scheme *scheme, const Model *model, Fine fine, int copies);
+/* The bytes that solver_allocate takes for each particle. */
+int solver_bytes_per_particle(const Scheme *scheme, const Model *model, Fine fine,
+                              double tolerance);
 
-/* Local. Needs all members up to `substeps`. */
+/* Local. Needs all members up to `tolerance`. Adds only what the solver still lacks. */
 Status solver_allocate(Solver *solver, const Scheme *scheme);
 void solver_destroy(Solver *solver);
 

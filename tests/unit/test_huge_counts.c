@@ -85,10 +85,11 @@ TEST(particles_two_to_the_32_apart_differ) {
         const Sampler sampler = sampler_for(sampling, 1, 10000000019);
         double mean_x = 0;
         for (int64_t i = 0; i < 1000; i++) {
-            const UnitPoint low = sampler_point(&sampler, i);
-            const UnitPoint high = sampler_point(&sampler, i + TWO_TO(32));
-            assert_true(low.x != high.x && low.y != high.y);
-            mean_x += high.x / 1000;
+            double low[2], high[2];
+            sampler_fill(&sampler, i, (Points){1, low, low + 1});
+            sampler_fill(&sampler, i + TWO_TO(32), (Points){1, high, high + 1});
+            assert_true(low[0] != high[0] && low[1] != high[1]);
+            mean_x += high[0] / 1000;
         }
         assert_close(mean_x, 0.5, 0.03);
     }

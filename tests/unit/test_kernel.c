@@ -49,7 +49,7 @@ static Scene scene_create(int64_t count, ForceKind kind, bool weighted, double r
         assert_ok(ALLOCATE(scene.weights, count, &error));
     for (int64_t i = 0; scene.weights && i < count; i++)
         scene.weights[i] = random_between(&seed, 0, 1);
-    assert_ok(mesh_create(&scene.mesh, CELLS, R_MAX, &error));
+    assert_ok(mesh_create(&scene.mesh, (MeshShape){CELLS, R_MAX, 2}, &error));
     for (int j = 0; j <= CELLS / 2; j++)
         scene.mesh.field[j] = sin(2 * j * R_MAX / CELLS);
     mesh_fill_force(&scene.mesh, &scene.force);
@@ -75,7 +75,7 @@ static void use_every_pass(const Kernel *kernel, Scene *s) {
         kernel->rk4_stage(s->z, &s->force, &(Rk4Stage){stage, 0.2, 0.1, s->other}, deposit);
     kernel->rotate(s->z, rotation_by(1), s->other);
     kernel->push(s->other, &s->force, 0.1, rotation_by(0.3), deposit);
-    kernel->log_ratio(s->other, s->z, -1, s->other);
+    kernel->log_ratio(s->other, s->z, -1, s->z, 0.4, s->other);
     kernel->times_exp(s->z, s->other, 0.7, -1, s->z);
     kernel->argument(s->z, s->other.r);
     kernel->turn(s->z, s->other.v);
@@ -168,7 +168,7 @@ static void logarithm_and_exponential_match_the_c_library(void **state) {
     const Kernel *kernel = *state;
     Points a = random_points(101, 4, 1), b = random_points(101, 5, 1), g = random_points(101, 6, 1);
     b.r[7] = b.v[7] = 0;
-    kernel->log_ratio(a, b, -1, g);
+    kernel->log_ratio(a, b, -1, b, 0, g);
     for (int64_t i = 0; i < a.count; i++) {
         const double complex ratio = -(a.r[i] + I * a.v[i]) / (b.r[i] + I * b.v[i]);
         assert_close(cabs(g.r[i] + I * g.v[i] - (i == 7 ? 0 : clog(ratio))), 0, 1e-14);

@@ -6,7 +6,7 @@ static Error error;
 /* rho = exp(-r^2) has the field (1 - exp(-r^2)) / (2 r). */
 static double largest_error(int cells) {
     Mesh mesh;
-    assert_ok(mesh_create(&mesh, cells, 3, &error));
+    assert_ok(mesh_create(&mesh, (MeshShape){cells, 3, 2}, &error));
     for (int j = 0; j <= cells / 2; j++)
         mesh.density[j] = exp(-pow(j / mesh.grid.cells_per_r, 2));
     mesh_solve_poisson(&mesh);
@@ -28,7 +28,7 @@ TEST(a_uniform_histogram_gives_a_linear_field) {
     enum { HALF = 8 };
     const uint64_t units[HALF + 1] = {1, 2, 2, 2, 2, 2, 2, 2, 1};
     Mesh mesh;
-    assert_ok(mesh_create(&mesh, 2 * HALF, 2, &error));
+    assert_ok(mesh_create(&mesh, (MeshShape){2 * HALF, 2, 2}, &error));
     mesh_set_density(&mesh, units, 1.0 / 16); /* a charge of 1 on [-2, 2] */
     mesh_solve_poisson(&mesh);
     for (int j = 0; j <= HALF; j++) {

@@ -1,0 +1,82 @@
+/* Part of body.h: sums, maxima and histograms over the beam. None depends on the particles' order.
+ */
+#pragma once
+
+#include "kernel/body_complex.h"
+#include "kernel/body_mesh.h"
+
+static double largest_norm(Points z, const double *weights) {
+    Real largest = splat(0);
+    for (int64_t i = 0; i < z.count; i += LANES) {
+        const Complex point = load_point(z, i);
+        const Real norm = at_most(point.re * point.re + point.im * point.im, splat(INFINITY));
+        const Bits counts = weights ? below(splat(0), load(weights + i)) : lanes_below(z.count - i);
+        largest = larger(largest, choose(counts, norm, splat(0)));
+    }
+    return largest_lane(largest);
+}
+
+/* A term is below 2^51 units, so a lane holds this many of them. */
+enum { SUM_RUN = LANES << 11 };
+
+SPECIALISED void sum_run(Points z, const double *weights, const Frame *frame, int64_t start,
+                         int64_t end, PowerSums *totals) {
+    const Bits none = {0};
+    Bits sums[POWERS] = {none}, outside = none;
+    Real rr_max = splat(0), vv_max = splat(0), rrrr_max = splat(0);
+    for (int64_t i = start; i < end; i += LANES) {
+        const Complex point = load_point(z, i);
+        const Bits present = lanes_below(end - i);
+        Real w = choose(present, splat(0.5), splat(0));
+        if (weights)
+            w = load(weights + i) * frame->weight_scale;
+        const Real r = (point.re - frame->r) * frame->length_scale;
+        const Real v = (point.im - frame->v) * frame->length_scale;
+        const Real wr = w * r, wv = w * v, wrr = wr * r, wrrr = wrr * r;
+        const Real terms[POWERS] = {w, wr, wv, wrr, wv * v, wr * v, wrrr, wrrr * r};
+#pragma GCC unroll POWERS
+        for (int k = 0; k < POWERS; k++)
+            sums[k] += rounded_product(terms[k], splat(frame->units[k]));
+        rr_max = larger(rr_max, terms[POWER_RR]);
+        vv_max = larger(vv_max, terms[POWER_VV]);
+        rrrr_max = larger(rrrr_max, terms[POWER_RRRR]);
+        outside -= present & below(splat(frame->r_max), magnitude(point.re));
+    }
+    for (int k = 0; k < POWERS; k++)
+        totals->sums[k] += sum_of_lanes(sums[k]);
+    totals->sums[POWERS] += sum_of_lanes(outside);
+    totals->largest[0] = fmax(totals->largest[0], largest_lane(rr_max));
+    totals->largest[1] = fmax(totals->largest[1], largest_lane(vv_max));
+    totals->largest[2] = fmax(totals->largest[2], largest_lane(rrrr_max));
+}
+
+static void power_sums(Points z, const double *weights, const Frame *frame, PowerSums *totals) {
+    *totals = (PowerSums){.largest = {0}};
+    for (int64_t start = 0; start < z.count; start += SUM_RUN)
+        if (weights)
+            sum_run(z, weights, frame, start, min_count(start + SUM_RUN, z.count), totals);
+        else
+            sum_run(z, NULL, frame, start, min_count(start + SUM_RUN, z.count), totals);
+}
+
+static inline Real bin_of(Real x, Bins bins) {
+    const Real place = fmadd(x, splat(bins.per_length), splat(bins.count / 2.0 - 0.5));
+    return rounded(at_most(larger(place, splat(0)), splat(bins.count - 1)));
+}
+
+static void bin_points(Points z, const double *weights, double units_per_weight, Bins bins,
+                       uint64_t *units) {
+    alignas(64) uint64_t places[BLOCK], charges[BLOCK];
+    for (int64_t start = 0; start < z.count; start += BLOCK) {
+        const int64_t count = min_count(BLOCK, z.count - start);
+        for (int64_t i = 0; i < count; i += LANES) {
+            const Complex point = load_point(z, start + i);
+            const Real place = bin_of(point.re, bins) * (double)bins.count + bin_of(point.im, bins);
+            const Real weight = weights ? load(weights + start + i) : splat(1);
+            store_bits(places + i, rounded_product(place, splat(1)));
+            store_bits(charges + i, rounded_product(weight, splat(units_per_weight)));
+        }
+        for (int64_t i = 0; i < count; i++)
+            units[places[i]] += charges[i];
+    }
+}

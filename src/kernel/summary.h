@@ -1,0 +1,26 @@
+/* What the kernel needs to sum the beam up, and what it gives back. */
+#pragma once
+
+#include "base/exact_sum.h"
+
+/* Each is a weight times powers of a particle's offsets in r and v. */
+enum { POWER_0, POWER_R, POWER_V, POWER_RR, POWER_VV, POWER_RV, POWER_RRR, POWER_RRRR, POWERS };
+
+typedef struct {
+    double r, v;          /* offsets are taken from here */
+    double length_scale;  /* brings them below 1 */
+    double weight_scale;  /* likewise; equal weights count as 1/2 */
+    double units[POWERS]; /* a term times this is below 2^51, and is rounded to an integer */
+    double r_max;
+} Frame;
+
+typedef struct {
+    ExactSum sums[POWERS + 1]; /* the last counts the particles with |r| > r_max */
+    double largest[3];         /* of the terms RR, VV and RRRR */
+} PowerSums;
+
+/* count x count squares around the origin. Those at the edge take what lies beyond too. */
+typedef struct {
+    int count;
+    double per_length;
+} Bins;

@@ -1,0 +1,140 @@
+#include "scheme/tolerance.h"
+
+#include "beam/moments.h"
+#include "scheme/hops.h"
+
+#include <math.h>
+
+/* The substeps and the sampling make the rates rough, and below some length the estimate shows that
+ * roughness rather than the jump's error. The floor is a change of the beam, not a count of hops,
+ * so its cost does not grow as eps falls. There the jump's own error, of order change^4, is far
+ * below that of the substeps, of order substeps^-2. */
+static double least_change(const Solver *solver) {
+    return 0.5 / sqrt((double)solver->substeps);
+}
+
+bool tolerance_judge(Solver *solver, Attempt attempt, double *next) {
+    const bool is_finite = isfinite(attempt.error + attempt.change);
+    const double ideal = is_finite ? 0.85 * sqrt(sqrt(solver->tolerance / attempt.error)) : 0;
+    const double floor = is_finite ? least_change(solver) / attempt.change : 0;
+    const bool met = is_finite && attempt.error <= solver->tolerance;
+    /* With some slack, as the change is not quite proportional to the length. */
+    const bool at_floor = !met && floor >= 0.85;
+    const double factor = fmax(0.3, fmin(fmax(ideal, floor), 2));
+    /* The end of a step may have cut the attempt short, which says nothing against a longer one. */
+    *next = factor == 2 ? fmax(*next, 2 * attempt.length) : factor * attempt.length;
+    solver->tally.at_floor += at_floor;
+    return met || at_floor;
+}
+
+double even_share(double left, double longest) {
+    return longest > 0 && left > longest ? left / ceil(left / longest) : left;
+}
+
+enum { SHORTEST_JUMP = POLAR4_FLOWS + 1, HOPS_RESOLVED_AT_ONCE = 64 };
+
+/* Copy 3 holds the beam's rate. That at the end of a jump is needed for the next, and so is free.
+ */
+typedef struct {
+    Hops hops;
+    bool rate_known;
+} Course;
+
+static void move_on(Course *course, double count) {
+    Solver *solver = course->hops.solver;
+    solver_commit(solver, &solver->copies[0]);
+    course->hops.start += count;
+    solver->carried.half_tours_done = course->hops.start * course->hops.half_tours;
+}
+
+static Status resolve_some(Course *course, double count) {
+    const Hops *hops = &course->hops;
+    Solver *solver = hops->solver;
+    TRY(hops_resolve(hops, hops_substeps(hops, count), solver->beam->z, solver->copies[0]));
+    move_on(course, count);
+    course->rate_known = false;
+    solver->carried.next_jump = SHORTEST_JUMP;
+    return OK;
+}
+
+static Status rms_of(const Solver *solver, Points factors, double *rms) {
+    return beam_relative_rms(solver->beam, solver->team, factors, rms);
+}
+
+/* The last stage k4 lies one hop before the end, whose rate is k5. A sixth of the difference from
+ * k5 - (k5 - k1) / N estimates the error. */
+static Status attempt_jump(Hops *hops, Attempt *attempt) {
+    const Solver *solver = hops->solver;
+    const Points end = solver->copies[0], k5 = solver->copies[1], k4 = solver->copies[2];
+    const Points k1 = solver->copies[3];
+    const double count = attempt->length;
+    double first_rate = 0, last_rate = 0, difference = 0;
+    TRY(hops_jump4(hops, count, k1));
+    TRY(hops_rate(hops, count, end, k5));
+    TRY(rms_of(solver, k1, &first_rate));
+    TRY(rms_of(solver, k4, &last_rate));
+    points_mix(1, k4, 1 / count - 1, k5, k4);
+    points_mix(1, k4, -1 / count, k1, k4);
+    TRY(rms_of(solver, k4, &difference));
+    attempt->change = count * fmax(first_rate, last_rate);
+    attempt->error = hops->too_fast ? INFINITY : count * difference / 6;
+    return OK;
+}
+
+static Status try_jump(Course *course, double count) {
+    Solver *solver = course->hops.solver;
+    Attempt attempt = {.length = count};
+    TRY(attempt_jump(&course->hops, &attempt));
+    course->hops.too_fast = false;
+    if (!tolerance_judge(solver, attempt, &solver->carried.next_jump)) {
+        solver->tally.rejections++;
+        return OK;
+    }
+    const Points end_rate = solver->copies[1];
+    solver->copies[1] = solver->copies[3];
+    solver->copies[3] = end_rate;
+    move_on(course, count);
+    solver->tally.jumps++;
+    return OK;
+}
+
+/* A run's first jump is a cautious guess, from how fast the beam changes. */
+static Status find_rate(Course *course) {
+    Solver *solver = course->hops.solver;
+    course->hops.too_fast = false;
+    TRY(hops_rate(&course->hops, 0, solver->beam->z, solver->copies[3]));
+    course->rate_known = true;
+    if (solver->carried.next_jump > 0)
+        return OK;
+    double rate = 0;
+    TRY(rms_of(solver, solver->copies[3], &rate));
+    solver->carried.next_jump = fmax(1, fmin(2 * least_change(solver) / rate, course->hops.count));
+    return OK;
+}
+
+/* Resolves where a jump would be shorter than it costs, or a phase moves too fast. */
+static Status advance(Course *course, double left) {
+    const Carried *carried = &course->hops.solver->carried;
+    if (!course->rate_known && (carried->next_jump == 0 || carried->next_jump >= SHORTEST_JUMP))
+        TRY(find_rate(course));
+    if (carried->next_jump < SHORTEST_JUMP || course->hops.too_fast)
+        return resolve_some(course, fmin(left, HOPS_RESOLVED_AT_ONCE));
+    const double count = hops_in_jump(&course->hops, even_share(left, floor(carried->next_jump)));
+    return try_jump(course, fmax(count, SHORTEST_JUMP));
+}
+
+/* The beam moves on after each jump, and `half_tours_done` says how far, so a stop loses only one.
+ */
+Status tolerance_step(Solver *solver, double time, double span) {
+    Course course = {0};
+    Hops *hops = &course.hops;
+    TRY(hops_plan(solver, time, span, hops));
+    hops->start = solver->carried.half_tours_done / hops->half_tours;
+    while (hops->count - hops->start >= SHORTEST_JUMP)
+        TRY(advance(&course, hops->count - hops->start));
+    TRY(hops_resolve(hops, hops->substeps - hops_substeps(hops, hops->start), solver->beam->z,
+                     solver->copies[0]));
+    solver_commit(solver, &solver->copies[0]);
+    solver->carried.half_tours_done = 0;
+    return OK;
+}
