@@ -38,8 +38,8 @@ def duffing_state(z: Points, eps: float, time: float) -> Points:
     return np.asarray(b * (cn - 1j * omega * sn * dn))
 
 
-def kv_state(z: Points, eps: float, time: float) -> Points:
-    """In the stationary uniform beam of charge 1 and radius 0.75, all turn at one rate."""
-    omega = np.sqrt(1 - eps / (4 * 0.75))
+def kv_state(z: Points, eps: float, time: float, charge: float = 1) -> Points:
+    """In the stationary uniform beam of radius 0.75, all turn at one rate."""
+    omega = np.sqrt(1 - eps * charge / (4 * 0.75))
     turned = (z.real + 1j * z.imag / omega) * np.exp(-1j * omega * time / eps)
     return np.asarray(turned.real + 1j * omega * turned.imag)

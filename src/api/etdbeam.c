@@ -130,11 +130,10 @@ int etdbeam_sample_particles(etdbeam *sim) {
         return BAD_INPUT;
     const Settings *s = &sim->settings;
     const BeamShape shape = simulation_beam_shape(sim);
-    const Sampler sampler = sampler_for((Sampling)s->sampling, s->seed, s->particles);
     TRY(team_agree(&sim->team, distribution_check(&shape, &sim->team.error)));
     TRY(simulation_new_beam(sim, partition(s->particles, sim->team.rank, sim->team.size).count,
-                            false));
-    distribution_sample(&shape, &sampler, sim->solver.kernel, &sim->beam);
+s->tracers > 0));
+    TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, &sim->beam));
     return simulation_start(sim);
 }
 

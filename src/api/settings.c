@@ -30,6 +30,8 @@ const Option settings_options[] = {
     {ROW(focusing_harmonic, REAL, "1", "k in the focusing"), .least = 0, .most = 1e5},
     {ROW(particles, INTEGER, "20000", "Particles on all ranks together"), .least = 1,
      .most = PARTICLES_MAX},
+    {ROW(tracers, INTEGER, "0", "How many of them are those of a smaller beam, without weight"),
+     .most = PARTICLES_MAX},
     {ROW(beam, CHOICE, "semi_gaussian", "The built-in beam"), .choice = distribution_choice},
     {ROW(beam_radius, REAL, "0.75", "Its radius"), .least = 1e-30, .most = 1e30},
     {ROW(beam_vth, REAL, "0.0727518214392", "Its thermal velocity"), .least = 0, .most = 1e30},

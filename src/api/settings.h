@@ -14,7 +14,7 @@ typedef struct {
     bool markers;
     double tolerance;
     double focusing_amplitude, focusing_harmonic;
-    int64_t particles;
+    int64_t particles, tracers;
     int beam;
     double beam_radius, beam_vth, beam_charge;
     int sampling;

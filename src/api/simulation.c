@@ -22,7 +22,7 @@ static Model model_of(const Simulation *sim) {
 
 BeamShape simulation_beam_shape(const Simulation *sim) {
     const Settings *s = &sim->settings;
-    return (BeamShape){s->beam, s->beam_radius, s->beam_vth, s->beam_charge, s->eps};
+    return (BeamShape){s->beam, s->beam_radius, s->beam_vth, s->beam_charge, s->eps, (Sampling)s->sampling, s->seed, s->particles, s->tracers};
 }
 
 Status simulation_check(Simulation *sim) {

@@ -68,6 +68,7 @@ static Status make_beam(Run *run) {
         return load_beam_file(run);
     const BeamShape shape = simulation_beam_shape(run->sim);
     TRY(distribution_check(&shape, &run->team->error));
+    run->weighted = shape.tracers > 0;
     TRY(run_check_needs(run));
     return run->config.run.dry_run ? OK : etdbeam_sample_particles(run->sim);
 }

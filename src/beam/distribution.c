@@ -66,6 +66,8 @@ const char *distribution_choice(int index) {
 }
 
 Status distribution_check(const BeamShape *shape, Error *error) {
+    if (shape->tracers >= shape->particles)
+        return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
     if (distributions[shape->distribution].from_unit_square != kv ||
         kv_frequency_squared(shape) > 0)
         return OK;
@@ -75,13 +77,32 @@ Status distribution_check(const BeamShape *shape, Error *error) {
 }
 
 /* Blocks are made aside, so that the padding of the beam's arrays stays zero. */
-void distribution_sample(const BeamShape *shape, const Sampler *sampler, const Kernel *kernel,
-                         Beam *beam) {
+static void sample_range(const BeamShape *shape, const Sampler samplers[2], const Kernel *kernel,
+                         int64_t start, int64_t end, Beam *beam) {
     _Alignas(64) double r[SAMPLE_BLOCK] = {0}, v[SAMPLE_BLOCK] = {0};
-    for (int64_t start = 0; start < beam->z.count; start += SAMPLE_BLOCK) {
-        const Points block = {min_count(SAMPLE_BLOCK, beam->z.count - start), r, v};
-        sampler_fill(sampler, beam->first + start, block);
+    const double weight = shape->charge / (double)(shape->particles - shape->tracers);
+    for (Points block = {0, r, v}; start < end; start += block.count) {
+        const int64_t id = beam->first + start;
+        const bool traces = id < shape->tracers;
+        block.count = min_count(SAMPLE_BLOCK, traces ? min_count(end - start, shape->tracers - id) : end - start);
+        sampler_fill(&samplers[traces], traces ? id : id - shape->tracers, block);
         distributions[shape->distribution].from_unit_square(shape, kernel, block);
         points_copy(block, points_slice(beam->z, start, block.count));
+        for (int64_t i = 0; beam->weights && i < block.count; i++)
+            beam->weights[start + i] = traces ? 0 : weight;
     }
+}
+
+Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {
+    enum { RANGE = 1 << 16, SUBSTEPS_TO_SAMPLE = 16 };
+    const Sampler samplers[] = {
+        sampler_for(shape->sampling, shape->seed, shape->particles - shape->tracers),
+        sampler_for(shape->sampling, shape->seed, shape->tracers)};
+    for (int64_t start = 0; start < beam->largest_share; start += RANGE) {
+        sample_range(shape, samplers, kernel, start, min_count(start + RANGE, beam->z.count), beam);
+        TRY(team_pace(team, (int64_t)RANGE * SUBSTEPS_TO_SAMPLE));
+        if (team->stopping)
+            return STOPPED;
+    }
+    return OK;
 }

@@ -7,6 +7,9 @@
 typedef struct {
     int distribution; /* an index into distribution_choice */
     double radius, vth, charge, eps;
+    Sampling sampling;
+    int64_t seed;
+    int64_t particles, tracers; /* the tracers come first, and are sampled as a beam of their own */
 } BeamShape;
 
 const char *distribution_choice(int index);
@@ -14,6 +17,6 @@ const char *distribution_choice(int index);
 /* BAD_INPUT if no such beam exists. */
 Status distribution_check(const BeamShape *shape, Error *error);
 
-/* Fills in this rank's positions and velocities. */
-void distribution_sample(const BeamShape *shape, const Sampler *sampler, const Kernel *kernel,
-                         Beam *beam);
+/* Collective. Fills in this rank's particles, with weights if there are tracers. STOPPED if the team
+ * wants that. */
+Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam);

@@ -118,6 +118,7 @@ static void put_particles(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
         (hsize_t)strided_count(snapshot->sim->beam.total, snapshot->content.stride);
     const hid_t particles = h5_create_group(h5, iteration, "particles");
     const hid_t species = h5_create_group(h5, particles, "beam");
+    h5_put_integer(h5, species, "stride", snapshot->content.stride);
     put_record(h5, species, "position", VECTOR, rows);
     put_record(h5, species, "positionOffset", VECTOR | ZERO, rows);
     put_record(h5, species, "momentum", VECTOR, rows);

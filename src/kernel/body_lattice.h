@@ -61,15 +61,22 @@ static inline void note_far(const Lattice *lattice, const Stencils *stencils, in
             far->indices[far->count - 1] = start + i;
 }
 
+/* The visits to the lattice take long and leave the memory idle, so the next block is fetched then.
+ */
+static inline void fetch_ahead(Points block, int64_t i) {
+    __builtin_prefetch((i % 2 ? block.r : block.v) + BLOCK + i, 0, 1);
+}
+
 typedef double RowWeights __attribute__((vector_size(8 * STENCIL)));
 typedef uint64_t RowUnits __attribute__((vector_size(8 * STENCIL), aligned(8), may_alias));
 
-static inline void spread_block(const Stencils *stencils, int64_t count, int64_t columns,
+static inline void spread_block(const Stencils *stencils, Points block, int64_t columns,
                                 LatticeCharge charge) {
     const RowWeights cubic = {-1.0 / 6, 0.5, -0.5, 1.0 / 6}, square = {0.5, -1, 0.5, 0};
     const RowWeights linear = {-1.0 / 3, -0.5, 1, -1.0 / 6}, constant = {0, 1, 0, 0};
     const RowWeights rounder = {ROUNDER, ROUNDER, ROUNDER, ROUNDER};
-    for (int64_t i = 0; i < count; i++) {
+    for (int64_t i = 0; i < block.count; i++) {
+        fetch_ahead(block, i);
         const double x = stencils->across[i];
         const RowWeights along = ((cubic * x + square) * x + linear) * x + constant;
         uint64_t *row = charge.units + stencils->corners[i];
@@ -94,16 +101,17 @@ static void lattice_deposit(Points z, const double *weights, const Lattice *latt
         }
         if (stencils.any_far)
             note_far(lattice, &stencils, start, block.count, far);
-        spread_block(&stencils, block.count, lattice->columns, charge);
+        spread_block(&stencils, block, lattice->columns, charge);
     }
 }
 
 enum { ROW_VALUES = 2 * STENCIL };
 
 /* Interpolates in v, which leaves four points for each particle. */
-static inline void blend_rows(const Stencils *stencils, int64_t count, int64_t columns,
+static inline void blend_rows(const Stencils *stencils, Points block, int64_t columns,
                               const double *ends, double *blended) {
-    for (int64_t i = 0; i < count; i++)
+    for (int64_t i = 0; i < (block.count + LANES - 1) / LANES * LANES; i++) {
+        fetch_ahead(block, i);
         for (int part = 0; part < ROW_VALUES; part += LANES) {
             const double *row = ends + 2 * stencils->corners[i] + part;
             Real sum = stencils->rows[0][i] * load(row);
@@ -112,6 +120,7 @@ static inline void blend_rows(const Stencils *stencils, int64_t count, int64_t c
                 sum = fmadd(splat(stencils->rows[k][i]), load(row + 2 * columns * k), sum);
             store(blended + ROW_VALUES * i + part, sum);
         }
+    }
 }
 
 static inline Complex blend_across(Real place, const double *blended) {
@@ -133,8 +142,7 @@ static void lattice_interpolate(Points z, const Lattice *lattice, const double *
     for (int64_t start = 0; start < z.count; start += BLOCK) {
         const Points block = points_slice(z, start, min_count(BLOCK, z.count - start));
         find_stencils(lattice, block, &stencils);
-        blend_rows(&stencils, (block.count + LANES - 1) / LANES * LANES, lattice->columns, ends,
-                   blended);
+        blend_rows(&stencils, block, lattice->columns, ends, blended);
         for (int64_t i = 0; i < block.count; i += LANES) {
             const Complex end = blend_across(load(stencils.across + i), blended + ROW_VALUES * i);
             const Real side = side_of(lattice, load_point(block, i));

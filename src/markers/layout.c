@@ -68,18 +68,27 @@ static Status allocate_markers(Layout *layout, Error *error) {
     return points_create(&layout->end, count, error);
 }
 
+/* Neighbours on the lattice mostly share a cell of the mesh, and their adds would wait for each
+ * other. So the list is cut into parts, and those are interleaved. */
+static int64_t scattered(int64_t number, int64_t count) {
+    enum { WAYS = 16 };
+    const int64_t each = count / WAYS;
+    return number < WAYS * each ? number % each * WAYS + number / each : number;
+}
+
 static void list_nodes(Layout *layout, double unit) {
     const Lattice *lattice = &layout->lattice;
     const int64_t columns = lattice->columns, first_row = -(lattice->origin / columns);
-    int64_t marker = 0;
+    int64_t listed = 0;
     for (int64_t node = 0; node < lattice->spare; node++) {
         if (!layout->charge.occupied[node])
             continue;
+        const int64_t marker = scattered(listed++, layout->node_count);
         const int64_t column = node % columns - columns / 2, row = node / columns + first_row;
         layout->nodes[marker] = (int32_t)node;
         layout->start.r[marker] = (double)column / lattice->cells_per_r;
         layout->start.v[marker] = (double)row / lattice->cells_per_r;
-        layout->weights[marker++] = (double)(int64_t)layout->charge.units[node] * unit;
+        layout->weights[marker] = (double)(int64_t)layout->charge.units[node] * unit;
     }
 }
 

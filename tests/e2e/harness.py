@@ -17,6 +17,10 @@ PROGRAM = BUILD / "etdbeam"
 DATA = ROOT / "tests/data"
 START = DATA / "reference/start.csv"
 SCHEMES = ["improved", "modified", "classic", "resolved", "polar2", "polar4"]
+FAST = "-options_file " + shlex.quote(str(ROOT / "jobs/options/fast.txt"))
+CPU = Path("/proc/cpuinfo").read_text().split()
+NEEDS = {"scalar": [], "avx2": ["avx2", "fma"], "avx512": ["avx512f"]}
+KERNELS = [kernel for kernel, flags in NEEDS.items() if all(flag in CPU for flag in flags)]
 SANITIZED = b"__asan_init" in PROGRAM.read_bytes()
 HANG_SECONDS = 300  # tells a hang from a slow machine; no test times anything
 
@@ -111,6 +115,14 @@ def rank_ids(process):
     """The process ids of the ranks under an mpirun, or the id of a process without one."""
     found = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True, text=True)
     return sorted(map(int, found.stdout.split())) or [process.pid]
+
+
+def stop_when(condition, number, *options, ranks=1):
+    """Signals the last rank alone."""
+    with background(command(*options, ranks=ranks)) as process:
+        wait_for(condition)
+        os.kill(rank_ids(process)[-1], number)
+        return finish(process, 75)
 
 
 def load_points(path):

@@ -10,7 +10,7 @@ import pytest
 from harness import (SANITIZED, Output, assert_same_bits, background, command, error_of, etdbeam,
                      execute, files_under, refusal, run, settings_in, skip_unless, succeeds)
 
-CASE = "-particles 1e5 -scheme polar2 -substeps 20"  # a checkpoint of 1.6 MB, a snapshot of 3.7
+CASE = "-particles 1e5 -scheme polar2 -substeps 20"  # a checkpoint of 1.6 MB, a snapshot of 3.6
 LIKE_A_USER = (["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
                if os.geteuid() == 0 else [])
 
@@ -141,18 +141,27 @@ def test_a_dry_run_writes_nothing_and_foretells_the_disk():
     plan = etdbeam("-dry_run", CASE, "-t_end 2 -snapshot_every 3").stdout
     assert os.listdir() == []
     output = run(CASE, "-t_end 2 -snapshot_every 3")
-    assert f"{len(output.steps())} snapshot(s) of 3.76 MB and 3 checkpoints of 1.64 MB" in plan
-    assert 3.7e6 < output.path().stat().st_size < 3.76e6
+    assert f"{len(output.steps())} snapshot(s) of 3.64 MB and 3 checkpoints of 1.64 MB" in plan
+    assert 3.6e6 < output.path().stat().st_size < 3.64e6
     assert 1.6e6 < output.path("checkpoints").stat().st_size < 1.64e6
 
 
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
 @pytest.mark.parametrize("case, most", [("-scheme improved -fine rk4", 64),
-                                        ("-scheme polar4 -fine rk4", 96)])
+                                        ("-scheme polar4 -fine rk4", 96),
+                                        ("-scheme polar4", 80)])
 def test_peak_memory_per_particle(case, most):
     peaks = [run(case, "-substeps 8 -t_end 0.5 -snapshot_periods -particles", count)
              .timing["peak_bytes_per_rank"] for count in (500000, 1500000)]
     assert 16 < (peaks[1] - peaks[0]) / 1e6 <= most
+
+
+@pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
+@pytest.mark.parametrize("case, most", [("", 20), ("-tracers 1", 28)])
+def test_peak_memory_per_particle_with_markers(case, most):
+    peaks = [run(case, "-scheme polar4 -markers -t_end 0.5 -snapshot_stride 100 -particles", count)
+             .timing["peak_bytes_per_rank"] for count in (2e6, 8e6)]
+    assert 15 < (peaks[1] - peaks[0]) / 6e6 <= most
 
 
 def test_a_closed_log_does_not_end_the_run():

@@ -38,9 +38,27 @@ def test_diagnostics_and_meshes_agree_with_the_particles():
                 "halo": np.average((z.real - mean.real)**4, weights=w) / rr**2 - 2,
                 "outside": np.sum(np.abs(z.real) > 0.6)}
     assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-11)
-    extent = max(0.6, row["amplitude_max"])
-    counted = np.histogram2d(z.real, z.imag, 256, [[-extent, extent]] * 2, weights=w)[0]
-    assert output.read("meshes/phase_space") * (extent / 128)**2 == pytest.approx(counted)
+    extent = row["amplitude_max"]
+    counted = np.histogram2d(z.real, z.imag, 96, [[-extent, extent]] * 2, weights=w)[0]
+    assert output.read("meshes/phase_space") * (extent / 48)**2 == pytest.approx(counted)
+
+
+def test_the_histogram_fits_the_charge_and_grows_with_the_beam():
+    tiny = run("-t_end 0 -beam_file", save_points(np.array([-0.1, 0.1, 1e5]), [1, 1, 0]))
+    assert tiny.path().stat().st_size < 40000
+    assert list(np.nonzero(tiny.read("meshes/phase_space"))[0]) == [0, 31]
+    large = run("-t_end 0 -particles 2e6 -snapshot_stride 0").read("meshes/phase_space")
+    assert large.any(axis=1).sum() > 400
+
+
+def test_moments_keep_their_digits_far_off_the_axis():
+    z = 1e3 + 2e3j + 1e-6 * load_points(START)
+    row = run("-t_end 0 -beam_file", save_points(z), ranks=2).diagnostics[0]
+    offsets = z.real - 1e3 - np.mean(z.real - 1e3)
+    assert row["r_rms"] == pytest.approx(np.std(offsets), rel=1e-12)
+    assert row["halo"] == pytest.approx(np.mean(offsets**4) / np.var(offsets)**2 - 2, rel=1e-11)
+    alone = run("-t_end 0 -beam_file", save_points(np.array([0.1 + 0.3j]))).diagnostics[0]
+    assert [alone[name] for name in ("r_mean", "r_rms", "halo")] == [0.1, 0, 0]
 
 
 def test_moments_keep_their_digits_in_a_thin_beam_and_beside_a_far_tracer():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from etdbeam_plot.moments import band
 from harness import BUILD, DATA, execute, run, save_points
 
 
@@ -29,7 +30,7 @@ def runs(tmp_path_factory):
 
 @pytest.mark.parametrize("kind, labels", [
     ("phase", ["r", "v", "poisson, improved, ε = 0.001, t = 2"]),
-    ("diagnostics", ["t", "emittance", "halo"]),
+    ("diagnostics", ["t", "emittance", "rms r and rms v within a tour"]),
     ("fields", ["r", "density ρ", "field E"]),
     ("periods", ["r", "(period − 2πε) / ε²"])])
 def test_each_kind_has_labelled_axes(runs, kind, labels):
@@ -53,6 +54,40 @@ def test_the_histogram_stands_in_for_no_particles_or_too_many(runs):
     assert "f(r, v)" in drawn(run("-particles 200001 -t_end 0").path())
 
 
+def test_a_strided_snapshot_draws_the_histogram_unless_dots_are_asked_for():
+    output = run("-particles 500 -snapshot_stride 1000 -t_end 0")
+    assert "f(r, v)" in drawn(output.folder) and "f(r, v)" not in drawn(output.folder, "--dots")
+
+
+def test_the_look_can_be_chosen(runs):
+    plot(runs / "first", "--size", 3, 2.5, "--dpi", 200, "-o", "small.png")
+    assert Image.open("small.png").size == (600, 500)
+    look = ["--histogram", "--title", "Mine", "--xlabel", "radius", "--ylabel", "speed", "--xlim",
+            -7, 7, "--ylim", -9, 9, "--clim", 0.001, 1000]
+    picture = drawn(runs / "first", *look)
+    assert all(f"<!-- {text} -->" in picture for text in ("Mine", "radius", "speed", "f(r, v)"))
+    assert "<!-- −6 -->" in picture and "<!-- 7.5 -->" in picture and "10^{-3}" in picture
+    assert "10^{" not in drawn(runs / "first", *look, "--linear")
+    assert "<!-- mine -->" in drawn("fields", runs / "first", runs / "second", "--label", "mine")
+
+
+def test_the_band_is_what_rms_r_sweeps_in_a_tour():
+    rows = run("-field none -scheme resolved -particles 99 -eps 1 -dt 0.02 -t_end 3.2").diagnostics
+    low, high = band({name: rows[name] for name in rows.dtype.names})
+    assert low == pytest.approx(rows["r_rms"].min(), rel=2e-3)
+    assert high == pytest.approx(rows["r_rms"].max(), rel=2e-3)
+
+
+def test_a_sweeps_folder_overlays_its_runs(runs):
+    assert "first: improved" in drawn(runs) and "<!-- second -->" in drawn("diagnostics", runs)
+
+
+@pytest.mark.parametrize("argument", ["first", "--help"])
+def test_a_closed_pipe_gives_no_traceback(runs, argument):
+    result = execute("sh", "-c", '"$@" | true', "sh", BUILD / "etdbeam-plot", argument, cwd=runs)
+    assert result.stderr == ""
+
+
 def test_two_runs_overlaid(runs):
     picture = drawn(runs / "first", runs / "second")
     assert "first: improved" in picture and "second: polar4" in picture
@@ -71,6 +106,7 @@ def test_a_stored_snapshot_of_format_1_opens():
     (["nowhere"], "no output folder"), (["."], "holds no snapshots"),
     (["periods", "second"], "-snapshot_periods"), (["first", "--step", "9"], "nearest is step 4"),
     (["first/checkpoints/step_000004.h5"], "not a whole etdbeam snapshot"),
+    (["second", "--dots"], "no particles"), (["first", "--title", "$\\oops$"], "cannot draw"),
     (["first", "-o", "a.doc"], "must end in .png")])
 def test_mistakes_get_one_line(runs, arguments, advice):
     lines = plot(*arguments, cwd=runs, code=2).stderr.splitlines()

@@ -190,7 +190,7 @@ def test_with_no_whole_checkpoint_nothing_starts_again():
 def test_a_later_format_is_refused():
     output = run(SMALL, "-t_end 1")
     with h5py.File(output.path("checkpoints"), "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     assert "newer release" in refusal("-resume -t_end 2 -output_dir", output.folder)
 
 
@@ -204,6 +204,24 @@ def test_a_stored_checkpoint_of_format_1_resumes():
     assert list(output.diagnostics["step"]) == list(range(11))
     assert np.array_equal(output.particles("weighting"), beam[:, 2])
     assert rms_distance(output.z(), duffing_state(beam[:, 0] + 1j * beam[:, 1], 1e-3, 5)) < 1e-6
+
+
+def test_a_stored_polar4_run_of_format_1_resumes():
+    output = Output(shutil.copytree(DATA / "format_1_polar4", "stored"))
+    assert "release 1.0.0" in resume(output, "-t_end 4").stderr
+    truth = run("-scheme resolved -particles 50 -t_end 4").z()
+    assert rms_distance(output.z(), truth) < 2e-4
+
+
+def test_a_stored_checkpoint_of_format_2_resumes_with_what_it_carries():
+    """It was stopped within a step. Never rewrite it either."""
+    output = Output(shutil.copytree(DATA / "format_2", "stored"))
+    with h5py.File(output.path("checkpoints")) as file:
+        assert file.attrs["format_version"] == 2
+        assert all(file.attrs[name] > 0 for name in ("marker_time_done", "next_jump"))
+    resume(output, ranks=2)
+    beam = np.loadtxt(output.folder / "beam.csv", delimiter=",", skiprows=1)
+    assert rms_distance(output.z(), duffing_state(beam[:, 0] + 1j * beam[:, 1], 1e-3, 60)) < 1e-4
 
 
 def test_stored_options_and_snapshots_of_format_1_open():

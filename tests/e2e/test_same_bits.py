@@ -1,14 +1,9 @@
 """Results do not depend on the number of ranks or on the kernel."""
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-from harness import (SCHEMES, START, assert_same_bits, load_points, refusal, run, save_points)
-
-CPU = Path("/proc/cpuinfo").read_text().split()
-NEEDS = {"scalar": [], "avx2": ["avx2", "fma"], "avx512": ["avx512f"]}
-KERNELS = [kernel for kernel, flags in NEEDS.items() if all(flag in CPU for flag in flags)]
+from harness import (KERNELS, NEEDS, SCHEMES, START, assert_same_bits, load_points, refusal, run,
+                     save_points)
 
 SHORT = "-eps 1e-2 -t_end 1.2 -snapshot_periods"
 CASES = [f"-particles 1003 -scheme {scheme}" for scheme in SCHEMES] + [

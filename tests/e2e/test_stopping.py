@@ -1,22 +1,13 @@
 """Signals, the wall limit, and the lock on the output folder."""
-import os
 import signal
 
 import h5py
 import pytest
 
-from harness import (Output, assert_same_bits, background, command, error_of, etdbeam, finish,
-                     rank_ids, run, wait_for)
+from harness import (Output, assert_same_bits, background, command, error_of, etdbeam, run,
+                     stop_when, wait_for)
 
 ENDLESS = "-particles 500 -t_end 1e8"
-
-
-def stop_when(condition, number, *options, ranks=1):
-    """Signals the last rank alone."""
-    with background(command(*options, ranks=ranks)) as process:
-        wait_for(condition)
-        os.kill(rank_ids(process)[-1], number)
-        return finish(process, 75)
 
 
 def assert_goes_on_like_an_unbroken_run(output, *options):

@@ -36,8 +36,7 @@ typedef struct {
     double r[COUNT], v[COUNT];
 } State;
 
-static State run_spring(const char *scheme, Spring s, unsigned promises, double time) {
-    etdbeam *sim = create(MPI_COMM_WORLD, scheme);
+static State finish_spring(etdbeam *sim, Spring s, unsigned promises, double time) {
     State end;
     assert_ok(etdbeam_set_field(sim, spring, &s, promises));
     assert_ok(etdbeam_set_particles(sim, COUNT, R, V, NULL));
@@ -46,6 +45,10 @@ static State run_spring(const char *scheme, Spring s, unsigned promises, double 
     assert_ok(etdbeam_get_particles(sim, end.r, end.v, NULL));
     etdbeam_destroy(sim);
     return end;
+}
+
+static State run_spring(const char *scheme, Spring s, unsigned promises, double time) {
+    return finish_spring(create(MPI_COMM_WORLD, scheme), s, promises, time);
 }
 
 static void assert_states_close(State a, State b, double tolerance) {
@@ -82,6 +85,25 @@ TEST(a_field_that_is_not_odd_or_changes_slowly_matches_the_resolved_run) {
     const State grown_end = run_spring("resolved", growing, 0, 4);
     assert_states_close(run_spring("polar2", growing, ETDBEAM_FIELD_ODD, 4), grown_end, 1e-4);
     assert_states_close(run_spring("polar4", growing, ETDBEAM_FIELD_ODD, 4), grown_end, 1e-4);
+}
+
+static State run_with_markers(Spring s, unsigned promises, double tolerance, double time) {
+    etdbeam *sim = create(MPI_COMM_WORLD, "polar4");
+    assert_ok(etdbeam_set_option(sim, "markers", NULL));
+    assert_ok(etdbeam_set_number(sim, "tolerance", tolerance));
+    assert_ok(etdbeam_set_number(sim, "dt", tolerance > 0 ? time : 0.5));
+    return finish_spring(sim, s, promises, time);
+}
+
+TEST(markers_and_a_tolerance_serve_a_field_that_is_not_odd_or_changes_slowly) {
+    /* A bend this strong shows in the motion, so a lattice that was folded would be far off. */
+    const Spring bent = {.stiffness = 0.5, .bend = 10}, growing = {.growth = 0.2};
+    const State bent_end = run_spring("resolved", bent, 0, 4);
+    const State grown_end = run_spring("resolved", growing, 0, 4);
+    for (int i = 0; i < 2; i++) {
+        assert_states_close(run_with_markers(bent, ETDBEAM_FIELD_STEADY, i * 1e-6, 4), bent_end, 1e-4);
+        assert_states_close(run_with_markers(growing, ETDBEAM_FIELD_ODD, i * 1e-6, 4), grown_end, 1e-4);
+    }
 }
 
 TEST(a_field_off_the_axis_is_for_improved_and_not_for_polar) {
@@ -174,6 +196,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_steady_field_follows_its_closed_form_whatever_is_promised),
         cmocka_unit_test(a_field_that_is_not_odd_or_changes_slowly_matches_the_resolved_run),
+        cmocka_unit_test(markers_and_a_tolerance_serve_a_field_that_is_not_odd_or_changes_slowly),
         cmocka_unit_test(a_field_off_the_axis_is_for_improved_and_not_for_polar),
         cmocka_unit_test(periods_and_moments_of_weighted_particles_on_one_rank),
         cmocka_unit_test(simulations_on_different_communicators_keep_apart_and_agree),

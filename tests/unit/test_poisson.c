@@ -4,9 +4,9 @@
 static Error error;
 
 /* rho = exp(-r^2) has the field (1 - exp(-r^2)) / (2 r). */
-static double largest_error(int cells) {
+static double largest_error(int cells, int order) {
     Mesh mesh;
-    assert_ok(mesh_create(&mesh, (MeshShape){cells, 3, 2}, &error));
+    assert_ok(mesh_create(&mesh, (MeshShape){cells, 6, order}, &error));
     for (int j = 0; j <= cells / 2; j++)
         mesh.density[j] = exp(-pow(j / mesh.grid.cells_per_r, 2));
     mesh_solve_poisson(&mesh);
@@ -19,9 +19,10 @@ static double largest_error(int cells) {
     return largest;
 }
 
-TEST(converges_at_second_order) {
-    for (int cells = 64; cells <= 1024; cells *= 2)
-        assert_close(log2(largest_error(cells) / largest_error(2 * cells)), 2, 0.02);
+TEST(converges_at_its_order) {
+    for (int order = 2; order <= 4; order += 2)
+ for (int cells = 128; cells <= 1024; cells *= 2)
+        assert_close(log2(largest_error(cells, order) / largest_error(2 * cells, order)), order, 0.02);
 }
 
 TEST(a_uniform_histogram_gives_a_linear_field) {
@@ -40,7 +41,7 @@ TEST(a_uniform_histogram_gives_a_linear_field) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(converges_at_second_order),
+        cmocka_unit_test(converges_at_its_order),
         cmocka_unit_test(a_uniform_histogram_gives_a_linear_field),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,12 +2,17 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
+import os
 import sys
 from pathlib import Path
 
-from . import figures
+from matplotlib.figure import Figure
+
+from . import budget, figures, moments
 from .results import (PlotError, choose_snapshot, read_diagnostics, read_snapshot, run_folder,
-                      snapshot_paths)
+                      runs_in, snapshot_paths)
+from .style import Style
 
 KINDS = {
     "phase": "the beam in phase space (the default)",
@@ -15,38 +20,91 @@ KINDS = {
     "fields": "the density and the field",
     "periods": "the periods against position; needs a run with -snapshot_periods",
     "animation": "phase space through all snapshots, as a GIF",
+    "convergence": "the error budget in the folder of a convergence.sbatch",
 }
 OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods}
+
+
+def _positive(text: str) -> float:
+    if not 0 < float(text) < float("inf"):
+        raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
+    return float(text)
+
+
+def _add_style(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the look").add_argument
+    add("--size", type=_positive, nargs=2, metavar=("WIDTH", "HEIGHT"), help="in inches")
+    add("--dpi", type=_positive, metavar="N", help="dots per inch (default: 120)")
+    for axis, what in (("x", "the x axis"), ("y", "the first y axis"), ("c", "the colours")):
+        add(f"--{axis}lim", type=float, nargs=2, metavar=("LOW", "HIGH"), help=f"of {what}")
+    add("--title", metavar="TEXT", help="'' for none; $...$ is set as mathematics")
+    add("--xlabel", metavar="TEXT")
+    add("--ylabel", metavar="TEXT")
+    add("--label", action="append", default=[], metavar="TEXT",
+        help="a run's name in the legend; give it once for each")
+    for name, choice, text in (
+            ("scale", "log", "a logarithmic colour scale (the default)"),
+            ("scale", "linear", "a linear one"),
+            ("draw", "histogram", "draw the stored histogram, of all particles"),
+            ("draw", "dots", "draw the stored particles")):
+        add(f"--{choice}", dest=name, action="store_const", const=choice, help=text,
+            default=getattr(Style, name))
 
 
 def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="etdbeam-plot", description="Draws the results of etdbeam.",
-        usage="%(prog)s [KIND] RUN [RUN ...] [--step N] [-o FILE]",
+        usage="%(prog)s [KIND] RUN [RUN ...] [--step N] [-o FILE] [options]",
         epilog="kinds:\n" + "\n".join(f"  {kind:13} {text}" for kind, text in KINDS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("runs", metavar="RUN", nargs="+",
-                        help="an output folder or a snapshot; several are laid over each other")
-    parser.add_argument("--step", type=int, metavar="N", help="the snapshot (default: the last)")
+                        help="an output folder, a snapshot, or a sweep's folder; several are laid "
+                             "over each other")
+    parser.add_argument("--step", "--s", type=int, metavar="N",
+                        help="the snapshot (default: the last)")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE",
                         help="a .png, .pdf or .svg (default: KIND.png or KIND_overlay.png, "
-                             "in the first run's folder)")
+                             "in the first folder)")
+    _add_style(parser)
     options = parser.parse_intermixed_args(arguments)
     options.kind = options.runs.pop(0) if options.runs[0] in KINDS else "phase"
     if not options.runs:
         parser.error("give an output folder or a snapshot")
+    if options.clim and not (options.clim[0] < options.clim[1]
+                             and (options.scale == "linear" or options.clim[0] > 0)):
+        parser.error("--clim needs LOW < HIGH, and on a logarithmic scale LOW > 0")
     return options
 
 
-def _draw(kind: str, runs: list[Path], step: int | None, output: Path) -> None:
-    if kind == "animation":
-        figures.animate([list(snapshot_paths(run).values()) for run in runs], output)
-    elif kind == "diagnostics":
-        named = [(run_folder(run.resolve()).name, read_diagnostics(run)) for run in runs]
-        figures.diagnostics(named).savefig(output, dpi=120)
-    else:
-        snapshots = [read_snapshot(choose_snapshot(run, step)) for run in runs]
-        OF_SNAPSHOTS[kind](snapshots).savefig(output, dpi=120)
+def _say(text: str, end: str = "\n") -> None:
+    """A reader that has left is no reason to leave the picture undrawn."""
+    try:
+        print(text, end=end, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _figure(kind: str, runs: list[Path], step: int | None, style: Style) -> Figure:
+    if kind == "convergence":
+        errors = budget.measure(runs[0])
+        _say(budget.report(errors))
+        return budget.picture(errors, style)
+    if kind == "diagnostics":
+        return moments.diagnostics([(run_folder(run.resolve()).name, read_diagnostics(run))
+                                    for run in runs], style)
+    return OF_SNAPSHOTS[kind]([read_snapshot(choose_snapshot(run, step)) for run in runs], style)
+
+
+def _draw(options: argparse.Namespace, runs: list[Path], output: Path) -> None:
+    style = Style(**{part.name: getattr(options, part.name) for part in dataclasses.fields(Style)})
+    if options.kind == "animation":
+        figures.animate([list(snapshot_paths(run).values()) for run in runs], output, style)
+        return
+    figure = _figure(options.kind, runs, options.step, style)
+    try:
+        figure.savefig(output, dpi=style.dpi or 120)
+    except ValueError as cause:
+        raise PlotError(f"cannot draw this: {' '.join(str(cause).split())}") from cause
 
 
 def _check(kind: str, runs: list[Path], output: Path) -> None:
@@ -54,20 +112,26 @@ def _check(kind: str, runs: list[Path], output: Path) -> None:
         if not run.exists():
             raise PlotError(f"{run} is no output folder, no snapshot, and none of the kinds "
                             + ", ".join(KINDS))
+    if kind == "convergence" and len(runs) > 1:
+        raise PlotError("convergence takes one folder")
     suffixes = [".gif"] if kind == "animation" else [".png", ".pdf", ".svg"]
     if output.suffix.lower() not in suffixes:
         raise PlotError(f"the name {output} must end in {' or '.join(suffixes)}")
 
 
 def main() -> int:
-    options = _parse(sys.argv[1:])
-    runs = [Path(run) for run in options.runs]
+    try:
+        options = _parse(sys.argv[1:])
+    finally:
+        _say("", end="")  # --help leaves its text in the buffer
+    given = [Path(run) for run in options.runs]
+    runs = given if options.kind == "convergence" else [r for path in given for r in runs_in(path)]
     name = options.kind + ("_overlay" if len(runs) > 1 else "")
     suffix = ".gif" if options.kind == "animation" else ".png"
-    output = options.output or run_folder(runs[0]) / (name + suffix)
+    output = options.output or run_folder(given[0]) / (name + suffix)
     try:
         _check(options.kind, runs, output)
-        _draw(options.kind, runs, options.step, output)
+        _draw(options, runs, output)
     except PlotError as mistake:
         print(f"etdbeam-plot: error: {mistake}", file=sys.stderr)
         return 2
@@ -75,5 +139,5 @@ def main() -> int:
         print(f"etdbeam-plot: error: cannot write {output}: {cause.strerror}; give another -o",
               file=sys.stderr)
         return 1
-    print(f"Wrote {output}")
+    _say(f"Wrote {output}")
     return 0

@@ -1,17 +1,24 @@
 """Reading what a run has written."""
 from __future__ import annotations
 
+import contextlib
 import csv
+import json
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterator
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+# Lustre is often mounted without locks. Every version of HDF5 heeds this, as it is loaded.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+import h5py  # noqa: E402
+
 Array = NDArray[np.float64]
+Columns = dict[str, Array]
 
 # More points than this hide each other, and the histogram shows the beam better.
 MOST_POINTS = 200_000
@@ -34,6 +41,7 @@ class Snapshot:
     phase_space: Array
     extent: float
     count: int  # particles in the file, of which the arrays below may hold an even sample
+    stride: int  # 0 if it has none
     r: Array
     v: Array
     period: Array | None
@@ -43,6 +51,29 @@ def run_folder(path: Path) -> Path:
     """The output folder that a path names or lies in."""
     folder = path if path.is_dir() else path.parent
     return folder.parent if folder.name == "snapshots" else folder
+
+
+def runs_in(path: Path) -> list[Path]:
+    """The runs of a sweep's folder, ordered by the numbers in their names; or else the path."""
+    def by_number(run: Path) -> tuple[float, str]:
+        number = re.search(r"\d+\.?\d*(e[-+]?\d+)?", run.name)
+        return float(number[0]) if number else 0, run.name
+    if not path.is_dir() or (path / "diagnostics.csv").exists():
+        return [path]
+    return sorted((file.parent for file in path.glob("*/diagnostics.csv")), key=by_number) or [path]
+
+
+def is_finished(run: Path) -> bool:
+    timing = run / "timing.json"
+    return timing.exists() and bool(json.loads(timing.read_text())["finished"])
+
+
+def read_settings(run: Path) -> dict[str, str]:
+    try:
+        lines = (run / "options.txt").read_text(errors="replace").splitlines()
+    except OSError as cause:
+        raise PlotError(f"cannot read {cause.filename}: {cause.strerror}") from cause
+    return {name[1:]: value for name, _, value in (line.partition(" ") for line in lines)}
 
 
 def snapshot_paths(path: Path) -> dict[int, Path]:
@@ -86,23 +117,49 @@ def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
         phase_space=meshes["phase_space"][:],
         extent=-float(meshes["phase_space"].attrs["gridGlobalOffset"][0]),
         count=count,
+        stride=int(beam.attrs.get("stride", beam["id"][1] if count > 1 else 1)) if beam else 0,
         r=beam["position/x"][sample] if beam else np.empty(0),
         v=beam["momentum/x"][sample] if beam else np.empty(0),
         period=beam["period"][sample] if beam and "period" in beam else None,
     )
 
 
-def read_snapshot(path: Path, most: int = MOST_POINTS) -> Snapshot:
-    """Reads at most `most` particles, so that a file of any size fits in memory."""
+@contextlib.contextmanager
+def _iteration_in(path: Path) -> Iterator[Any]:
     try:
-        with h5py.File(path, "r", locking=False) as file:
-            return _from_iteration(path, next(iter(file["data"].values())), most)
+        with h5py.File(path, "r") as file:
+            yield next(iter(file["data"].values()))
     except (OSError, KeyError, StopIteration) as cause:
         raise PlotError(f"{path} is not a whole etdbeam snapshot; give one from "
                         "the snapshots folder of a run") from cause
 
 
-def read_diagnostics(path: Path) -> dict[str, Array]:
+def read_snapshot(path: Path, most: int = MOST_POINTS) -> Snapshot:
+    """Reads at most `most` particles, so that a file of any size fits in memory."""
+    with _iteration_in(path) as iteration:
+        return _from_iteration(path, iteration, most)
+
+
+def _stored_particles(path: Path, count: int) -> tuple[Array, Array]:
+    """An even sample of the first `count`: a row for each coordinate, and the weights."""
+    sample = slice(0, count, max(1, -(-count // MOST_POINTS)))
+    with _iteration_in(path) as iteration:
+        beam = iteration["particles/beam"]
+        return (np.array([part[sample] for record in ("position", "momentum")
+                          for part in beam[record].values()]), beam["weighting"][sample])
+
+
+def read_end_points(run: Path, like: Path | None = None) -> tuple[Array, Array, Array]:
+    """Where particles start and end, and their weights. With `like`, those of the same ids."""
+    try:
+        count = read_snapshot(choose_snapshot(like or run, None), most=1).count
+        start, weights = _stored_particles(choose_snapshot(run, 0), count)
+        return start, _stored_particles(choose_snapshot(run, None), count)[0], weights
+    except PlotError:
+        return np.empty(0), np.empty(0), np.empty(0)
+
+
+def read_diagnostics(path: Path) -> Columns:
     file = path if path.suffix == ".csv" else run_folder(path) / "diagnostics.csv"
     try:
         with open(file, newline="", encoding="utf-8") as stream:
@@ -112,6 +169,7 @@ def read_diagnostics(path: Path) -> dict[str, Array]:
         raise PlotError(f"cannot read {file}: {cause.strerror}; give an output folder") from cause
     except ValueError:
         columns = {}
-    if not {"time", "r_rms", "v_rms", "emittance", "amplitude_max", "halo"} <= columns.keys():
+    if not {"time", "r_mean", "v_mean", "r_rms", "v_rms", "emittance",
+            "amplitude_max"} <= columns.keys():
         raise PlotError(f"{file} holds no rows of etdbeam's diagnostics; give an output folder")
     return columns

@@ -1,0 +1,149 @@
+"""The error budget of a run, from the refinements that convergence.sbatch has made of it."""
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable, Iterator, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .moments import rms_amplitude
+from .results import PlotError, is_finished, read_diagnostics, read_end_points, read_settings
+from .style import Style
+
+# The folders of the refinements, and the options in which each may differ from the run.
+SOURCES = {"step": ["dt", "tolerance"], "substeps": ["substeps"], "mesh": ["cells"],
+           "sampling": ["particles"]}
+
+# Once two refinements move the particles by this share of the beam's size, any change would.
+FORGOTTEN = 0.3
+
+
+@dataclass
+class Effect:
+    source: str
+    refinement: str
+    particles: float  # rms distance in phase space; NaN where they cannot be compared
+    moments: float  # relative
+    advice: str
+
+
+@dataclass
+class Budget:
+    effects: list[Effect]
+    left_out: list[str]
+    size: float  # the rms amplitude
+    time: float
+
+    @property
+    def forgotten(self) -> bool:
+        return sum(effect.particles > FORGOTTEN * self.size for effect in self.effects) >= 2
+
+
+def _advice(source: str, settings: dict[str, str]) -> str:
+    if source == "step" and float(settings["tolerance"]) > 0:
+        return "lower -tolerance, and -dt if that gains nothing"
+    if source == "step":
+        return "lower -dt" + ("" if settings["scheme"] == "polar4" else ", or give -scheme polar4")
+    if source == "mesh":
+        return ("give -field_order 4, or " if settings["field_order"] == "2" else "") + (
+            "raise -cells")
+    return f"raise -{SOURCES[source][0]}"
+
+
+def _share_removed(source: str, settings: dict[str, str]) -> float:
+    """A refinement takes out three quarters of an error of second order, and half one of first."""
+    first_order = {"step": settings["scheme"] in ("improved", "modified", "classic"),
+                   "sampling": settings["sampling"] == "random"}
+    return 0.5 if first_order.get(source) else 0.75
+
+
+def _distance_of_particles(base: Path, refined: Path) -> float:
+    start, end, weights = read_end_points(base)
+    other_start, other_end, _ = read_end_points(refined, like=base)
+    if len(start) == 0 or not np.array_equal(start, other_start):
+        return float("nan")
+    squares = np.sum((end - other_end)**2, axis=0)
+    return float(np.sqrt(np.average(squares, weights=weights if weights.any() else None)))
+
+
+def _distance_of_moments(base: Path, refined: Path) -> float:
+    """The largest change of the rms amplitude or the emittance, at the times that both have."""
+    one, other = read_diagnostics(base), read_diagnostics(refined)
+    _, own, theirs = np.intersect1d(one["time"], other["time"], return_indices=True)
+    pairs = [(rms_amplitude(one), rms_amplitude(other)), (one["emittance"], other["emittance"])]
+    return max(float(np.abs(a[own] - b[theirs]).max() / (a.max() or 1)) for a, b in pairs)
+
+
+def _effect(source: str, base: Path, refined: Path) -> Effect:
+    settings, finer = read_settings(base), read_settings(refined)
+    finer["particles"] = str(int(finer["particles"]) - int(finer["tracers"]))
+    share = _share_removed(source, settings)
+    return Effect(source, " ".join(f"-{name} {finer[name]}" for name in SOURCES[source]
+                                   if finer[name] != settings[name]),
+                  _distance_of_particles(base, refined) / share,
+                  _distance_of_moments(base, refined) / share, _advice(source, settings))
+
+
+def measure(folder: Path) -> Budget:
+    base = folder / "base"
+    done = [source for source in SOURCES if is_finished(folder / source)]
+    if not is_finished(base) or not done:
+        raise PlotError(f"{folder} holds no finished run with a refinement; give the -output_dir "
+                        "of a convergence.sbatch that has ended")
+    from_file = "beam_file" in read_settings(base)
+    left_out = [f"{source}: not measured, as " + (
+        "a -beam_file cannot be refined" if source == "sampling" and from_file
+        else "its run has not finished") for source in SOURCES if source not in done]
+    rows = read_diagnostics(base)
+    return Budget([_effect(source, base, folder / source) for source in done], left_out,
+                  float(rms_amplitude(rows)[-1]), float(rows["time"][-1]))
+
+
+def _lead(what: str, effects: Sequence[Effect], size: Callable[[Effect], float]) -> str:
+    lead = max(effects, key=size)
+    total = np.sqrt(sum(size(effect)**2 for effect in effects))
+    verb = "lead" if lead.source == "substeps" else "leads"
+    return (f"On the {what}, the {lead.source} {verb}, with {size(lead):.1e} of about {total:.1e}: "
+            f"{lead.advice}.")
+
+
+def _verdict(budget: Budget) -> Iterator[str]:
+    comparable = [effect for effect in budget.effects if not np.isnan(effect.particles)]
+    if budget.forgotten:
+        yield "The particles have forgotten their start, so only the moments compare."
+    elif comparable:
+        yield _lead("particles", comparable, lambda effect: effect.particles)
+    else:
+        yield "The snapshots share no particles, so only the moments compare."
+    yield _lead("moments", budget.effects, lambda effect: effect.moments)
+
+
+def report(budget: Budget) -> str:
+    rows = [f"{'Source':10}{'Refined to':30}{'Particles':>11}{'Moments':>11}"] + [
+        f"{effect.source:10}{effect.refinement:28}  {effect.particles:11.1e}{effect.moments:11.1e}"
+        .replace("nan", "  -") for effect in budget.effects]
+    return "\n".join([
+        f"Estimated errors at t = {budget.time:g}, where the rms amplitude is {budget.size:.2g}",
+        *rows, *budget.left_out, "", *_verdict(budget)])
+
+
+def picture(budget: Budget, style: Style) -> Figure:
+    figure = style.figure(9, 3.4)
+    panels = figure.subplots(1, 2, sharey=True)
+    columns = {"particles: rms distance": [effect.particles for effect in budget.effects],
+               "moments: relative change": [effect.moments for effect in budget.effects]}
+    for axes, (label, listed) in zip(panels, columns.items()):
+        values = np.nan_to_num(listed)
+        counts = axes is panels[1] or not budget.forgotten
+        top = values.max() or 1
+        floor = max(values[values > 0].min(initial=top) / 5, top / 1e6)
+        bars = axes.barh([effect.source for effect in budget.effects], np.maximum(values, floor),
+                         color=["C3" if counts and value == top else "C0" if counts else "silver"
+                                for value in values], log=True)
+        axes.bar_label(bars, [f" {value:.1e}".replace("nan", "not comparable") for value in listed])
+        axes.set(xlabel=label, xlim=(floor, 8 * top))
+    panels[0].invert_yaxis()
+    style.finish(list(panels), "\n".join(_verdict(budget)))
+    return figure

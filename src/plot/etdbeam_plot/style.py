@@ -1,0 +1,50 @@
+"""What the user may choose about a picture."""
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Sequence
+
+from matplotlib.figure import Figure
+
+
+@dataclass
+class Style:
+    size: Sequence[float] | None = None  # inches
+    dpi: float | None = None
+    xlim: Sequence[float] | None = None
+    ylim: Sequence[float] | None = None
+    clim: Sequence[float] | None = None
+    title: str | None = None
+    xlabel: str | None = None
+    ylabel: str | None = None
+    label: list[str] = field(default_factory=list)  # of the runs, in their order
+    scale: str = "log"  # of the colours
+    draw: str = "auto"  # or "histogram" or "dots"
+
+    def figure(self, width: float, height: float) -> Figure:
+        return Figure(figsize=self.size or (width, height), layout="constrained")
+
+    def name(self, index: int, otherwise: str) -> str:
+        return self.label[index] if index < len(self.label) else otherwise.replace("$", r"\$")
+
+    def finish(self, panels: Sequence[Any], title: str = "") -> None:
+        """All panels share their x axis. The choices for y apply to the first."""
+        for axes in panels:
+            if self.xlim:
+                axes.set_xlim(*self.xlim)
+            if self.xlabel is not None and axes.get_xlabel():
+                axes.set_xlabel(self.xlabel)
+        if self.ylim:
+            panels[0].set_ylim(*self.ylim)
+        if self.ylabel is not None:
+            panels[0].set_ylabel(self.ylabel)
+        title = title if self.title is None else self.title
+        if len(panels) == 1:
+            panels[0].set_title(title)
+        elif title:
+            panels[0].figure.suptitle(title)
+
+    def legend(self, axes: Any, runs: int) -> None:
+        if runs > 1 or self.label:
+            for handle in axes.legend(fontsize="small").get_lines():
+                handle.set_markersize(6)
