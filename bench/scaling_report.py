@@ -1,14 +1,28 @@
+#!/usr/bin/env python3
 """Reports on the runs that the scaling sweeps in jobs/ have left in a folder."""
 from __future__ import annotations
 
 import argparse
 import json
+import os
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
-from cost_model import CostModel, Network, publish_projection
-from publish import Row, panels, save_figure, save_table
+try:
+    from cost_model import CostModel, Network, publish_projection
+    from publish import Row, panels, save_figure, save_table
+except ModuleNotFoundError as missing:
+    if missing.name != "matplotlib":
+        raise
+    # The first python3 on PATH is often not the one that has the packages.
+    for place in [*os.get_exec_path(), "/usr/bin"]:
+        python = os.path.join(place, "python3")
+        if os.access(python, os.X_OK) and subprocess.run(
+                [python, "-c", "import matplotlib"], capture_output=True).returncode == 0:
+            os.execv(python, [python, *sys.argv])
+    sys.exit(f"{missing}; the report needs a python3 with Matplotlib")
 
 Timing = dict[str, Any]
 PHASES = ["particles", "allreduce", "poisson", "markers", "diagnostics", "io"]

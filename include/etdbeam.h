@@ -55,7 +55,7 @@ enum {
     ETDBEAM_FIELD_ODD = 2 /* E(-r, t) = -E(r, t), and E repeats every half tour or varies slowly */
 };
 
-/* Such as "1.0.0". */
+/* Such as "1.1.0". */
 ETDBEAM_API const char *etdbeam_version(void);
 
 /* Collective. Call after MPI_Init. On failure *sim is NULL. */

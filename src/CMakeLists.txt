@@ -57,13 +57,13 @@ if(NOT ETDBEAM_PROGRAM)
 endif()
 
 add_library(etdbeam_io STATIC
-  io/beam_file.c io/build_id.c io/checkpoint.c io/diagnostics.c io/files.c io/h5.c io/line_reader.c
+  io/beam_file.c io/build_id.c io/checkpoint.c io/diagnostics.c io/files.c io/h5.c io/history.c io/slab.c io/watchdog.c io/line_reader.c
   io/openpmd_beam.c io/parallel_file.c io/run_folder.c io/snapshot.c io/table.c io/table_cells.c
   io/table_header.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
 
 add_library(etdbeam_app STATIC
-  app/advice.c app/config.c app/machine.c app/needs.c app/option_sources.c app/options.c
+  app/advice.c app/config.c app/estimate.c app/machine.c app/needs.c app/option_sources.c app/options.c
   app/progress.c app/report.c app/resume.c app/run.c app/start.c app/stop.c app/timing.c
   app/words.c)
 target_link_libraries(etdbeam_app PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
@@ -73,6 +73,12 @@ target_link_libraries(etdbeam_program PRIVATE etdbeam_app)
 target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES
   OUTPUT_NAME etdbeam RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
+
+add_executable(etdbeam_manual app/manual.c)
+target_link_libraries(etdbeam_manual PRIVATE etdbeam_app)
+add_custom_command(OUTPUT etdbeam.1 COMMAND etdbeam_manual man etdbeam.1 DEPENDS etdbeam_manual)
+add_custom_command(OUTPUT etdbeam.bash COMMAND etdbeam_manual bash etdbeam.bash DEPENDS etdbeam_manual)
+add_custom_target(etdbeam_manuals ALL DEPENDS etdbeam.1 etdbeam.bash)
 
 etdbeam_find_python(ETDBEAM_PLOT_PYTHON "h5py, matplotlib")
 if(NOT ETDBEAM_PLOT_PYTHON)

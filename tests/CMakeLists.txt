@@ -46,6 +46,9 @@ add_unit_test(options etdbeam_app)
 add_executable(own_field ${PROJECT_SOURCE_DIR}/docs/example/own_field.c)
 target_link_libraries(own_field PRIVATE etdbeam)
 
+add_library(faults MODULE e2e/faults.c)
+target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
+
 # Needs Clang, so it is built only on request; docs/contributing.md has the command.
 add_executable(fuzz_table EXCLUDE_FROM_ALL fuzz/fuzz_table.c)
 target_link_libraries(fuzz_table PRIVATE etdbeam_io)
@@ -64,5 +67,6 @@ foreach(module IN LISTS modules)
 endforeach()
 
 # These configure or install the build folder, as a user's commands do, and so take turns.
-set_tests_properties(e2e.benchmarks e2e.docs e2e.install e2e.slurm PROPERTIES
+set_tests_properties(e2e.benchmarks e2e.docs e2e.install PROPERTIES
                      RESOURCE_LOCK build_folder COST 1000)
+set_tests_properties(e2e.slurm PROPERTIES COST 2000)

@@ -38,10 +38,24 @@ static const Option run_options[] = {
     {ROW(resume, FLAG, "false", "Go on from the newest whole checkpoint, or start afresh"),
      .role = ROLE_ACTION},
     {ROW(overwrite, FLAG, "false", "Replace an earlier run's files"), .role = ROLE_ACTION},
-    {ROW(dry_run, FLAG, "false", "Check the input; print the settings, memory and disk needed"),
+    {ROW(dry_run, FLAG, "false",
+         "Check the input; print the settings, and the memory, disk and time needed"),
+     .role = ROLE_ACTION},
+    {ROW(check, FLAG, "false", "A dry run for another machine: no trial, and any memory or kernel"),
+     .role = ROLE_ACTION},
+    {ROW(query, TEXT, "", "Print the values of these options, as in eps,dt; or all that are given"),
      .role = ROLE_ACTION},
     {ROW(help, FLAG, "false", "Print the options and exit"), .role = ROLE_ACTION},
     {ROW(version, FLAG, "false", "Print the version and exit"), .role = ROLE_ACTION},
+    {0},
+};
+
+const Option file_options[] = {
+    {.name = "options_file",
+     .type = VALUE_TEXT,
+     .initial = "",
+     .help = "Read options from a file; the command line wins over it"},
+    {.name = "options_file_yaml", .type = VALUE_TEXT, .initial = "", .help = "The same, in YAML"},
     {0},
 };
 
@@ -87,7 +101,7 @@ void config_get(const Config *config, int index, char text[PATH_SIZE]) {
     option_format(config_option(index), (const char *)config + settings_offset(index), text);
 }
 
-static void append_quoted(char text[SETTINGS_TEXT_SIZE], const char *value) {
+void append_quoted(char text[SETTINGS_TEXT_SIZE], const char *value) {
     append(text, SETTINGS_TEXT_SIZE, "\"");
     for (; *value != '\0'; value++)
         append(text, SETTINGS_TEXT_SIZE, "%s%c", *value == '"' ? "\"" : "", *value);

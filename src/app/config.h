@@ -17,7 +17,8 @@ typedef struct {
     int64_t checkpoint_every;
     double checkpoint_minutes, wall_limit;
     int progress;
-    bool resume, overwrite, dry_run, help, version;
+    bool resume, overwrite, dry_run, check, help, version;
+    char query[PATH_SIZE];
 } RunSettings;
 
 enum { OPTIONS_MAX = 64 };
@@ -27,6 +28,17 @@ typedef struct {
     RunSettings run;
     bool given[OPTIONS_MAX]; /* by the user, for this launch */
 } Config;
+
+#define PROGRAM_SUMMARY                                                                            \
+    "Simulates the highly oscillatory Vlasov-Poisson equation of an axisymmetric beam."
+#define OPTION_SOURCES_SUMMARY                                                                     \
+    "Options may also stand in PETSC_OPTIONS. PETSc's own, such as -log_view, pass."
+#define EXIT_CODES_SUMMARY "0 finished; 1 failed; 2 bad input; 75 stopped early, to be resumed."
+#define SIGNALS_SUMMARY                                                                            \
+    "SIGUSR1, SIGTERM, SIGINT or SIGHUP stops a run; SIGUSR2 asks for a snapshot."
+
+/* The options that name files of options. They are described here, and read in option_sources.c. */
+extern const Option file_options[];
 
 /* Options are numbered through both tables. NULL past the last. */
 const Option *config_option(int index);
@@ -41,6 +53,9 @@ void config_get(const Config *config, int index, char text[PATH_SIZE]);
 
 /* Every setting in force, as an options file. */
 void config_text(const Config *config, char text[SETTINGS_TEXT_SIZE]);
+
+/* Appends a value as an options file must have it. */
+void append_quoted(char text[SETTINGS_TEXT_SIZE], const char *value);
 
 /* Takes what was not given from an earlier launch. BAD_INPUT if a physical setting differs. */
 Status config_inherit(Config *config, const Config *earlier, Error *error);

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/sysinfo.h>
 
 /* Infinite if the file is missing or says "max". */
@@ -59,6 +60,25 @@ static double memory_limit(void) {
     return fmin(installed, control_group_limit());
 }
 
+static double bytes_in_use(const char *kind) {
+    const char *kilobytes = NULL;
+    char line[256];
+    FILE *status = fopen("/proc/self/status", "re");
+    if (!status)
+        return 0;
+    while (!kilobytes && fgets(line, sizeof line, status))
+        kilobytes = after_prefix(line, kind);
+    (void)fclose(status);
+    return kilobytes ? 1024 * strtod(kilobytes, NULL) : 0;
+}
+
+static double left_under_limit(int resource, const char *kind) {
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return INFINITY;
+    return fmax((double)limit.rlim_cur - bytes_in_use(kind), 0);
+}
+
 static Status survey_node(Team *team, MPI_Comm node, Machine *machine) {
     int rank_here = 0;
     cpu_set_t usable;
@@ -73,6 +93,8 @@ static Status survey_node(Team *team, MPI_Comm node, Machine *machine) {
     machine->nodes = (int)counts[0];
     machine->oversubscribed = counts[1] > 0;
     machine->memory_here = memory_limit();
+    machine->memory_left_to_rank =
+        fmin(left_under_limit(RLIMIT_AS, "VmSize:"), left_under_limit(RLIMIT_DATA, "VmData:"));
     return OK;
 }
 
@@ -86,13 +108,5 @@ Status machine_survey(Team *team, Machine *machine) {
 
 /* getrusage would not do: its peak starts at that of the process that launched this one. */
 double machine_peak_bytes(void) {
-    const char *kilobytes = NULL;
-    char line[256];
-    FILE *status = fopen("/proc/self/status", "re");
-    if (!status)
-        return 0;
-    while (!kilobytes && fgets(line, sizeof line, status))
-        kilobytes = after_prefix(line, "VmHWM:");
-    (void)fclose(status);
-    return kilobytes ? 1024 * strtod(kilobytes, NULL) : 0;
+    return bytes_in_use("VmHWM:");
 }

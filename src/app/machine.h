@@ -8,6 +8,7 @@ typedef struct {
     bool oversubscribed; /* some node has more ranks than processors for them */
     int ranks_here;      /* on this rank's node */
     double memory_here;  /* bytes: the node's RAM and swap, or its job's limit if that is lower */
+    double memory_left_to_rank; /* by the limits of its own process; infinite without any */
 } Machine;
 
 /* Collective. */

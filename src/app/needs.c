@@ -13,11 +13,21 @@ static double snapshot_count(const Config *config) {
     return every < 0 ? 0 : 1 + (every == 0 ? steps > 0 : ceil(steps / (double)every));
 }
 
+static double bytes_of_snapshot(const Run *run) {
+    return (double)snapshot_bytes(&run->config.sim, run_snapshot_content(run));
+}
+
+static double bytes_of_checkpoint(const Run *run) {
+    return run->config.run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
+}
+
+double run_bytes_written(const Run *run) {
+    return snapshot_count(&run->config) * bytes_of_snapshot(run) + bytes_of_checkpoint(run);
+}
+
 static void print_plan(const Run *run, int per_particle, double per_rank) {
     const Config *config = &run->config;
-    const double snapshot = (double)snapshot_bytes(&config->sim, run_snapshot_content(run));
-    const double checkpoint =
-        config->run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
+    const double snapshot = bytes_of_snapshot(run), checkpoint = bytes_of_checkpoint(run);
     const double rows = 200 * (steps_to(config->run.t_end, config->sim.dt) + 1);
     char settings[SETTINGS_TEXT_SIZE];
     config_text(config, settings);
@@ -34,6 +44,22 @@ static void print_plan(const Run *run, int per_particle, double per_rank) {
         snapshot_count(config), bytes_text(snapshot).text, bytes_text(checkpoint).text);
 }
 
+static Status check_memory(const Machine *machine, double per_rank, Error *error) {
+    const double per_node = per_rank * machine->ranks_here;
+    if (per_node > machine->memory_here)
+        return FAIL(error, BAD_INPUT,
+                    "the run needs %s of memory on a node that has %s; lower -particles, or "
+                    "spread the ranks over more nodes",
+                    bytes_text(per_node).text, bytes_text(machine->memory_here).text);
+    if (per_rank - LIBRARY_BYTES > machine->memory_left_to_rank)
+        return FAIL(error, BAD_INPUT,
+                    "a rank needs %s of memory, and its ulimit -v or -d leaves it %s; raise that, "
+                    "lower -particles, or use more ranks",
+                    bytes_text(per_rank - LIBRARY_BYTES).text,
+                    bytes_text(machine->memory_left_to_rank).text);
+    return OK;
+}
+
 Status run_check_needs(Run *run) {
     const Config *config = &run->config;
     const Machine *machine = &run->machine;
@@ -42,20 +68,13 @@ Status run_check_needs(Run *run) {
     const double per_rank =
         (double)partition(config->sim.particles, 0, run->team->size).count * per_particle +
         simulation_bytes_per_rank(run->sim, config->run.snapshot_periods) + LIBRARY_BYTES;
-    const double per_node = per_rank * machine->ranks_here;
     run->sim->bytes_allowed = machine->memory_here / machine->ranks_here - LIBRARY_BYTES;
-    Status status = OK;
-    if (per_node > machine->memory_here)
-        status = FAIL(&run->team->error, BAD_INPUT,
-                      "the run needs %s of memory on a node that has %s; lower -particles, or "
-                      "spread the ranks over more nodes",
-                      bytes_text(per_node).text, bytes_text(machine->memory_here).text);
-    status = team_agree(run->team, status);
+    const Status status = team_agree(run->team, check_memory(machine, per_rank, &run->team->error));
     if (!config->run.dry_run)
         return status;
     /* A dry run is often made on a login node, for a larger machine. */
     print_plan(run, per_particle, per_rank);
-    if (status != OK)
+    if (status != OK && !config->run.check)
         complain(run->team, "warning", "launched like this, %s", run->team->error.message);
     return OK;
 }

@@ -1,6 +1,7 @@
 #include "app/options.h"
 
 #include "app/option_sources.h"
+#include "app/report.h"
 #include "base/text.h"
 #include "io/files.h"
 
@@ -13,7 +14,8 @@ static Status petsc_status(PetscErrorCode code, Error *error) {
         return OK;
     const char *general = NULL;
     char *specific = NULL;
-    const bool known = PetscErrorMessage(code, &general, &specific) == 0;
+    /* PETSc 3.25 has made the last argument const, and void * suits both. */
+    const bool known = PetscErrorMessage(code, &general, (void *)&specific) == 0;
     return FAIL(error, BAD_INPUT, "PETSc refuses its options: %s; correct or remove them",
                 known && specific && *specific ? specific
                 : known && general             ? general
@@ -24,6 +26,8 @@ static Status petsc_status(PetscErrorCode code, Error *error) {
 static Status insert(const char *name, const char *value, Config *config, Error *error) {
     if (strcmp(name, "help") == 0 || strcmp(name, "version") == 0)
         return config_set(config, config_find(name), *value ? value : NULL, error);
+    if (strcmp(name, "query") == 0)
+        TRY(config_set(config, config_find(name), value, error));
     char dashed[PATH_SIZE] = "";
     append(dashed, sizeof dashed, "-%s", name);
     return petsc_status(PetscOptionsSetValue(NULL, dashed, value), error);
@@ -65,6 +69,7 @@ static Status read_database(Config *config, Error *error) {
         if (given)
             TRY(config_set(config, index, value, error));
     }
+    config->run.dry_run |= config->run.check;
     if (config->run.overwrite && !config->given[config_find("resume")])
         config->run.resume = false; /* it was only a script's default */
     return OK;
@@ -122,6 +127,36 @@ static Status set_defaults(Config *config, Error *error) {
     return status;
 }
 
+static void print_given(const Team *team, const Words *found) {
+    for (int i = 0; i < found->count; i += 2) {
+        char value[SETTINGS_TEXT_SIZE] = "";
+        if (*found->word[i + 1].text)
+            append_quoted(value, found->word[i + 1].text);
+        if (strcmp(found->word[i].text, "query") != 0)
+            say(team, "-%s %s", found->word[i].text, value);
+    }
+}
+
+/* For scripts. PETSc is not started, as some of its options would print between the answers. */
+static Status answer_query(Team *team, const Words *found, Config *config) {
+    TRY(read_database(config, &team->error));
+    Path names = path_in("", config->run.query);
+    for (char *rest = names.text; rest;) {
+        const char *name = strsep(&rest, ",");
+        char value[PATH_SIZE];
+        if (strcmp(name, "given") == 0) {
+            print_given(team, found);
+            continue;
+        }
+        if (config_find(name) < 0)
+            return FAIL(&team->error, BAD_INPUT, "-query: unknown option '%s'; did you mean %s?",
+                        name, config_nearest(name)->name);
+        config_get(config, config_find(name), value);
+        say(team, "%s", value);
+    }
+    return OK;
+}
+
 Status options_read(Team *team, int argc, char **argv, Config *config) {
     Error *error = &team->error;
     TRY(team_agree(team,
@@ -132,12 +167,16 @@ Status options_read(Team *team, int argc, char **argv, Config *config) {
     Status status = ON_ROOT(team, gather_options(argc, argv, &found, error));
     if (status == OK)
         status = insert_everywhere(team, &found, config);
+    if (status == OK && config->run.query[0])
+        status = team_agree(team, answer_query(team, &found, config));
     words_destroy(&found);
-    if (status != OK || config->run.help || config->run.version)
+    if (status != OK || config->run.query[0] || config->run.help || config->run.version)
         return status;
     TRY(team_agree(team, start_petsc(argv[0], error)));
     TRY(team_agree(team, read_database(config, error)));
     TRY(ON_ROOT(team, refuse_unused(error))); /* PETSc reads some options on rank 0 alone */
+    if (config->run.check) /* -log_view and its like are meant for the run itself */
+        TRY(team_agree(team, petsc_status(PetscOptionsClear(NULL), error)));
     TRY(ON_ROOT(team, anchor_beam_file(config, error)));
     return team_broadcast(team, config->run.beam_file, sizeof config->run.beam_file);
 }

@@ -5,14 +5,30 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <time.h>
 
 /* A log that cannot be written is no reason to lose a run, so printing is never checked. */
 
-static bool status_is_showing;
+static bool status_is_showing, lines_are_stamped;
+
+void stamp_lines(void) {
+    lines_are_stamped = true;
+}
+
+/* At the end of the line, as scripts know the lines by their start. */
+static void append_stamp(char line[SETTINGS_TEXT_SIZE]) {
+    const time_t now = time(NULL);
+    struct tm local;
+    char stamp[32];
+    if (localtime_r(&now, &local) && strftime(stamp, sizeof stamp, "%F %T", &local) > 0)
+        append(line, SETTINGS_TEXT_SIZE, "  [%s]", stamp);
+}
 
 static void print_line(FILE *stream, const char *lead, const char *format, va_list arguments) {
     char line[SETTINGS_TEXT_SIZE] = "";
     (void)vsnprintf(line, sizeof line, format, arguments);
+    if (lines_are_stamped)
+        append_stamp(line);
     if (status_is_showing)
         (void)fputs("\n", stdout);
     status_is_showing = false;
@@ -60,16 +76,13 @@ static void print_option(const Team *team, const Option *option) {
 }
 
 void print_help(const Team *team) {
-    say(team,
-        "Usage: [mpirun -n RANKS] etdbeam [-option value]...\n\n"
-        "Simulates the highly oscillatory Vlasov-Poisson equation of an axisymmetric beam.\n\n"
-        "Options [default]:");
+    say(team, "Usage: [mpirun -n RANKS] etdbeam [-option value]...\n\n" PROGRAM_SUMMARY
+              "\n\nOptions [default]:");
     for (int index = 0; config_option(index); index++)
         print_option(team, config_option(index));
-    say(team, "  -options_file        Read options from a file; the command line wins over it\n"
-              "  -options_file_yaml   The same, in YAML\n\n"
-              "Options may also stand in PETSC_OPTIONS. PETSc's own, such as -log_view, pass.\n"
-              "Exit codes: 0 finished; 1 failed; 2 bad input; 75 stopped early, to be resumed.");
+    for (const Option *option = file_options; option->name; option++)
+        print_option(team, option);
+    say(team, "\n" OPTION_SOURCES_SUMMARY "\n" SIGNALS_SUMMARY "\nExit codes: " EXIT_CODES_SUMMARY);
 }
 
 ShortText bytes_text(double bytes) {

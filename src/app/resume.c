@@ -4,8 +4,8 @@
 #include "app/run.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static Status read_and_close(FILE *stream, const char *source, Config *config, Error *error) {
     if (!stream)
@@ -15,12 +15,22 @@ static Status read_and_close(FILE *stream, const char *source, Config *config, E
     return status;
 }
 
-/* Users keep options files of their own, and may give one the same name. */
-static bool is_own_record(const char *path, const Config *read_from_it) {
-    char text[SETTINGS_TEXT_SIZE];
-    struct stat about;
-    config_text(read_from_it, text);
-    return stat(path, &about) == 0 && (size_t)about.st_size == strlen(text);
+/* Users keep options files of their own, and may give one the same name. A record has the lines
+ * that config_text writes, though that of an earlier release has fewer. */
+static Status check_is_record(const char *path, const Config *read_from_it, Error *error) {
+    char expected[SETTINGS_TEXT_SIZE], *text = NULL;
+    config_text(read_from_it, expected);
+    const Status status = read_text_file(path, 0, &text, error);
+    bool is_record = status == OK && strstr(text, "\n-progress ");
+    for (char *rest = text; is_record && rest;)
+        is_record = strstr(expected, strsep(&rest, "\n")) != NULL;
+    free(text);
+    if (status != OK || is_record)
+        return status;
+    return FAIL(error, BAD_INPUT,
+                "the run would replace %s, which it did not write; move that file, or give "
+                "another -output_dir",
+                path);
 }
 
 /* A run that was killed before its first checkpoint starts again, with its own settings. One that
@@ -36,12 +46,8 @@ static Status inherit_without_checkpoint(Run *run) {
                     folder);
     Config earlier = {0};
     TRY(read_and_close(fopen(options.text, "re"), options.text, &earlier, error));
-    if (!path_exists(path_in(folder, DIAGNOSTICS_FILE).text) &&
-        !is_own_record(options.text, &earlier))
-        return FAIL(error, BAD_INPUT,
-                    "the run would replace %s, which it did not write; move that file, or give "
-                    "another -output_dir",
-                    options.text);
+    if (!path_exists(path_in(folder, DIAGNOSTICS_FILE).text))
+        TRY(check_is_record(options.text, &earlier, error));
     TRY(config_inherit(&run->config, &earlier, error));
     complain(run->team, "warning",
              "the run in %s ended before its first checkpoint; starting again", folder);
@@ -72,22 +78,27 @@ static void warn_of_new_step_end(const Run *run, double earlier_end) {
                  "from an unbroken run's");
 }
 
-typedef enum { TAKEN, DAMAGED, SHORTENED } Verdict;
+static void warn_of_other_build(const Run *run, const CheckpointHeader *header) {
+    if (strcmp(header->build.text, build_id().text) != 0)
+        complain(run->team, "warning",
+                 "the checkpoint is from %s%s, and this is build %s, so the bits may differ from "
+                 "an unbroken run's",
+                 header->version > 1 ? "build " : "release 1.0.0", header->build.text,
+                 build_id().text);
+}
 
 /* The last step of a run may be shortened. An unbroken run to a later time would not have paused
  * there, so it is resumed from the checkpoint before, unless this one is the `last_resort`. */
 static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool last_resort,
-                             Verdict *verdict) {
+                             bool *shortened) {
     Team *team = run->team;
     const Path path = step_path(given->run.output_dir, CHECKPOINT_FOLDER, step);
     /* A checkpoint that is out of reach may well be whole, so it is not passed over. */
-    *verdict = TAKEN;
+    *shortened = false;
     TRY(team_agree(team, check_shared_input(path.text, FAILED, &team->error)));
     CheckpointHeader header;
     Config earlier = {0};
-    const Status readable = checkpoint_read_header(team, path.text, &header);
-    *verdict = readable == FAILED ? DAMAGED : TAKEN;
-    TRY(readable);
+    TRY(checkpoint_read_header(team, path.text, &header));
     TRY(team_agree(team, read_and_close(fmemopen(header.settings, strlen(header.settings), "r"),
                                         path.text, &earlier, &team->error)));
     run->config = *given;
@@ -95,21 +106,20 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
     TRY(run_apply_settings(run));
     TRY(check_end(run, &header, earlier.run.t_end));
     const bool at_end = time_reached(header.clock.time, run->config.run.t_end);
-    if (!at_end && !last_resort && clock_is_off_grid(header.clock, earlier.sim.dt)) {
-        *verdict = SHORTENED;
+    *shortened = !at_end && !last_resort && clock_is_off_grid(header.clock, earlier.sim.dt);
+    if (*shortened)
         return OK;
-    }
+    run->first = header.clock;
     run->weighted = header.has_weights;
     run->sim->solver.carried.markers_given_up = header.carried.markers_given_up;
     TRY(run_check_needs(run));
     if (given->run.dry_run)
         return OK;
-    bool damaged = false;
-    const Status loaded = checkpoint_load(run->sim, path.text, &header, &damaged);
-    *verdict = damaged ? DAMAGED : TAKEN;
-    TRY(loaded);
+    TRY(checkpoint_load(run->sim, path.text, &header));
     warn_of_new_step_end(run, earlier.run.t_end);
     run->nothing_to_do = at_end && time_reached(header.clock.time, earlier.run.t_end);
+    if (!run->nothing_to_do)
+        warn_of_other_build(run, &header);
     run->unsaved = run->config.run.t_end != earlier.run.t_end;
     return OK;
 }
@@ -124,24 +134,26 @@ static Status newest_below(Run *run, int64_t limit, int64_t *step) {
 static Status take_newest_whole(Run *run, int64_t *step) {
     const Config given = run->config;
     int64_t shortened = -1;
-    for (Verdict verdict = TAKEN; *step >= 0;) {
-        const Status status = try_checkpoint(run, &given, *step, false, &verdict);
-        if (verdict == TAKEN)
-            return status;
-        if (verdict == DAMAGED)
+    bool is_shortened = false;
+    while (*step >= 0) {
+        const Status status = try_checkpoint(run, &given, *step, false, &is_shortened);
+        if (status == DAMAGED)
             complain(run->team, "warning", "%s; passing over it", run->team->error.message);
+        else if (!is_shortened)
+            return status;
         else if (shortened < 0)
             shortened = *step;
         TRY(newest_below(run, *step, step));
     }
-    if (shortened < 0)
+    *step = shortened;
+    const Status status =
+        shortened < 0 ? DAMAGED : try_checkpoint(run, &given, shortened, true, &is_shortened);
+    if (status == DAMAGED)
         return FAIL(&run->team->error, FAILED,
                     "no checkpoint in %s is whole; restore one, or start again with -overwrite "
                     "instead of -resume",
                     given.run.output_dir);
-    Verdict verdict = TAKEN;
-    *step = shortened;
-    TRY(try_checkpoint(run, &given, shortened, true, &verdict));
+    TRY(status);
     complain(run->team, "warning",
              "going on from a shortened step, so the bits will differ from an unbroken run's");
     return OK;

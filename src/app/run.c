@@ -4,6 +4,7 @@
 #include "app/progress.h"
 #include "app/report.h"
 #include "app/stop.h"
+#include "base/array.h"
 #include "io/diagnostics.h"
 
 #include <inttypes.h>
@@ -54,8 +55,6 @@ static Status write_diagnostics(Run *run) {
 }
 
 static Status write_snapshot(Run *run) {
-    if (run->config.run.snapshot_every < 0)
-        return OK;
     const double start = wall_seconds();
     const Path path = step_path(run->config.run.output_dir, SNAPSHOT_FOLDER, run->sim->clock.step);
     TRY(snapshot_write(run->sim, path.text, run_snapshot_content(run)));
@@ -103,7 +102,8 @@ static bool is_multiple(int64_t step, int64_t every) {
 static Status record_step(Run *run) {
     const int64_t step = run->sim->clock.step;
     TRY(write_diagnostics(run));
-    if (!is_finished(run) && (step == 0 || is_multiple(step, run->config.run.snapshot_every)))
+    const int64_t every = run->config.run.snapshot_every;
+    if (!is_finished(run) && every >= 0 && (step == 0 || is_multiple(step, every)))
         TRY(write_snapshot(run));
     if (!is_finished(run) && step > 0 && is_multiple(step, run->config.run.checkpoint_every))
         TRY(write_checkpoint(run));
@@ -123,15 +123,30 @@ static Status timed_advance(Run *run, double time) {
     return status;
 }
 
+/* A snapshot is of a step's end, so the wish waits for one. */
+static Status write_wanted_snapshot(Run *run) {
+    if (!run->snapshot_wanted || simulation_time_done(run->sim) > 0)
+        return OK;
+    const Path folder = path_in(run->config.run.output_dir, SNAPSHOT_FOLDER);
+    run->snapshot_wanted = false;
+    TRY(ON_ROOT(run->team, make_folder(folder.text, &run->team->error)));
+    TRY(write_snapshot(run));
+    say(run->team, "Wrote a snapshot of step %" PRId64 ", as asked", run->sim->clock.step);
+    return OK;
+}
+
 /* Each rank has its own signals and its own clock, so they vote. */
 static Status take_steps(Run *run) {
     const double dt = run->config.sim.dt;
     Progress progress = progress_start(run->team, &run->config, run->sim->clock);
     while (!is_finished(run)) {
-        uint64_t votes[] = {must_stop(run), wall_seconds() >= run->checkpoint_at};
-        TRY(team_sum(run->team, votes, 2));
+        uint64_t votes[] = {must_stop(run), wall_seconds() >= run->checkpoint_at,
+                            snapshot_signal_received()};
+        TRY(team_sum(run->team, votes, LENGTH(votes)));
         if (votes[0] > 0)
             return STOPPED;
+        run->snapshot_wanted |= votes[2] > 0;
+        TRY(write_wanted_snapshot(run));
         const Clock next = clock_next(run->sim->clock, dt, run->config.run.t_end);
         /* A later -t_end goes on from before a shortened step, as an unbroken run would. */
         if (votes[1] > 0 || clock_is_off_grid(next, dt))
@@ -161,7 +176,7 @@ static void summarise(const Run *run, bool finished) {
         say(run->team, "To go on, run again with -resume -output_dir '%s'", settings->output_dir);
     else
         complain(run->team, "warning", "-checkpoint is false, so this launch cannot be resumed");
-    if (clock.step == run->first_step && simulation_time_done(run->sim) == 0)
+    if (clock.time + simulation_time_done(run->sim) == run->first.time)
         complain(run->team, "warning",
                  "no step ended in this launch; it may need more time or ranks");
 }
@@ -193,7 +208,6 @@ static Status begin_output(Run *run) {
 
 Status run_to_end(Run *run) {
     run->seconds.setup = wall_seconds();
-    run->first_step = run->sim->clock.step;
     run->team->wants_stop = wants_pause;
     run->team->stop_context = run;
     plan_stop(run);
@@ -203,7 +217,7 @@ Status run_to_end(Run *run) {
     if (status != OK && status != STOPPED)
         return status;
     /* The last snapshot comes first: a checkpoint at the end says that nothing is left to do. */
-    if (status == OK)
+    if (status == OK && run->config.run.snapshot_every >= 0)
         TRY(write_snapshot(run));
     TRY(write_checkpoint(run));
     TRY(run_write_timing(run, status == OK));

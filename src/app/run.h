@@ -1,9 +1,10 @@
-/* One launch of the program. Its parts are in start.c, resume.c, needs.c, advice.c, run.c and
- * timing.c. All of these functions are collective. */
+/* One launch of the program. Its parts are in the files beside this one. All of these functions are
+ * collective. */
 #pragma once
 
 #include "app/config.h"
 #include "app/machine.h"
+#include "io/history.h"
 #include "io/run_folder.h"
 #include "io/snapshot.h"
 
@@ -23,7 +24,9 @@ typedef struct {
     bool unsaved;            /* no checkpoint holds the present state and settings */
     int64_t checkpoint_step; /* of the newest one known to be whole, or -1 */
     int64_t spare_step;      /* of the one before */
-    int64_t first_step;
+    Clock first;             /* where this launch began */
+    time_t started;          /* when it entered the history, or 0; on rank 0 */
+    bool snapshot_wanted;
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
     unsigned warned;                         /* a bit for each warning that is given only once */
@@ -52,6 +55,16 @@ void run_watch_beam(Run *run);
 
 /* Steps to the end, or until told to stop, and writes the results on the way. */
 Status run_to_end(Run *run);
+
+/* The bytes of all its snapshots and of one checkpoint. */
+double run_bytes_written(const Run *run);
+
+/* Prints how long the run would take. */
+Status run_estimate_time(Run *run);
+
+/* Local, for rank 0. Enter this launch in the folder's history. */
+Status run_record_start(Run *run);
+void run_record_end(Run *run, Status status);
 
 Status run_write_timing(Run *run, bool finished);
 

@@ -2,6 +2,7 @@
  */
 #include "app/report.h"
 #include "app/run.h"
+#include "app/stop.h"
 #include "base/text.h"
 #include "io/beam_file.h"
 
@@ -9,6 +10,8 @@
 
 Status run_apply_settings(Run *run) {
     run->sim->settings = run->config.sim;
+    if (run->config.run.check)
+        run->sim->settings.kernel = 0; /* auto */
     TRY(config_check(&run->config, &run->team->error));
     return team_agree(run->team, simulation_check(run->sim));
 }
@@ -99,6 +102,7 @@ static Status prepare_folder(Run *run) {
     TRY(remove_partial_files(folder, error));
     if (settings->overwrite)
         TRY(remove_run(folder, error));
+    TRY(run_record_start(run));
     TRY(write_text_file(path_in(folder, OPTIONS_FILE).text, text, error));
     if (settings->snapshot_every >= 0)
         TRY(make_folder(path_in(folder, SNAPSHOT_FOLDER).text, error));
@@ -107,12 +111,31 @@ static Status prepare_folder(Run *run) {
     return OK;
 }
 
+/* Whatever its options say, a job that has been requeued goes on with the run that it began. */
+static Status resume_own_run(Run *run) {
+    RunSettings *settings = &run->config.run;
+    bool is_own = false;
+    TRY(ON_ROOT(run->team, history_has_this_job(settings->output_dir, &is_own, &run->team->error)));
+    TRY(team_broadcast(run->team, &is_own, sizeof is_own));
+    settings->resume |= is_own;
+    settings->overwrite &= !is_own;
+    return OK;
+}
+
+static bool gives_up_starting(void *context) {
+    const double limit = ((const Run *)context)->config.run.wall_limit;
+    return stop_signal_received() || (limit > 0 && wall_seconds() > limit);
+}
+
 Status run_start(Run *run) {
     bool holds_run = false;
     run->checkpoint_step = run->spare_step = -1;
     run->unsaved = true;
     run->nothing_to_do = run->config.run.dry_run;
     TRY(config_check(&run->config, &run->team->error));
+    run->team->wants_stop = gives_up_starting;
+    run->team->stop_context = run;
+    TRY(resume_own_run(run));
     TRY(machine_survey(run->team, &run->machine));
     TRY(ON_ROOT(run->team, inspect_folder(run, &holds_run)));
     TRY(team_broadcast(run->team, &holds_run, sizeof holds_run));
@@ -122,7 +145,9 @@ Status run_start(Run *run) {
         TRY(make_beam(run));
     run_review_settings(run);
     if (run->nothing_to_do)
-        return OK;
+        return run->config.run.dry_run && !run->config.run.check ? run_estimate_time(run) : OK;
+    run->first =
+        (Clock){run->sim->clock.step, run->sim->clock.time + simulation_time_done(run->sim)};
     TRY(ON_ROOT(run->team, prepare_folder(run)));
     return run_announce(run);
 }

@@ -3,12 +3,14 @@
 #include <signal.h>
 #include <time.h>
 
-static volatile sig_atomic_t received;
+static volatile sig_atomic_t received, snapshot_wanted;
 static double started;
 
 static void note_signal(int number) {
-    (void)number;
-    received = 1;
+    if (number == SIGUSR2)
+        snapshot_wanted = 1;
+    else
+        received = 1;
 }
 
 static double monotonic_seconds(void) {
@@ -30,13 +32,21 @@ bool stop_signals_install(void) {
         started = monotonic_seconds();
     }
     /* A closed log must not end the run, and a file-size limit must give an error, not a death. */
-    return handle(SIGUSR1, note_signal) && handle(SIGTERM, note_signal) &&
-           handle(SIGINT, note_signal) && handle(SIGHUP, under_nohup ? SIG_IGN : note_signal) &&
-           handle(SIGPIPE, SIG_IGN) && handle(SIGXFSZ, SIG_IGN);
+    return handle(SIGUSR1, note_signal) && handle(SIGUSR2, note_signal) &&
+           handle(SIGTERM, note_signal) && handle(SIGINT, note_signal) &&
+           handle(SIGHUP, under_nohup ? SIG_IGN : note_signal) && handle(SIGPIPE, SIG_IGN) &&
+           handle(SIGXFSZ, SIG_IGN);
 }
 
 bool stop_signal_received(void) {
     return received;
+}
+
+bool snapshot_signal_received(void) {
+    if (!snapshot_wanted)
+        return false;
+    snapshot_wanted = 0;
+    return true;
 }
 
 double wall_seconds(void) {

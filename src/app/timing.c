@@ -1,4 +1,6 @@
-/* timing.json, which describes the last launch. docs/output.md explains its entries. */
+/* What a launch records of itself: timing.json, and its row in the history. docs/output.md explains
+ * their entries. */
+#include "app/report.h"
 #include "app/run.h"
 #include "app/stop.h"
 #include "base/array.h"
@@ -29,7 +31,7 @@ static Status append_counts(Run *run, char *json) {
         {"ranks", run->team->size},
         {"nodes", run->machine.nodes},
         {"particles", sim->beam.total},
-        {"steps", sim->clock.step - run->first_step},
+        {"steps", sim->clock.step - run->first.step},
         {"jumps", sim->solver.tally.jumps},
         {"rejections", sim->solver.tally.rejections},
         {"field_evaluations", sim->solver.field.evaluations},
@@ -76,4 +78,29 @@ Status run_write_timing(Run *run, bool finished) {
     append(json, sizeof json, "}\n");
     const Path path = path_in(run->config.run.output_dir, TIMING_FILE);
     return ON_ROOT(run->team, write_text_file(path.text, json, &run->team->error));
+}
+
+static Launch launch_so_far(const Run *run) {
+    const Clock clock = run->sim->clock;
+    return (Launch){run->started, run->team->size, run->first,
+                    (Clock){clock.step, clock.time + simulation_time_done(run->sim)},
+                    wall_seconds()};
+}
+
+Status run_record_start(Run *run) {
+    run->started = time(NULL) - (time_t)wall_seconds();
+    const Launch launch = launch_so_far(run);
+    const Status status = history_begin(run->config.run.output_dir, &launch, &run->team->error);
+    run->started = status == OK ? run->started : 0;
+    return status;
+}
+
+/* The results are safe by now, and after a failure its own message is the one that counts. */
+void run_record_end(Run *run, Status status) {
+    Error error;
+    if (run->started == 0)
+        return;
+    const Launch launch = launch_so_far(run);
+    if (history_end(run->config.run.output_dir, &launch, status, &error) != OK && status != FAILED)
+        complain(run->team, "warning", "%s", error.message);
 }

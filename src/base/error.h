@@ -7,6 +7,9 @@
 typedef int Status;
 enum { OK = 0, FAILED = 1, BAD_INPUT = 2, STOPPED = 75 };
 
+/* A reader's finding that the fault is the file's own. Its caller decides what that means. */
+enum { DAMAGED = 3 };
+
 enum { MESSAGE_SIZE = 2048 };
 
 typedef struct {

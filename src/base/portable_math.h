@@ -5,18 +5,26 @@
 
 #include <sleef.h>
 
+/* SLEEF 3 gives equal bits everywhere only in its "cinz" functions, which use no FMA. Later it has
+ * dropped those, and all its functions do. */
+#ifdef ETDBEAM_SLEEF_HAS_CINZ
+#define SAME_BITS(name, without_fma, with_fma) Sleef_cinz_##name##without_fma
+#else
+#define SAME_BITS(name, without_fma, with_fma) Sleef_##name##with_fma
+#endif
+
 static inline double portable_sin(double x) {
-    return Sleef_cinz_sind1_u10purec(x);
+    return SAME_BITS(sind1_u10, purec, purecfma)(x);
 }
 
 static inline double portable_cos(double x) {
-    return Sleef_cinz_cosd1_u10purec(x);
+    return SAME_BITS(cosd1_u10, purec, purecfma)(x);
 }
 
 static inline double portable_tan(double x) {
-    return Sleef_cinz_tand1_u10purec(x);
+    return SAME_BITS(tand1_u10, purec, purecfma)(x);
 }
 
 static inline double portable_pow(double x, double y) {
-    return Sleef_cinz_powd1_u10purec(x, y);
+    return SAME_BITS(powd1_u10, purec, purecfma)(x, y);
 }

@@ -112,13 +112,18 @@ bool team_rank_wants_stop(const Team *team) {
     return team->wants_stop && team->wants_stop(team->stop_context);
 }
 
-Status team_poll_stop(Team *team) {
+static Status poll_stop(Team *team) {
     if (!team->wants_stop)
         return OK;
     uint64_t votes = team_rank_wants_stop(team);
     TRY(team_sum(team, &votes, 1));
     team->stopping |= votes > 0;
     return OK;
+}
+
+Status team_check_stop(Team *team) {
+    TRY(poll_stop(team));
+    return team->stopping ? STOPPED : OK;
 }
 
 Status team_pace(Team *team, int64_t particle_substeps) {
@@ -128,7 +133,7 @@ Status team_pace(Team *team, int64_t particle_substeps) {
         return OK;
     team->unpolled = 0;
     Team *voters = team->whole ? team->whole : team;
-    const Status status = team_poll_stop(voters);
+    const Status status = poll_stop(voters);
     team->stopping = voters->stopping;
     return status;
 }

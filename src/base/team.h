@@ -67,8 +67,8 @@ static inline Status team_gather(Team *team, double *values, int64_t count) {
 
 bool team_rank_wants_stop(const Team *team);
 
-/* Collective. Sets `stopping` if any rank wants to stop. */
-Status team_poll_stop(Team *team);
+/* Collective. STOPPED if any rank wants to stop. */
+Status team_check_stop(Team *team);
 
 /* Collective, for loops that need no communication of their own: polls every few milliseconds'
  * worth of work. `particle_substeps` must be the same on all ranks. */

@@ -17,6 +17,10 @@ find_path(SLEEF_INCLUDE_DIR sleef.h)
 find_library(SLEEF_LIBRARY sleef)
 etdbeam_require(SLEEF_INCLUDE_DIR "SLEEF 3.4 or later" libsleef-dev "add it to CMAKE_PREFIX_PATH")
 etdbeam_require(SLEEF_LIBRARY "SLEEF 3.4 or later" libsleef-dev "add it to CMAKE_PREFIX_PATH")
+file(STRINGS ${SLEEF_INCLUDE_DIR}/sleef.h sleef_has_cinz REGEX Sleef_cinz_sind1_u10purec)
+if(sleef_has_cinz)
+  add_compile_definitions(ETDBEAM_SLEEF_HAS_CINZ)
+endif()
 
 if(NOT ETDBEAM_PROGRAM)
   return()
@@ -36,6 +40,9 @@ endif()
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 1.10.2 COMPONENTS C)
 etdbeam_require(HDF5_FOUND "parallel HDF5 1.10.2 or later" libhdf5-openmpi-dev "set HDF5_ROOT")
+if(HDF5_PROVIDES_PARALLEL) # as HDF5 2.0 calls it
+  set(HDF5_IS_PARALLEL ON)
+endif()
 etdbeam_require(HDF5_IS_PARALLEL "parallel HDF5, but the one in ${HDF5_INCLUDE_DIRS} is serial"
                 libhdf5-openmpi-dev "set HDF5_ROOT, and configure in a fresh folder")
 

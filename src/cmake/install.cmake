@@ -26,8 +26,11 @@ install(TARGETS etdbeam_program)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/src/installed/etdbeam-plot TYPE BIN)
 install(DIRECTORY src/plot/etdbeam_plot jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN run_local.sh EXCLUDE)
-install(FILES bench/scaling_report.py bench/cost_model.py bench/publish.py
-        DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam/bench)
+install(PROGRAMS bench/scaling_report.py DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam/bench)
+install(FILES bench/cost_model.py bench/publish.py DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam/bench)
+install(FILES ${PROJECT_BINARY_DIR}/src/etdbeam.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${PROJECT_BINARY_DIR}/src/etdbeam.bash RENAME etdbeam
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)
 

@@ -7,6 +7,7 @@
 #include <string.h>
 
 enum { COLUMN_R, COLUMN_V, COLUMN_W, COLUMN_PERIOD, COLUMNS, HEADER_COLUMN = COLUMNS };
+_Static_assert((int)COLUMNS == CHECKPOINT_COLUMNS, "the header has a source for each");
 enum { METADATA_BYTES = SETTINGS_TEXT_SIZE + (1 << 13) };
 static const char *const column_names[COLUMNS] = {"r", "v", "w", "period"};
 
@@ -142,7 +143,28 @@ Status checkpoint_write(Simulation *sim, const char *settings, const char *path)
 }
 
 static Status damage(const char *path, const char *cause, Error *error) {
-    return FAIL(error, FAILED, "checkpoint %s is damaged (%s)", path, cause);
+    return FAIL(error, DAMAGED, "checkpoint %s is damaged (%s)", path, cause);
+}
+
+/* Puts the cause of a failed read into a whole message. */
+static Status explain(Status status, const char *path, Error *error) {
+    if (status == FAILED)
+        error_set(error,
+                  "cannot read %s: %s; it may well be whole, so check the file system and "
+                  "resume again",
+                  path, error->message);
+    return status == DAMAGED ? damage(path, error->message, error) : status;
+}
+
+static void find_columns(H5 *h5, CheckpointHeader *header) {
+    header->has_weights = h5_exists(h5, column_names[COLUMN_W]);
+    header->carried.periods_known = h5_exists(h5, column_names[COLUMN_PERIOD]);
+    for (int column = 0; column < COLUMNS; column++) {
+        if (!has_column(header, column))
+            continue;
+        header->sources[column] = slab_find(h5, column_names[column]);
+        h5_check(h5, header->sources[column].length == header->particles ? 0 : -1);
+    }
 }
 
 static Status read_header(const char *path, CheckpointHeader *header, Error *error) {
@@ -155,16 +177,14 @@ static Status read_header(const char *path, CheckpointHeader *header, Error *err
         h5_get(&h5, h5.file, numbers[i].name, type_of(&numbers[i]),
                (char *)header + numbers[i].offset);
     h5_get(&h5, h5.file, "checksum", H5T_NATIVE_UINT64, &header->checksum);
-    header->has_weights = h5_exists(h5.file, column_names[COLUMN_W]);
-    header->carried.periods_known = h5_exists(h5.file, column_names[COLUMN_PERIOD]);
+    find_columns(&h5, header);
     h5_close(&h5);
     if (header->version > CHECKPOINT_VERSION)
         return FAIL(error, BAD_INPUT,
                     "checkpoint %s has format version %" PRId64
                     ", and this etdbeam reads up to %d; resume it with a newer release",
                     path, header->version, CHECKPOINT_VERSION);
-    if (h5.failed)
-        return damage(path, h5.cause, error);
+    TRY(explain(h5_outcome(&h5, error), path, error));
     return header->particles > 0 ? OK : damage(path, "it has no particles", error);
 }
 
@@ -174,39 +194,42 @@ Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *he
     return team_broadcast(team, header, sizeof *header);
 }
 
-/* Each rank opens the file for itself, so damage that only one rank meets cannot leave the others
- * waiting inside HDF5. */
-static Status read_columns(Simulation *sim, const char *path, const CheckpointHeader *header) {
-    if (header->carried.periods_known && !sim->solver.carried.periods)
-        return damage(path, "it holds periods that its scheme does not keep", &sim->team.error);
-    H5 h5 = h5_open_to_read(path);
-    for (int column = 0; column < COLUMNS; column++) {
-        if (!has_column(header, column))
-            continue;
-        const hid_t dataset = h5_check(&h5, H5Dopen2(h5.file, column_names[column], H5P_DEFAULT));
-        h5_check(&h5, h5_length(&h5, dataset) == header->particles ? 0 : -1);
-        h5_read_slab(&h5, dataset, sim->beam.first, sim->beam.z.count, column_values(sim, column));
-        h5_release(&h5, dataset);
-    }
-    h5_close(&h5);
-    return h5.failed ? damage(path, h5.cause, &sim->team.error) : OK;
+static Status read_range(Simulation *sim, const char *path, const CheckpointHeader *header,
+                         int64_t start, int64_t count) {
+    Error *error = &sim->team.error;
+    for (int column = 0; column < COLUMNS && count > 0; column++)
+        if (has_column(header, column))
+            TRY(explain(slab_read(path, &header->sources[column], sim->beam.first + start, count,
+                                  column_values(sim, column) + start, error),
+                        path, error));
+    return OK;
 }
 
-Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader *header,
-                       bool *damaged) {
+static Status read_columns(Simulation *sim, const char *path, const CheckpointHeader *header) {
+    enum { RANGE = 1 << 21 };
     Team *team = &sim->team;
-    *damaged = false;
+    if (header->carried.periods_known && !sim->solver.carried.periods)
+        return damage(path, "it holds periods that its scheme does not keep", &team->error);
+    for (int64_t start = 0; start < sim->beam.largest_share; start += RANGE) {
+        if (start > 0)
+            TRY(team_check_stop(team));
+        TRY(team_agree(team, read_range(sim, path, header, start,
+                                        min_count(RANGE, sim->beam.z.count - start))));
+    }
+    return OK;
+}
+
+Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader *header) {
+    Team *team = &sim->team;
     TRY(simulation_new_beam(sim, partition(header->particles, team->rank, team->size).count,
                             header->has_weights));
     sim->beam.largest_weight = header->largest_weight;
     sim->solver.carried = header->carried;
     TRY(simulation_allocate(sim));
-    *damaged = true;
     uint64_t sum = 0;
-    TRY(team_agree(team, read_columns(sim, path, header)));
+    TRY(read_columns(sim, path, header));
     TRY(checksum(sim, header, &sum));
     if (sum != header->checksum)
         return damage(path, "its checksum does not match", &team->error);
-    *damaged = false;
     return simulation_set_clock(sim, header->clock);
 }

@@ -3,8 +3,9 @@
 
 #include "api/simulation.h"
 #include "io/build_id.h"
+#include "io/slab.h"
 
-enum { CHECKPOINT_VERSION = 2, SETTINGS_TEXT_SIZE = 8 * PATH_SIZE };
+enum { CHECKPOINT_VERSION = 2, CHECKPOINT_COLUMNS = 4, SETTINGS_TEXT_SIZE = 8 * PATH_SIZE };
 
 typedef struct {
     int64_t version;
@@ -14,6 +15,7 @@ typedef struct {
     double largest_weight;
     bool has_weights;
     Carried carried; /* without the periods themselves */
+    SlabSource sources[CHECKPOINT_COLUMNS];
     uint64_t checksum;
     char settings[SETTINGS_TEXT_SIZE]; /* as in an options file */
 } CheckpointHeader;
@@ -21,13 +23,12 @@ typedef struct {
 /* All of these are collective. */
 Status checkpoint_write(Simulation *sim, const char *settings, const char *path);
 
-/* FAILED if the file is damaged, and BAD_INPUT if a later release wrote it. */
+/* DAMAGED if the file is, FAILED if it cannot be read, and BAD_INPUT if a later release wrote it.
+ */
 Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *header);
 
-/* Starts `sim`, whose settings are those of the header, from the file. `damaged` tells a failure
- * of the file from one of this machine. */
-Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader *header,
-                       bool *damaged);
+/* Starts `sim`, whose settings are those of the header, from the file. Fails likewise. */
+Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader *header);
 
 /* A close upper bound. */
 int64_t checkpoint_bytes(const Simulation *sim, bool weighted);

@@ -19,15 +19,18 @@ Path path_in(const char *folder, const char *name) {
     return path;
 }
 
-static Path folder_of(const char *path) {
+Path folder_of(const char *path) {
     Path copy = path_in("", path);
     return path_in("", dirname(copy.text));
 }
 
 Path partial_path(const char *path) {
     Path partial = path_in(folder_of(path).text, PARTIAL_PREFIX);
-    /* Open MPI names a semaphore after the file, and a killed run may leave it locked. */
-    append(partial.text, sizeof partial.text, "%ld-%ld", (long)getpid(), (long)time(NULL));
+    /* No name may come twice. Another node's NFS client would still know it for the earlier file,
+     * and Open MPI names a semaphore after it, which a killed run may have left locked. */
+    static long made;
+    append(partial.text, sizeof partial.text, "%ld-%ld-%ld", (long)getpid(), (long)time(NULL),
+           made++);
     return partial;
 }
 
@@ -42,7 +45,8 @@ Path absolute_path(const char *path) {
 }
 
 bool path_exists(const char *path) {
-    return access(path, F_OK) == 0;
+    return access(path, F_OK) == 0 ||
+           (errno != ENOENT && errno != ENOTDIR && errno != ENAMETOOLONG);
 }
 
 Status check_shared_input(const char *path, Status failure, Error *error) {
@@ -56,10 +60,15 @@ Status check_shared_input(const char *path, Status failure, Error *error) {
     return OK;
 }
 
+static bool means_no_room(int code) {
+    return code == ENOSPC || code == EDQUOT || code == EFBIG;
+}
+
 Status system_failure(Error *error, const char *action, const char *path) {
     const int code = errno;
-    const char *remedy = code == ENOSPC || code == EDQUOT || code == EFBIG
-                             ? "free some disk space, then run again with -resume"
+    const char *remedy = means_no_room(code) ? "free some disk space, then run again with -resume"
+                         : code == EIO || code == ESTALE
+                             ? "check the file system, then run again with -resume"
                              : "check the path and its permissions, or give another -output_dir";
     return FAIL(error, FAILED, "cannot %s %s: %s; %s", action, path, strerror(code), remedy);
 }
@@ -95,7 +104,7 @@ Status reserve_space(const char *path, int64_t bytes, Error *error) {
     do
         result = fallocate(descriptor, 0, 0, bytes);
     while (result != 0 && errno == EINTR);
-    const bool failed = result != 0 && errno != EOPNOTSUPP && errno != ENOSYS;
+    const bool failed = result != 0 && means_no_room(errno);
     return close_after(failed ? system_failure(error, "make room for", path) : OK, descriptor, path,
                        error);
 }
@@ -113,18 +122,41 @@ Status write_all(int descriptor, const char *text, const char *path, Error *erro
     return OK;
 }
 
+Status sync_descriptor(int descriptor, const char *path, Error *error) {
+    enum { KERNELS_OWN_NOT_SUPPORTED = 524 }; /* it leaks out of Lustre and NFS */
+    if (fsync(descriptor) == 0 || errno == EINVAL || errno == EOPNOTSUPP || errno == ENOSYS ||
+        errno == KERNELS_OWN_NOT_SUPPORTED)
+        return OK;
+    return system_failure(error, "write", path);
+}
+
 Status sync_file(const char *path, Error *error) {
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return system_failure(error, "open", path);
-    const bool failed = fsync(descriptor) != 0 && errno != EINVAL; /* some cannot sync folders */
-    return close_after(failed ? system_failure(error, "write", path) : OK, descriptor, path, error);
+    return close_after(sync_descriptor(descriptor, path, error), descriptor, path, error);
 }
 
 Status publish_file(const char *partial, const char *path, Error *error) {
     if (rename(partial, path) != 0)
         return system_failure(error, "create", path);
     return sync_file(folder_of(path).text, error);
+}
+
+Status read_text_file(const char *path, size_t room, char **text, Error *error) {
+    struct stat about = {0};
+    FILE *file = fopen(path, "re");
+    *text = NULL;
+    if (!file && errno != ENOENT && errno != ENOTDIR)
+        return system_failure(error, "read", path);
+    if (!file || fstat(fileno(file), &about) == 0)
+        *text = calloc((size_t)about.st_size + room + 1, 1);
+    const bool whole =
+        *text && (!file || fread(*text, 1, (size_t)about.st_size, file) == (size_t)about.st_size);
+    const Status status = whole ? OK : system_failure(error, "read", path);
+    if (file)
+        (void)fclose(file); /* it was only read */
+    return status;
 }
 
 Status write_text_file(const char *path, const char *text, Error *error) {

@@ -14,12 +14,15 @@ typedef struct {
 
 Path path_in(const char *folder, const char *name);
 
+Path folder_of(const char *path);
+
 /* A fresh name beside `path`, under which to write it. */
 Path partial_path(const char *path);
 
 /* With links resolved where the file exists. */
 Path absolute_path(const char *path);
 
+/* True also where the file system cannot tell, so that a fault never passes for a free place. */
 bool path_exists(const char *path);
 
 /* For a file that each rank opens for itself, to tell one that is out of reach from a damaged one.
@@ -39,10 +42,16 @@ Status remove_file(const char *path, Error *error);
 Status reserve_space(const char *path, int64_t bytes, Error *error);
 
 Status write_all(int descriptor, const char *text, const char *path, Error *error);
+
+/* A file system that cannot sync is no error. */
+Status sync_descriptor(int descriptor, const char *path, Error *error);
 Status sync_file(const char *path, Error *error);
 
 /* Renames, and makes the new name survive a power cut. */
 Status publish_file(const char *partial, const char *path, Error *error);
+
+/* With `room` bytes to spare; empty if there is no such file. The caller frees it, in any case. */
+Status read_text_file(const char *path, size_t room, char **text, Error *error);
 
 /* The file appears whole or not at all. */
 Status write_text_file(const char *path, const char *text, Error *error);

@@ -1,18 +1,30 @@
 #include "io/h5.h"
 
 #include "base/array.h"
+#include "base/option.h"
 #include "base/text.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Some MPI-IO libraries count bytes in 32 bits. */
 enum { SLAB_MAX = 1 << 24 };
 
+/* HDF5 hands on an errno only in words. */
 static herr_t note_innermost(unsigned depth, const H5E_error2_t *entry, void *state) {
     H5 *h5 = state;
+    const char *code = entry->desc ? strstr(entry->desc, "errno = ") : NULL;
     if (depth == 0 && entry->desc)
         append(h5->cause, sizeof h5->cause, "%s", entry->desc);
+    if (code && h5->system_error == 0)
+        h5->system_error = (int)strtol(code + strlen("errno = "), NULL, 10);
     return 0;
+}
+
+Status h5_outcome(const H5 *h5, Error *error) {
+    if (h5->system_error != 0)
+        return FAIL(error, FAILED, "%s", strerror(h5->system_error));
+    return h5->failed ? FAIL(error, DAMAGED, "%s", h5->cause) : OK;
 }
 
 hid_t h5_check(H5 *h5, hid_t result) {
@@ -33,14 +45,15 @@ void h5_release(H5 *h5, hid_t handle) {
         h5_check(h5, H5Idec_ref(handle));
 }
 
+/* Lustre is often mounted without locks, and the folder's own lock guards the files. The variable
+ * is the only way to turn them off that every version of HDF5 knows. */
+bool h5_start(void) {
+    return setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0) == 0;
+}
+
 hid_t h5_file_access(H5 *h5) {
     h5_check(h5, H5Eset_auto2(H5E_DEFAULT, NULL, NULL));
-    const hid_t access = h5_check(h5, H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
-    /* Lustre is often mounted without locks, and the folder's own lock guards the files. */
-    h5_check(h5, H5Pset_file_locking(access, false, true));
-#endif
-    return access;
+    return h5_check(h5, H5Pcreate(H5P_FILE_ACCESS));
 }
 
 H5 h5_open_to_read(const char *path) {
@@ -57,8 +70,16 @@ void h5_close(H5 *h5) {
     h5->file = H5I_INVALID_HID;
 }
 
-bool h5_exists(hid_t parent, const char *path) {
-    return H5Lexists(parent, path, H5P_DEFAULT) > 0; /* negative where a middle part is missing */
+/* Part by part, as HDF5 reports a missing middle part as it does a failed read. */
+bool h5_exists(H5 *h5, const char *path) {
+    for (const char *end = path; *end != '\0';) {
+        char part[PATH_SIZE] = "";
+        end = strchrnul(end + 1, '/');
+        append(part, sizeof part, "%.*s", (int)(end - path), path);
+        if (h5_check(h5, H5Lexists(h5->file, part, H5P_DEFAULT)) <= 0)
+            return false;
+    }
+    return true;
 }
 
 /* Without time stamps, equal runs give equal files. */

@@ -2,6 +2,8 @@
  * invalid handle just fails too, so a sequence of calls needs one test at its end. */
 #pragma once
 
+#include "base/error.h"
+
 #include <hdf5.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -9,8 +11,15 @@
 typedef struct {
     hid_t file;
     bool failed;
-    char cause[256]; /* HDF5's words for the first failure */
+    char cause[256];  /* HDF5's words for the first failure */
+    int system_error; /* its errno, if the system and not the file was at fault */
 } H5;
+
+/* Call before anything else of HDF5. */
+bool h5_start(void);
+
+/* OK, DAMAGED, or FAILED if the system was at fault. The message is only the cause. */
+Status h5_outcome(const H5 *h5, Error *error);
 
 /* Pass every result through this. Returns it unchanged. */
 hid_t h5_check(H5 *h5, hid_t result);
@@ -25,8 +34,8 @@ hid_t h5_file_access(H5 *h5);
 H5 h5_open_to_read(const char *path);
 void h5_close(H5 *h5);
 
-/* Whether every part of `path` exists below `parent`. */
-bool h5_exists(hid_t parent, const char *path);
+/* Whether every part of `path` exists. */
+bool h5_exists(H5 *h5, const char *path);
 
 hid_t h5_create_group(H5 *h5, hid_t parent, const char *name);
 

@@ -41,7 +41,7 @@ static Status descend(H5 *h5, const BeamFile *file, const char *option, const ch
                     "%s holds no particles under %s; give an openPMD file that has some",
                     file->path, path->text);
     const Path member = path_in(path->text, *chose ? chose : members.first);
-    if (*chose ? !h5_exists(h5->file, member.text) : members.count > 1)
+    if (*chose ? !h5_exists(h5, member.text) : members.count > 1)
         return FAIL(error, BAD_INPUT, "%s holds %s under %s; choose one of them with -%s",
                     file->path, members.all, path->text, option);
     *path = member;
@@ -69,9 +69,9 @@ typedef struct {
     int64_t length;
 } Component;
 
-static Component open_component(H5 *h5, hid_t species, const char *name) {
+static Component open_component(H5 *h5, hid_t species, const char *path, const char *name) {
     Component component = {.name = name, .object = H5I_INVALID_HID};
-    if (!h5_exists(species, name))
+    if (!h5_exists(h5, path_in(path, name).text))
         return component;
     component.object = h5_check(h5, H5Oopen(species, name, H5P_DEFAULT));
     component.is_constant = H5Iget_type(component.object) == H5I_GROUP;
@@ -150,7 +150,7 @@ static Status read_species(H5 *h5, const char *path, BeamFile *file, Beam *beam,
     const hid_t species = h5_check(h5, H5Gopen2(h5->file, path, H5P_DEFAULT));
     Component parts[COMPONENTS];
     for (int i = 0; i < COMPONENTS; i++)
-        parts[i] = open_component(h5, species, names[i]);
+        parts[i] = open_component(h5, species, path, names[i]);
     const Status status = check_components(file, parts, error);
     file->particles = parts[POSITION].length;
     file->weighted = parts[WEIGHTING].object >= 0;

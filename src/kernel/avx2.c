@@ -1,7 +1,7 @@
 /* The kernel on four lanes. Needs AVX2 and FMA. */
 #include <immintrin.h>
-#include <sleef.h>
 
+#include "base/portable_math.h"
 #include "kernel/kernel.h"
 
 enum { LANES = 4 };
@@ -10,7 +10,7 @@ typedef uint64_t Bits __attribute__((vector_size(32)));
 typedef Sleef___m256d_2 SineCosine;
 
 #define KERNEL_NAME "avx2"
-#define MATH(function, accuracy) Sleef_cinz_##function##d4_##accuracy##avx
+#define MATH(function, accuracy) SAME_BITS(function##d4_##accuracy, avx, avx2)
 
 static inline Real splat(double x) {
     return _mm256_set1_pd(x);

@@ -1,7 +1,7 @@
 /* The kernel on eight lanes. Needs AVX-512F. */
 #include <immintrin.h>
-#include <sleef.h>
 
+#include "base/portable_math.h"
 #include "kernel/kernel.h"
 
 enum { LANES = 8 };
@@ -10,7 +10,7 @@ typedef uint64_t Bits __attribute__((vector_size(64)));
 typedef Sleef___m512d_2 SineCosine;
 
 #define KERNEL_NAME "avx512"
-#define MATH(function, accuracy) Sleef_cinz_##function##d8_##accuracy##avx512fnofma
+#define MATH(function, accuracy) SAME_BITS(function##d8_##accuracy, avx512fnofma, avx512f)
 
 static inline Real splat(double x) {
     return _mm512_set1_pd(x);

@@ -1,7 +1,4 @@
-/* Part of body.h: points of phase space as complex numbers.
- *
- * SLEEF's "cinz" functions give the same bits on every instruction set, and need no FMA hardware.
- */
+/* Part of body.h: points of phase space as complex numbers. */
 #pragma once
 
 #include <math.h>

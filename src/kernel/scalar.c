@@ -1,8 +1,8 @@
 /* The plain C kernel: the reference for the others, and the one for any CPU. */
 #include <math.h>
-#include <sleef.h>
 #include <string.h>
 
+#include "base/portable_math.h"
 #include "kernel/kernel.h"
 
 enum { LANES = 1 };
@@ -11,7 +11,7 @@ typedef uint64_t Bits;
 typedef Sleef_double_2 SineCosine;
 
 #define KERNEL_NAME "scalar"
-#define MATH(function, accuracy) Sleef_cinz_##function##d1_##accuracy##purec
+#define MATH(function, accuracy) SAME_BITS(function##d1_##accuracy, purec, purecfma)
 
 static inline Real splat(double x) {
     return x;

@@ -162,9 +162,7 @@ Status markers_step(Markers *markers, Solver *solver, const Scheme *scheme, doub
         TRY(beam_amplitude_max(solver->beam, solver->team, solver->kernel, false, &amplitude_max));
         if (!isfinite(amplitude_max))
             return OK; /* the caller finds that too, and says so */
-        TRY(team_poll_stop(solver->team));
-        if (solver->team->stopping)
-            return STOPPED;
+        TRY(team_check_stop(solver->team));
     }
 }
 

@@ -3,6 +3,7 @@ import contextlib
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -22,7 +23,8 @@ CPU = Path("/proc/cpuinfo").read_text().split()
 NEEDS = {"scalar": [], "avx2": ["avx2", "fma"], "avx512": ["avx512f"]}
 KERNELS = [kernel for kernel, flags in NEEDS.items() if all(flag in CPU for flag in flags)]
 SANITIZED = b"__asan_init" in PROGRAM.read_bytes()
-HANG_SECONDS = 300  # tells a hang from a slow machine; no test times anything
+# Tells a hang from a slow machine; no test times anything.
+HANG_SECONDS = float(os.environ.get("ETDBEAM_HANG_SECONDS", 300))
 
 
 def skip_unless(condition, reason):
@@ -90,6 +92,27 @@ def error_of(result):
     if "mpirun" not in result.args:
         assert all(line.startswith("etdbeam: ") for line in result.stderr.splitlines())
     return errors[0]
+
+
+def on_rank_one(shell_command):
+    script = f'[ "$OMPI_COMM_WORLD_RANK" != 1 ] || {shell_command}; exec "$@"'
+    return ["sh", "-c", script, "sh"]
+
+
+def with_fault(call, code, part, rank=0, passes=0):
+    """A wrapper under which one rank meets a fault; see faults.c."""
+    script = '[ "${OMPI_COMM_WORLD_RANK:-0}" = "$0" ] || unset FAULT; exec "$@"'
+    return ["env", f"LD_PRELOAD={BUILD}/tests/libfaults.so", f"FAULT={call} {code} {passes} {part}",
+            f"FAULT_LOG={Path.cwd()}/faults.log", "sh", "-c", script, str(rank)]
+
+
+def mock(name, script):
+    """Returns a PATH on which `name` is this shell script. In it, $real is the true command."""
+    path = Path("mocks", name).resolve()
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"#!/bin/sh\nreal={shutil.which(name)}\n{script}\n")
+    path.chmod(0o755)
+    return f"{path.parent}:{os.environ['PATH']}"
 
 
 def files_under(folder):
@@ -168,6 +191,11 @@ class Output:
     @property
     def diagnostics(self):
         return np.genfromtxt(self.folder / "diagnostics.csv", delimiter=",", names=True, ndmin=1)
+
+    @property
+    def launches(self):
+        return np.genfromtxt(self.folder / "launches.csv", None, delimiter=",", names=True, ndmin=1,
+                             encoding="utf-8")
 
     @property
     def timing(self):

@@ -1,5 +1,6 @@
 """A machine that lets the run down: no disk space, no permission, no memory."""
 import contextlib
+import errno
 import os
 import shutil
 from pathlib import Path
@@ -8,7 +9,8 @@ import h5py
 import pytest
 
 from harness import (SANITIZED, Output, assert_same_bits, background, command, error_of, etdbeam,
-                     execute, files_under, refusal, run, settings_in, skip_unless, succeeds)
+                     execute, files_under, on_rank_one, refusal, run, settings_in, skip_unless,
+                     succeeds, with_fault)
 
 CASE = "-particles 1e5 -scheme polar2 -substeps 20"  # a checkpoint of 1.6 MB, a snapshot of 3.6
 LIKE_A_USER = (["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
@@ -66,11 +68,6 @@ def test_a_disk_that_fills_within_a_row_leaves_whole_rows():
         assert (disk / "diagnostics.csv").read_text().endswith(",0\n")
 
 
-def on_rank_one(shell_command):
-    script = f'[ "$OMPI_COMM_WORLD_RANK" != 1 ] || {shell_command}; exec "$@"'
-    return ["sh", "-c", script, "sh"]
-
-
 def test_a_write_that_fails_on_one_rank_leaves_no_false_file():
     """The limit is above what MPI itself needs, and below this rank's place in the file."""
     result = etdbeam("-particles 2e6 -t_end 0", ranks=3, wrapper=on_rank_one("ulimit -f 40000"),
@@ -115,10 +112,10 @@ def test_an_unwritable_folder(ranks):
         assert "locked" in error_of(result) and "Permission denied" in error_of(result)
 
 
-@pytest.mark.skipif(SANITIZED, reason="AddressSanitizer cannot start under a memory limit")
+@pytest.mark.skipif(SANITIZED, reason="AddressSanitizer has its own allocator")
 def test_an_allocation_that_fails_on_one_rank():
-    result = etdbeam("-particles 3e7 -scheme polar4", ranks=2,
-                     wrapper=on_rank_one("ulimit -d 500000"), code=1)
+    result = etdbeam("-particles 3e6 -scheme polar4", ranks=2, code=1,
+                     wrapper=with_fault("allocate", errno.ENOMEM, "particles", rank=1, passes=4))
     assert "out of memory" in error_of(result)
     assert not Output("output").folder.exists()
 

@@ -1,8 +1,10 @@
 """The first command of the README, the installed product, and the library in other projects."""
 import os
 import pty
+import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +67,26 @@ def test_the_installed_program_runs_the_main_job(prefix):
     assert_same_bits(Output("output"), run())
     assert str(ROOT) not in (prefix / "bin/etdbeam-plot").read_text()
     assert str(BUILD) not in execute("ldd", prefix / "bin/etdbeam").stdout
+
+
+def test_the_man_page_and_the_completion_have_every_option(prefix):
+    names = re.findall(r"(?m)^  (-\w+)", execute(prefix / "bin/etdbeam", "-help").stdout)
+    page = (prefix / "share/man/man1/etdbeam.1").read_text()
+    assert re.findall(r"(?m)^\.TP\n\\fB\\(-\w+)", page) == names
+
+    def completions(*typed):
+        script = ('source "$0"; COMP_WORDS=(etdbeam "$@") COMP_CWORD=$#; _etdbeam; '
+                  'echo "${COMPREPLY[@]}"')
+        return execute("bash", "-c", script, prefix / "share/bash-completion/completions/etdbeam",
+                       *typed).stdout.split()
+    assert completions("-") == names
+    assert completions("-scheme", "po") == ["polar2", "polar4"] and completions("-eps", "") == []
+
+
+def test_the_installed_scaling_report_finds_a_python_with_matplotlib(prefix):
+    """Without its site packages, the Python that starts it has none."""
+    report = prefix / "share/etdbeam/bench/scaling_report.py"
+    assert "--latency" in execute(sys.executable, "-S", report, "--help").stdout
 
 
 def test_the_library_exports_what_its_header_declares_and_no_more(prefix):

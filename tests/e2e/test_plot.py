@@ -66,7 +66,7 @@ def test_the_look_can_be_chosen(runs):
             -7, 7, "--ylim", -9, 9, "--clim", 0.001, 1000]
     picture = drawn(runs / "first", *look)
     assert all(f"<!-- {text} -->" in picture for text in ("Mine", "radius", "speed", "f(r, v)"))
-    assert "<!-- −6 -->" in picture and "<!-- 7.5 -->" in picture and "10^{-3}" in picture
+    assert all(tick in picture for tick in ("<!-- −6 -->", "<!-- 8 -->", "10^{-3}"))
     assert "10^{" not in drawn(runs / "first", *look, "--linear")
     assert "<!-- mine -->" in drawn("fields", runs / "first", runs / "second", "--label", "mine")
 
@@ -103,7 +103,7 @@ def test_a_stored_snapshot_of_format_1_opens():
 
 
 @pytest.mark.parametrize("arguments, advice", [
-    (["nowhere"], "no output folder"), (["."], "holds no snapshots"),
+    (["nowhere"], "no output folder"), ([str(DATA / "reference")], "holds no snapshots"),
     (["periods", "second"], "-snapshot_periods"), (["first", "--step", "9"], "nearest is step 4"),
     (["first/checkpoints/step_000004.h5"], "not a whole etdbeam snapshot"),
     (["second", "--dots"], "no particles"), (["first", "--title", "$\\oops$"], "cannot draw"),

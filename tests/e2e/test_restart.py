@@ -219,7 +219,7 @@ def test_a_stored_checkpoint_of_format_2_resumes_with_what_it_carries():
     with h5py.File(output.path("checkpoints")) as file:
         assert file.attrs["format_version"] == 2
         assert all(file.attrs[name] > 0 for name in ("marker_time_done", "next_jump"))
-    resume(output, ranks=2)
+    resume(output, "-snapshot_every 0")
     beam = np.loadtxt(output.folder / "beam.csv", delimiter=",", skiprows=1)
     assert rms_distance(output.z(), duffing_state(beam[:, 0] + 1j * beam[:, 1], 1e-3, 60)) < 1e-4
 

@@ -81,17 +81,18 @@ def test_another_scheme_refuses(scheme):
     assert "give -scheme polar4" in refusal("-tolerance 1e-4 -scheme", scheme)
 
 
-REJECTING = f"{SETTING} -particles 503 -cells 64 -focusing_amplitude 0.3 -beam_charge 3"
+REJECTING = f"{SETTING} -particles 503 -cells 64 -dt 15"
 
 
-@pytest.mark.parametrize("case", ["-eps 1e-3 -dt 3", "-eps 0.03 -dt 6", "-eps 1e-3 -dt 6 -markers"])
+@pytest.mark.parametrize("case", ["-eps 0.1", "-focusing_amplitude 1 -beam_charge 0.1",
+                                  "-focusing_amplitude 1 -beam_charge 0.1 -markers"])
 def test_same_bits_on_any_ranks_and_across_a_restart(case):
-    result = etdbeam(REJECTING, case, "-t_end 12")
+    result = etdbeam(REJECTING, case, "-t_end 30")
     whole = Output("output")
     jumps, rejections = whole.timing["jumps"], whole.timing["rejections"]
     assert rejections > 0 and f"{jumps} jumps, {rejections} rejected" in result.stdout
-    broken = run(REJECTING, case, "-t_end 6 -kernel scalar", ranks=3)
-    etdbeam("-resume -t_end 12 -output_dir", broken.folder, ranks=2)
+    broken = run(REJECTING, case, "-t_end 15 -kernel scalar", ranks=3)
+    etdbeam("-resume -t_end 30 -output_dir", broken.folder, ranks=2)
     assert_same_bits(broken, whole)
 
 

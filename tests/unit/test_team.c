@@ -41,10 +41,10 @@ TEST(one_ranks_wish_to_stop_reaches_all) {
     bool wish = false;
     team.wants_stop = read_flag;
     team.stop_context = &wish;
-    assert_ok(team_poll_stop(&team));
+    assert_ok(team_check_stop(&team));
     assert_false(team.stopping);
     wish = team.rank == team.size - 1;
-    assert_ok(team_poll_stop(&team));
+    assert_int_equal(team_check_stop(&team), STOPPED);
     assert_true(team.stopping);
     team_destroy(&team);
 }

@@ -25,6 +25,11 @@ KINDS = {
 OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods}
 
 
+class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: object = None) -> None:
+        _say(self.format_help().rstrip())
+
+
 def _positive(text: str) -> float:
     if not 0 < float(text) < float("inf"):
         raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
@@ -52,7 +57,7 @@ def _add_style(parser: argparse.ArgumentParser) -> None:
 
 
 def _parse(arguments: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="etdbeam-plot", description="Draws the results of etdbeam.",
         usage="%(prog)s [KIND] RUN [RUN ...] [--step N] [-o FILE] [options]",
         epilog="kinds:\n" + "\n".join(f"  {kind:13} {text}" for kind, text in KINDS.items()),
@@ -76,10 +81,10 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return options
 
 
-def _say(text: str, end: str = "\n") -> None:
+def _say(text: str) -> None:
     """A reader that has left is no reason to leave the picture undrawn."""
     try:
-        print(text, end=end, flush=True)
+        print(text, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
@@ -120,10 +125,7 @@ def _check(kind: str, runs: list[Path], output: Path) -> None:
 
 
 def main() -> int:
-    try:
-        options = _parse(sys.argv[1:])
-    finally:
-        _say("", end="")  # --help leaves its text in the buffer
+    options = _parse(sys.argv[1:])
     given = [Path(run) for run in options.runs]
     runs = given if options.kind == "convergence" else [r for path in given for r in runs_in(path)]
     name = options.kind + ("_overlay" if len(runs) > 1 else "")

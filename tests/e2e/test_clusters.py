@@ -1,0 +1,125 @@
+"""What real clusters do to a run, shown with injected faults, mocks and other libraries."""
+import errno
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from harness import (BUILD, PROGRAM, ROOT, Output, assert_same_bits, error_of, etdbeam, execute,
+                     files_under, mock, on_rank_one, refusal, run, with_fault)
+
+CASE = "-particles 1000 -t_end 2"
+
+
+def test_no_temporary_name_is_used_twice():
+    """An NFS client that still knew the name would write into the earlier file."""
+    run(CASE, "-checkpoint_every 1 -snapshot_every 1", ranks=2,
+        wrapper=with_fault("open", 0, "s/.partial-", rank=1))
+    names = Path("faults.log").read_text().split()
+    assert len(set(names)) == len(names) == 9
+
+
+@pytest.mark.parametrize("rank, passes", [(1, 0), (1, 1), *((0, passes) for passes in range(12))])
+def test_a_read_that_fails_is_not_taken_for_damage(rank, passes):
+    output = run(CASE, "-checkpoint_every 2", folder="output")
+    before = files_under("output")
+    result = etdbeam("-resume -t_end 3", ranks=rank + 1, code=None,
+                     wrapper=with_fault("read", errno.EIO, "step_000004.h5", rank, passes))
+    assert "damaged" not in result.stderr and "-overwrite" not in result.stderr
+    if Path("faults.log").exists():
+        assert result.returncode == 1 and "Input/output error" in error_of(result)
+        assert files_under("output") == before
+    else:
+        assert passes > 3
+        assert_same_bits(output, run(CASE, "-t_end 3"))
+
+
+@pytest.mark.parametrize("io", ["ompio", "romio321"])
+def test_a_rank_that_cannot_open_the_shared_file_leaves_none_waiting(io):
+    result = etdbeam(CASE, ranks=3, code=None, env={"OMPI_MCA_io": io},
+                     wrapper=with_fault("open", errno.ESTALE, ".partial-", rank=1, passes=1))
+    assert result.returncode == 1 and "snapshots/step_000000.h5" in error_of(result)
+    assert not os.listdir("output/snapshots")
+
+
+def test_only_rank_0_reads_the_metadata():
+    output = run(CASE, ranks=2, wrapper=with_fault("read", 0, ".partial-", rank=1))
+    assert len(Path("faults.log").read_text().split() if Path("faults.log").exists() else []) <= 3
+    Path("faults.log").write_text("")
+    etdbeam("-resume -t_end 3 -output_dir", output.folder, ranks=2,
+            wrapper=with_fault("read", 0, "step_000004.h5", rank=1))
+    assert len(Path("faults.log").read_text().split()) == 2  # its share of r, and of v
+
+
+def test_romio_takes_a_folder_with_a_colon():
+    output = run(CASE, folder="run_12:30", ranks=2, env={"OMPI_MCA_io": "romio321"})
+    assert_same_bits(output, run(CASE))
+
+
+@pytest.mark.parametrize("code, exit_code", [(524, 0), (errno.EINVAL, 0), (errno.EDQUOT, 1)])
+def test_only_a_lack_of_room_fails_a_reservation(code, exit_code):
+    etdbeam(CASE, wrapper=with_fault("fallocate", code, ".partial-"), code=exit_code)
+    assert Path("faults.log").exists()
+
+
+def test_a_file_system_without_locks():
+    no_locks = with_fault("flock", errno.ENOLCK, "/output/")
+    assert "without locks" in etdbeam(CASE, wrapper=no_locks).stderr
+    etdbeam("-resume -t_end 3", wrapper=no_locks)
+    execute(*no_locks, BUILD / "etdbeam-plot", "output")
+    assert ".h5" not in Path("faults.log").read_text()
+
+
+@pytest.mark.parametrize("limit", ["-v 4000000", "-d 4000000"])
+def test_a_ulimit_counts_before_the_run(limit):
+    wrapper = on_rank_one(f"ulimit {limit}")
+    case = "-particles 3e8"
+    assert "ulimit" in refusal(case, ranks=2, wrapper=wrapper)
+    assert "ulimit" in etdbeam(case, "-dry_run -t_end 0", ranks=2, wrapper=wrapper).stderr
+
+
+@pytest.mark.parametrize("beam", ["semi_gaussian", "gaussian -focusing_amplitude 1", "kv"])
+def test_the_bits_do_not_depend_on_which_libm_a_node_picks(beam):
+    old_cpu = {"GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA,-FMA4,-AVX"}
+    case = f"-particles 1e5 -t_end 0.5 -substeps 20 -beam {beam}"
+    assert_same_bits(run(case, "-kernel scalar", env=old_cpu), run(case))
+
+
+def test_the_library_calls_no_inexact_function_of_libm():
+    imports = execute("nm", "-D", "--undefined-only", BUILD / "libetdbeam.so").stdout
+    assert "Sleef_" in imports
+    assert not re.findall(r" (a?(?:sin|cos|tan)(?:cos|2)?|exp|log|pow|erfc?|hypot|cbrt)@", imports)
+
+
+def test_a_new_folder_is_striped_where_lfs_exists():
+    env = {"PATH": mock("lfs", 'echo "$*" >>calls'), "ETDBEAM": PROGRAM}
+    for options in (["-dry_run"], [], ["-overwrite"]):
+        execute(ROOT / "jobs/single.sbatch", *CASE.split(), "-output_dir", "my run", *options,
+                env=env)
+    assert re.fullmatch(r"setstripe .*-c -1 ./my run\n", Path("calls").read_text())
+    assert Output("my run").timing["finished"]
+
+
+def configure(*options, code=0):
+    return execute("cmake", "-S", ROOT, "-B", "trial", "-DETDBEAM_TESTS=OFF", *options, code=code)
+
+
+def test_hdf5_2_which_has_another_name_for_parallel():
+    Path("FindHDF5.cmake").write_text(
+        "include(${CMAKE_ROOT}/Modules/FindHDF5.cmake)\n"
+        "set(HDF5_IS_PARALLEL OFF)\nset(HDF5_PROVIDES_PARALLEL ${PROVIDES})\n")
+    module = f"-DCMAKE_MODULE_PATH={Path.cwd()}"
+    assert "is serial" in " ".join(configure(module, "-DPROVIDES=OFF", code=1).stderr.split())
+    configure(module, "-DPROVIDES=ON")
+
+
+def test_petsc_3_25_whose_error_message_is_const():
+    Path("petscsys.h").write_text(
+        "#define PetscErrorMessage OldErrorMessage\n#include_next <petscsys.h>\n"
+        "#undef PetscErrorMessage\nint PetscErrorMessage(int, const char **, const char **);\n")
+    flags = execute("pkg-config", "--cflags", "PETSc", "hdf5-openmpi").stdout.split()
+    source, = (path for path in (ROOT / "src").rglob("*.c") if "PetscErrorMess" in path.read_text())
+    execute(shutil.which("mpicc"), "-fsyntax-only", "-Werror=incompatible-pointer-types", "-I.",
+            "-D_GNU_SOURCE", f"-I{ROOT}/src", f"-I{ROOT}/include", *flags, source)
