@@ -1,17 +1,14 @@
 #!/bin/bash
 # One run. If time runs out, it leaves a checkpoint and exits with 75.
-# Usage: sbatch single.sbatch [etdbeam's options]
+# Usage: submit.sh [sbatch's options] single.sbatch [etdbeam's options]
+# Tasks: 2
 #SBATCH --job-name=etdbeam
-#SBATCH --ntasks=2
 #SBATCH --time=00:30:00
 #SBATCH --signal=B:USR1@60
 #SBATCH --open-mode=append
-set -euo pipefail
-# sbatch runs a copy of this script, so SLURM is asked where the original lies.
-[[ -n ${ETDBEAM_JOBS:-} || -f $(dirname "$0")/common.sh ]] ||
-    ETDBEAM_JOBS=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's|^ *Command=\(.*\)/[^/]*\.sbatch.*|\1|p' | uniq)
-# shellcheck source=jobs/common.sh
-source "${ETDBEAM_JOBS:=$(dirname "$0")}/common.sh"
+# shellcheck source=jobs/common.sh  # sbatch runs a copy, so SLURM may have to name the original
+source "${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}/common.sh" || exit
 
-defaults -output_dir "etdbeam-${SLURM_JOB_ID:-local}"
-launch "$ranks" "$@"
+defaults -output_dir "etdbeam-$job"
+settle "$@"
+launch "$ranks" || requeue_if_preempted $?

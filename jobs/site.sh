@@ -14,3 +14,6 @@
 
 # The program. By default, the one built or installed with these scripts, or else the one on PATH.
 # ETDBEAM=$HOME/bin/etdbeam
+
+# Where each job's options and its copy of the program are kept. All nodes must see it.
+# ETDBEAM_KEEP=$SCRATCH/etdbeam-jobs

@@ -1,11 +1,14 @@
-"""A real one-node SLURM in a temporary folder, on a network that nothing else can reach."""
+"""A real SLURM in a temporary folder, on a network that nothing else can reach.
+
+Each made-up node has a slurmd of its own.
+"""
 import contextlib
 import os
 import socket
 import tempfile
 from pathlib import Path
 
-from harness import background, execute, skip_unless, succeeds, wait_for
+from harness import ROOT, background, execute, skip_unless, succeeds, wait_for
 
 CONFIGURATION = """\
 ClusterName=etdbeam
@@ -14,11 +17,11 @@ CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
 AuthInfo=socket={folder}/munge.sock,cred_expire=5
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 SlurmctldLogFile={folder}/slurmctld.log
-SlurmdLogFile={folder}/slurmd.log
+SlurmdLogFile={folder}/slurmd-%n.log
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
@@ -27,18 +30,29 @@ SlurmdParameters=config_overrides
 MpiDefault=pmix
 MailProg=/bin/true
 ReturnToService=2
-NodeName={host} NodeAddr=127.0.0.1 CPUs=16
-PartitionName=main Nodes=ALL Default=YES
-PartitionName=other Nodes=ALL
+KillOnBadExit=1
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+TmpFS={folder}/tmp-%n
+NodeName=large NodeHostname={host} NodeAddr=127.0.0.1 CPUs=32 Port=17001
+NodeName=a NodeHostname={host} NodeAddr=127.0.0.1 CPUs=2 Port=17002
+NodeName=b NodeHostname={host} NodeAddr=127.0.0.1 CPUs=1 Port=17003
+NodeName=c NodeHostname={host} NodeAddr=127.0.0.1 CPUs=1 Port=17004
+PartitionName=main Nodes=large Default=YES
+PartitionName=other Nodes=large
+PartitionName=uneven Nodes=a,b,c GraceTime=60
+PartitionName=urgent Nodes=a,b,c PriorityTier=2
 """
-ENDED = {"COMPLETED", "FAILED", "CANCELLED", "TIMEOUT"}
+NODES = ["large", "a", "b", "c"]
+ENDED = {"COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "PREEMPTED"}
 
 
 class Cluster:
     def __init__(self, folder, network_process):
         self.enter = ["nsenter", f"--net=/proc/{network_process}/ns/net"]
         self.environment = {"SLURM_CONF": str(folder / "slurm.conf"),
-                            "OMPI_MCA_oob_tcp_if_include": "lo"}
+                            "OMPI_MCA_oob_tcp_if_include": "lo", "OMPI_MCA_btl": "self,tcp",
+                            "OMPI_MCA_btl_tcp_if_include": "lo"}
 
     def call(self, *arguments, env=None, **keywords):
         return execute(*self.enter, *arguments, env={**self.environment, **(env or {})},
@@ -48,8 +62,11 @@ class Cluster:
         return background([*self.enter, "sh", "-c", 'exec "$@" >/dev/null 2>&1', "sh", *arguments],
                           env={**os.environ, **self.environment})
 
-    def submit(self, *arguments, through="sbatch", **keywords):
+    def submit(self, *arguments, through=ROOT / "jobs/submit.sh", **keywords):
         return self.call(through, "--parsable", *arguments, **keywords)
+
+    def signal(self, job, name="USR1"):
+        self.call("scancel", "--batch", f"--signal={name}", job)
 
     def query(self, job, field):
         """One value for each task of the job."""
@@ -88,8 +105,11 @@ def running_cluster():
         cluster = Cluster(folder, network.pid)
         start_munge(stack, cluster, folder)
         stack.enter_context(cluster.daemon("slurmctld", "-D", "-i"))
-        stack.enter_context(cluster.daemon("slurmd", "-D"))
-        wait_for(lambda: "idle" in cluster.call("sinfo", "-h", "-o", "%T", code=None).split(), 0.2)
+        for node in NODES:
+            (folder / f"tmp-{node}").mkdir()
+            stack.enter_context(cluster.daemon("slurmd", "-D", "-N", node))
+        wait_for(lambda: set(cluster.call("sinfo", "-h", "-o", "%T", code=None).split()) == {"idle"},
+                 0.2)
         try:
             yield cluster
         finally:

@@ -1,16 +1,19 @@
 """Every script in jobs/, under a real SLURM."""
 import csv
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, PROGRAM, ROOT, Output, assert_same_bits, execute, run, wait_for
+from harness import (BUILD, PROGRAM, ROOT, Output, assert_same_bits, execute, files_under, mock, run,
+                     wait_for)
 from slurm_cluster import running_cluster
 
 JOBS = ROOT / "jobs"
 SMALL = ["-particles", "1000", "-t_end", "2"]
 ENDLESS = ["-particles", "1000", "-t_end", "1e8"]
+PRODUCTION = "-scheme polar4 -markers -field_order 4 -dt 1 -snapshot_stride 1000"
 
 
 @pytest.fixture(scope="module")
@@ -48,30 +51,139 @@ def test_installed_scripts_with_site_settings(cluster, monkeypatch):
         assert_same_bits(Output(f"etdbeam-{job}"), run(*options))
 
 
-@pytest.mark.parametrize("launcher", ["srun", "mpirun"])
-def test_production_is_warned_requeues_and_ends_on_the_right_bits(cluster, launcher):
-    """The job is endless until the test moves the end, so no race decides what happens."""
-    end = Path("end.txt")
-    end.write_text("-t_end 1e8")
-    job = cluster.submit("--ntasks=3", JOBS / "production.sbatch", "-particles", "1000",
-                         "-snapshot_stride", "1", "-options_file", end,
-                         env={"ETDBEAM_LAUNCHER": launcher})
+def log_of(job):
+    return Path(f"slurm-{job}.out").read_text()
+
+
+def wait_for_launch(output, number):
+    """Until that launch has made some steps."""
+    wait_for(lambda: output.rows_written() > 0 and len(output.launches) == number)
+    rows = output.rows_written()
+    wait_for(lambda: output.rows_written() > rows + 3)
+
+
+def cancel_and_compare(cluster, job, output, *options):
+    """The job is endless, so no race decides what happens to it. It is finished by hand."""
+    cluster.call("scancel", job)
+    cluster.wait(job)
+    t_end = output.diagnostics["time"][-1] + 2
+    execute(PROGRAM, "-resume", "-output_dir", output.folder, "-t_end", t_end)
+    assert_same_bits(output, run(*options, "-t_end", t_end))
+
+
+@pytest.mark.parametrize("launcher, through", [("srun", JOBS / "submit.sh"), ("mpirun", "sbatch")])
+def test_a_job_stays_the_run_that_was_submitted(cluster, launcher, through):
+    """Between its allocations, its options file is edited and its program replaced."""
+    Path("case.txt").write_text("-particles 1000 -cells 64 -t_end 1e8 -overwrite")
+    program = Path(shutil.copy(PROGRAM, "program")).resolve()
+    job = cluster.submit("--ntasks=2", JOBS / "production.sbatch", "-options_file", "case.txt",
+                         through=through, env={"ETDBEAM_LAUNCHER": launcher, "ETDBEAM": program})
     output = Output(f"etdbeam-{job}")
-    wait_for(lambda: output.rows_written() > 2)
-    cluster.call("scancel", "--batch", "--signal=USR1", job)
-    wait_for((output.folder / "timing.json").exists)
-    t_end = output.rows_written() + 5
-    end.write_text(f"-t_end {t_end}")
+    wait_for_launch(output, 1)
+    Path("case.txt").write_text("-particles 7 -t_end 1 -output_dir next")
+    program.unlink()
+    cluster.signal(job, "USR2")
+    wait_for(lambda: "as asked" in log_of(job))
+    cluster.signal(job)
+    wait_for_launch(output, 2)
+    first, second = output.launches
+    assert first["outcome"] == "stopped" and second["first_step"] == first["last_step"] > 0
+    assert cluster.query(job, "restartcnt") == ["1"] and not Path("next").exists()
+    cancel_and_compare(cluster, job, output, PRODUCTION, "-particles 1000 -cells 64")
+
+
+def test_options_are_settled_at_submission_and_a_requeue_before_the_start_still_overwrites(cluster):
+    output = run("-particles 7 -t_end 1", folder="old")
+    Path("case.txt").write_text("-particles 1000 -t_end 2 -overwrite -output_dir old")
+    Path("site.sh").write_text('ETDBEAM_LAUNCHER=srun\n[[ -z ${SLURM_JOB_ID:-} || -e begun ]] || '
+                               '{ touch begun; scontrol requeue "$SLURM_JOB_ID"; exit; }')
+    job = cluster.submit("--hold", JOBS / "single.sbatch", "-options_file", "case.txt",
+                         env={"ETDBEAM_SITE": Path("site.sh").resolve()})
+    Path("case.txt").unlink()
+    cluster.call("scontrol", "release", job)
+    assert cluster.wait(job) == [0] and cluster.query(job, "restartcnt") == ["1"]
+    assert_same_bits(output, run(*SMALL))
+
+
+def test_production_resumes_another_run_to_its_own_end(cluster):
+    output = run("-particles 200 -dt 5 -scheme polar2 -t_end 700 -checkpoint_every 100")
+    output.path("checkpoints").unlink()
+    job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", "-resume", "-output_dir",
+                         output.folder)
+    assert cluster.wait(job) == [0] and output.timing["steps"] == 40
+    assert_same_bits(output, run("-particles 200 -dt 5 -scheme polar2 -t_end 700"))
+
+
+@pytest.mark.parametrize("script, options, cause", [
+    ("single", ["-partciles", "3"], "did you mean -particles"),
+    ("production", ["-cells", "3"], "must be even"), ("eps_sweep", ["-dt", "1e9"], "more substeps"),
+    ("weak_scaling", ["-beam_file", "none.csv"], "none.csv"),
+    ("convergence", ["-substeps", "6e5"], "-substeps")])
+def test_bad_options_are_refused_before_anything_is_queued(script, options, cause):
+    result = execute(JOBS / "submit.sh", JOBS / f"{script}.sbatch", *options, code=2,
+                     env={"PATH": mock("sbatch", "touch queued")})
+    assert cause in result.stderr
+    assert not Path("queued").exists() and not any(files_under(".etdbeam-jobs"))
+
+
+def test_what_only_the_login_node_lacks_does_not_count():
+    env = {"PATH": mock("sbatch", 'echo "$@"')}
+    script = JOBS / "production.sbatch"
+    assert "--ntasks=256" in execute(JOBS / "submit.sh", script, "-particles", "1e13",
+                                     env=env).stdout
+    assert "later.h5" in execute(JOBS / "submit.sh", "--dependency=afterok:1", script, "-beam_file",
+                                 "later.h5", env=env).stdout
+
+
+def test_a_job_that_gets_nowhere_stops_after_two_allocations(cluster):
+    job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", "-substeps", "1e6", *SMALL,
+                         "-wall_limit", "1")
+    assert cluster.wait(job) == [75] and cluster.query(job, "restartcnt") == ["1"]
+    assert "got nowhere in 2 allocations" in log_of(job)
+
+
+def test_a_chain_survives_time_outs_and_a_launcher_that_kills_the_slower_ranks(cluster):
+    every_other = 'if rm "$0.failed" 2>/dev/null; then exec "$real" "$@"; fi; touch "$0.failed"; exit 1'
+    mock("squeue", every_other)
+    mock("scontrol", every_other)
+    path = mock("srun", '"$real" "$@" & trap "kill -USR1 $!" USR1; wait; wait; exit 143')
+    job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", *ENDLESS, env={"PATH": path})
+    output = Output(f"etdbeam-{job}")
+    wait_for_launch(output, 1)
+    assert float(output.options["wall_limit"]) > 40000
+    cluster.signal(job)
+    wait_for_launch(output, 2)
+    cluster.call("scancel", "--signal=KILL", "--full", job)
+
+
+@pytest.mark.parametrize("size, ranks", [(["--ntasks=4"], 4),
+                                         (["--nodes=3", "--ntasks-per-node=1"], 3)])
+def test_several_nodes_of_different_sizes(cluster, size, ranks):
+    job = cluster.submit("--partition=uneven", *size, JOBS / "single.sbatch", *SMALL, "-markers",
+                         "-scheme", "polar4", through="sbatch", env={
+                             "LD_PRELOAD": BUILD / "tests/libfaults.so",
+                             "FAULT": "open 0 0 .partial-", "FAULT_LOG": Path.cwd() / "faults.log"})
     assert cluster.wait(job) == [0]
+    output = Output(f"etdbeam-{job}")
+    assert (output.timing["ranks"], output.timing["nodes"]) == (ranks, 3)
+    assert ".data." not in Path("faults.log").read_text()  # MPI-IO's own files for each rank
+    assert_same_bits(output, run(*SMALL, "-markers -scheme polar4"))
+
+
+def test_a_run_that_is_pre_empted_and_ends_within_its_grace_time_goes_on(cluster):
+    job = cluster.submit("--partition=uneven", "--nodelist=a", JOBS / "single.sbatch", *ENDLESS)
+    output = Output(f"etdbeam-{job}")
+    wait_for_launch(output, 1)
+    cluster.submit("--partition=urgent", "--nodelist=a", "--ntasks=2", "--wrap=true")
+    wait_for(lambda: len(output.launches) == 2 or cluster.query(job, "state") == ["FAILED"], 0.2)
     assert cluster.query(job, "restartcnt") == ["1"]
-    assert output.timing["steps"] == 6
-    assert_same_bits(output, run("-scheme polar4 -dt 1 -particles 1000 -t_end", t_end))
+    cancel_and_compare(cluster, job, output, "-particles 1000")
 
 
 def test_production_does_not_requeue_after_a_failure(cluster):
     script = ["--ntasks=2", JOBS / "production.sbatch", *SMALL]
     failed = cluster.submit(*script, "-field", "duffing", "-beam_radius", "1e9")
-    refused = cluster.submit(*script, "-cells", "3")
+    refused = cluster.submit(*script, "-cells", "3", through="sbatch")
     assert (cluster.wait(failed), cluster.wait(refused)) == ([1], [2])
     assert cluster.query(f"{failed},{refused}", "restartcnt") == ["0", "0"]
 
@@ -86,30 +198,18 @@ def test_a_cancelled_production_job_leaves_a_checkpoint_and_stays_cancelled(clus
     assert output.steps("checkpoints") == [output.rows_written() - 1]
 
 
-def test_a_single_run_that_is_requeued_as_by_pre_emption_goes_on(cluster):
-    end = Path("end.txt")
-    end.write_text("-t_end 1e8")
-    job = cluster.submit(JOBS / "single.sbatch", "-particles", "1000", "-options_file", end)
-    output = Output(f"etdbeam-{job}")
-    wait_for(lambda: output.rows_written() > 2)
-    cluster.call("scontrol", "requeue", job)
-    wait_for((output.folder / "timing.json").exists)
-    t_end = output.rows_written() / 2
-    end.write_text(f"-t_end {t_end}")
-    assert cluster.wait(job) == [0]
-    assert output.timing["steps"] == 1
-    assert_same_bits(output, run("-particles 1000 -t_end", t_end))
-
-
 def test_production_defaults_to_polar4_on_a_billion_particles(cluster):
     job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", "-dry_run")
     assert cluster.wait(job) == [0]
     log = Path(f"slurm-{job}.out").read_text()
-    assert "-scheme polar4\n" in log and "-particles 1000000000\n" in log
+    assert all(f"\n{line}\n" in log for line in ("-scheme polar4", "-particles 1000000000",
+                                                 "-markers true", "-field_order 4"))
 
 
 def test_the_sweep_over_eps(cluster):
-    job = cluster.submit(JOBS / "eps_sweep.sbatch", *SMALL, "-output_dir", "my sweep")
+    Path("case.txt").write_text("-output_dir 'my sweep'")
+    job = cluster.submit("--ntasks=1", JOBS / "eps_sweep.sbatch", *SMALL, "-options_file", "case.txt",
+                         through="sbatch")
     assert cluster.wait(job) == [0] * 5
     for eps in ("1e-2", "1e-3", "1e-4", "1e-5", "1e-6"):
         assert_same_bits(Output(f"my sweep/eps_{eps}"), run(*SMALL, "-eps", eps))
@@ -118,13 +218,20 @@ def test_the_sweep_over_eps(cluster):
 
 @pytest.mark.parametrize("kind, particles", [("strong", [1000] * 3), ("weak", [1000, 2000, 3000])])
 def test_scaling_sweeps_and_their_report(cluster, kind, particles):
-    job = cluster.submit("--ntasks=3", JOBS / f"{kind}_scaling.sbatch", "-particles", "1e3",
-                         env={"ETDBEAM_ROUNDS": 1})
+    Path("case.txt").write_text("-particles 1e3 -output_dir sweep")
+    job = cluster.submit("--partition=uneven", "--ntasks=3", JOBS / f"{kind}_scaling.sbatch",
+                         "-options_file", "case.txt", env={"ETDBEAM_ROUNDS": 1})
     assert cluster.wait(job) == [0]
-    folder = Path(f"scaling-{job}")
+    folder = Path("sweep")
     timings = [Output(folder / f"{kind}/ranks_{ranks}_round_1").timing for ranks in (1, 2, 3)]
     assert [(t["ranks"], t["particles"]) for t in timings] == list(zip((1, 2, 3), particles))
     execute(sys.executable, ROOT / "bench/scaling_report.py", folder)
     with open(folder / "scaling.csv") as table:
         reported = [int(row["ranks"]) for row in csv.DictReader(table)]
     assert reported == [t["ranks"] for t in timings if not t["oversubscribed"]]
+
+
+def test_a_convergence_study(cluster):
+    job = cluster.submit("--ntasks=1", JOBS / "convergence.sbatch", *SMALL)
+    assert cluster.wait(job) == [0]
+    assert "leads" in execute(BUILD / "etdbeam-plot", "convergence", f"convergence-{job}").stdout

@@ -1,0 +1,89 @@
+# shellcheck shell=bash disable=SC2154  # the other parts set `checking`, `settled` and `token`
+# Part of common.sh: starting the ranks, and passing signals on to them.
+
+# SLURM's signals reach only this shell, and may come at any time.
+child='' signalled=false terminated=false
+under_nohup=$(trap -p HUP)
+pass_on() {
+    [[ -z $child ]] || kill "-$1" "$child" 2>/dev/null || true
+}
+if ! $checking; then
+    trap 'signalled=true; pass_on USR1' USR1
+    trap 'signalled=true terminated=true; pass_on USR1' TERM INT HUP
+    trap 'pass_on USR2' USR2
+fi
+
+log() {
+    if in_job; then printf '%s  [%(%F %T)T]\n' "$*" -1; else echo "$*"; fi
+}
+
+# Sets the array `launcher` to start $1 ranks, on as few nodes as hold them.
+launcher_for() {
+    read -ra launcher <<<"$ETDBEAM_LAUNCHER"
+    if [[ ${launcher[0]} == *srun ]]; then
+        (($1 >= ranks)) || launcher+=(--nodes "$(nodes_for "$1")")
+    elif [[ -t 0 || -n $under_nohup ]]; then
+        # On Ctrl-C or a hang-up mpirun would kill the ranks, so it is kept from the terminal.
+        launcher=(setsid "${launcher[@]}")
+    fi
+    launcher+=(-n "$1")
+}
+
+# Lustre puts a file on one target, unless its folder says otherwise. Files pass on to all targets
+# as they grow, where Lustre can do that. A folder that exists keeps what its owner has chosen.
+make_striped_folder() {
+    [[ ! -e $1 ]] && command -v lfs >/dev/null && mkdir -p -- "$1" 2>/dev/null || return 0
+    lfs setstripe -E 256M -c 1 -E -1 -c -1 "$1" 2>/dev/null || lfs setstripe -c -1 "$1" 2>/dev/null ||
+        true # it is not on Lustre
+}
+
+# The shell runs traps only between commands, so it waits on a background job.
+run_and_wait() {
+    local status=0 waiting=true
+    "$@" &
+    child=$!
+    ! $signalled || pass_on USR1
+    while $waiting; do
+        kill -0 "$child" 2>/dev/null || waiting=false
+        status=0
+        wait "$child" || status=$?
+    done
+    child=''
+    return "$status"
+}
+
+last_launch_in() {
+    tail -n 1 "$1/launches.csv" 2>/dev/null || true
+}
+
+# launch RANKS OPTION...: returns etdbeam's exit code. Sets `record` to the row that the launch has
+# added to its folder's history, if any.
+launch() {
+    local count=$1 status=0 answers folder before
+    shift
+    if ((${#settled[@]} == 0)); then # a script that passes the user's options itself
+        find_program
+        ((${SLURM_RESTART_COUNT:-0} == 0)) || set -- "$@" -overwrite false -resume true
+    fi
+    if $checking; then
+        alone "${settled[@]}" "$@" -check >/dev/null
+        return
+    fi
+    record=''
+    answers=$(setting output_dir,dry_run,check,help,version "$@") || return
+    folder=${answers%%$'\n'*}
+    [[ $folder == /* ]] || folder=./$folder
+    [[ ${answers#*$'\n'} == *true* ]] || make_striped_folder "$folder"
+    before=$(last_launch_in "$folder")
+    launcher_for "$count"
+    ! $signalled || return 75
+    ETDBEAM_JOB_TOKEN=$token ETDBEAM_DEFAULTS="${ETDBEAM_DEFAULTS:-} $(wall_limit_option)" \
+        run_and_wait "${launcher[@]}" "$ETDBEAM" "${settled[@]}" "$@" || status=$?
+    [[ $(last_launch_in "$folder") == "$before" ]] || record=$(last_launch_in "$folder")
+    # A launcher may kill the slower ranks once the first has left with 75, and report that. And a
+    # signal kills ranks that are only being started, before they have written anything.
+    if [[ $record == *,stopped ]] || { $signalled && [[ -z $record ]] && ((status > 128)); }; then
+        status=75
+    fi
+    return "$status"
+}
