@@ -1,4 +1,4 @@
-# Each folder uses only those before it: base, kernel, beam, field, scheme, markers, api; then io and app.
+# Each folder uses only those before it; docs/contributing.md says what they hold.
 
 add_library(etdbeam_headers INTERFACE)
 target_include_directories(etdbeam_headers INTERFACE . ${PROJECT_SOURCE_DIR}/include)
@@ -57,25 +57,26 @@ if(NOT ETDBEAM_PROGRAM)
 endif()
 
 add_library(etdbeam_io STATIC
-  io/beam_file.c io/build_id.c io/checkpoint.c io/diagnostics.c io/files.c io/h5.c io/history.c io/slab.c io/watchdog.c io/line_reader.c
-  io/openpmd_beam.c io/parallel_file.c io/run_folder.c io/snapshot.c io/table.c io/table_cells.c
-  io/table_header.c)
+  files/files.c files/h5.c files/line_reader.c files/log.c files/slab.c files/watchdog.c
+  input/beam_file.c input/openpmd_beam.c input/table.c input/table_cells.c input/table_header.c
+  output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c
+  output/parallel_file.c output/run_folder.c output/snapshot.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
 
-add_library(etdbeam_app STATIC
-  app/advice.c app/config.c app/estimate.c app/machine.c app/needs.c app/option_sources.c app/options.c
-  app/progress.c app/report.c app/resume.c app/run.c app/start.c app/stop.c app/timing.c
-  app/words.c)
-target_link_libraries(etdbeam_app PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
+add_library(etdbeam_options STATIC
+  options/config.c options/database.c options/help.c options/sources.c options/tokenizer.c)
+target_link_libraries(etdbeam_options PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
 
-add_executable(etdbeam_program app/main.c)
-target_link_libraries(etdbeam_program PRIVATE etdbeam_app)
+add_executable(etdbeam_program
+  app/launch_record.c app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c
+  app/run.c app/signals.c app/start.c app/step_loop.c app/time_estimate.c app/warnings.c)
+target_link_libraries(etdbeam_program PRIVATE etdbeam_options)
 target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES
   OUTPUT_NAME etdbeam RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 
-add_executable(etdbeam_manual app/manual.c)
-target_link_libraries(etdbeam_manual PRIVATE etdbeam_app)
+add_executable(etdbeam_manual options/write_manual.c)
+target_link_libraries(etdbeam_manual PRIVATE etdbeam_options)
 add_custom_command(OUTPUT etdbeam.1 COMMAND etdbeam_manual man etdbeam.1 DEPENDS etdbeam_manual)
 add_custom_command(OUTPUT etdbeam.bash COMMAND etdbeam_manual bash etdbeam.bash DEPENDS etdbeam_manual)
 add_custom_target(etdbeam_manuals ALL DEPENDS etdbeam.1 etdbeam.bash)

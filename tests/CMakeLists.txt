@@ -40,7 +40,7 @@ add_unit_test(poisson etdbeam_core)
 add_unit_test(library etdbeam 3)
 add_unit_test(huge_counts etdbeam_io)
 add_unit_test(table etdbeam_io)
-add_unit_test(options etdbeam_app)
+add_unit_test(options etdbeam_options)
 
 # The install tests run the example; here it meets the warnings and the linter.
 add_executable(own_field ${PROJECT_SOURCE_DIR}/docs/example/own_field.c)

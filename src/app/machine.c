@@ -1,7 +1,7 @@
 #include "app/machine.h"
 
 #include "base/text.h"
-#include "io/files.h"
+#include "files/files.h"
 
 #include <math.h>
 #include <sched.h>

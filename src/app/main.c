@@ -1,7 +1,8 @@
-#include "app/options.h"
-#include "app/report.h"
 #include "app/run.h"
-#include "app/stop.h"
+#include "app/signals.h"
+#include "files/log.h"
+#include "options/database.h"
+#include "options/help.h"
 
 #include <stdio.h>
 #include <stdlib.h>

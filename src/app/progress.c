@@ -1,8 +1,8 @@
 #include "app/progress.h"
 
-#include "app/report.h"
-#include "app/stop.h"
+#include "app/signals.h"
 #include "base/text.h"
+#include "files/log.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Step, time, rate and time left: a bar on a terminal, and sparse lines in a log. */
 #pragma once
 
-#include "app/config.h"
+#include "options/config.h"
 
 typedef struct {
     const Team *team;

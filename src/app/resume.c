@@ -1,7 +1,7 @@
 /* -resume: which checkpoint to go on from, and with which settings. */
-#include "app/options.h"
-#include "app/report.h"
 #include "app/run.h"
+#include "files/log.h"
+#include "options/database.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,11 +2,12 @@
  * collective. */
 #pragma once
 
-#include "app/config.h"
 #include "app/machine.h"
-#include "io/history.h"
-#include "io/run_folder.h"
-#include "io/snapshot.h"
+#include "options/config.h"
+#include "output/checkpoint.h"
+#include "output/history.h"
+#include "output/run_folder.h"
+#include "output/snapshot.h"
 
 typedef struct {
     double setup, steps, allreduce, poisson, markers, diagnostics, snapshots, checkpoints;

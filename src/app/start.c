@@ -1,20 +1,12 @@
 /* From checked settings to a simulation with particles and a folder that is ready for its output.
  */
-#include "app/report.h"
 #include "app/run.h"
-#include "app/stop.h"
+#include "app/signals.h"
 #include "base/text.h"
-#include "io/beam_file.h"
+#include "files/log.h"
+#include "input/beam_file.h"
 
 #include <inttypes.h>
-
-Status run_apply_settings(Run *run) {
-    run->sim->settings = run->config.sim;
-    if (run->config.run.check)
-        run->sim->settings.kernel = 0; /* auto */
-    TRY(config_check(&run->config, &run->team->error));
-    return team_agree(run->team, simulation_check(run->sim));
-}
 
 /* Locks the folder if it exists, and refuses to harm a run in it. */
 static Status inspect_folder(Run *run, bool *holds_run) {

@@ -1,4 +1,4 @@
-/* Errors travel as a returned status and a message. Nothing below src/app prints or exits. */
+/* Errors travel as a returned status and a message. The library never prints or exits. */
 #pragma once
 
 #include <stdbool.h>

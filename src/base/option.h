@@ -6,7 +6,7 @@
 
 #include <stddef.h>
 
-enum { PATH_SIZE = 4096 };
+enum { PATH_SIZE = 4096, SETTINGS_TEXT_SIZE = 8 * PATH_SIZE };
 
 typedef enum {
     VALUE_REAL,     /* double */

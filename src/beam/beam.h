@@ -14,6 +14,11 @@ typedef struct {
 /* Contiguous shares that differ by at most one particle. */
 Share partition(int64_t total, int rank, int ranks);
 
+/* How many of the ids below `end` are multiples of `stride`. */
+static inline int64_t strided_count(int64_t end, int64_t stride) {
+    return end / stride + (end % stride != 0);
+}
+
 typedef struct {
     int64_t total, first;
     int64_t largest_share; /* over all ranks */

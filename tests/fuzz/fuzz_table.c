@@ -1,6 +1,6 @@
 /* libFuzzer's way into the table reader: any bytes give sound values, or an error that names the
  * file. */
-#include "io/table.h"
+#include "input/table.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -3,9 +3,9 @@
 #include "beam/beam.h"
 #include "beam/sampling.h"
 #include "check.h"
-#include "io/checkpoint.h"
-#include "io/parallel_file.h"
-#include "io/snapshot.h"
+#include "output/checkpoint.h"
+#include "output/parallel_file.h"
+#include "output/snapshot.h"
 
 #include <stdlib.h>
 

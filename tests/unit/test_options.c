@@ -1,6 +1,6 @@
 /* Seeded properties of the reader of options files. */
-#include "app/options.h"
 #include "base/array.h"
+#include "options/database.h"
 #include "saved_text.h"
 
 #include <ctype.h>

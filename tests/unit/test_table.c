@@ -1,6 +1,6 @@
 /* The reader of beam tables: seeded properties first, then single cases. */
 #include "base/array.h"
-#include "io/table.h"
+#include "input/table.h"
 #include "saved_text.h"
 
 #include <stdio.h>

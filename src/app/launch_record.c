@@ -1,0 +1,106 @@
+/* What a launch records of itself: timing.json, and its row in the history. docs/output.md explains
+ * their entries. */
+#include "app/run.h"
+#include "app/signals.h"
+#include "base/array.h"
+#include "base/text.h"
+#include "files/log.h"
+
+#include <inttypes.h>
+
+enum { JSON_SIZE = 4096 };
+
+static void append_texts(const Run *run, bool finished, char *json) {
+    const Simulation *sim = run->sim;
+    append(json, JSON_SIZE,
+           "  \"version\": \"%s\",\n  \"build\": \"%s\",\n  \"finished\": %s,\n"
+           "  \"oversubscribed\": %s,\n  \"kernel\": \"%s\",\n  \"scheme\": \"%s\",\n",
+           etdbeam_version(), build_id().text, finished ? "true" : "false",
+           run->machine.oversubscribed ? "true" : "false", sim->solver.kernel->name,
+           scheme_choice(sim->settings.scheme));
+}
+
+static Status append_counts(Run *run, char *json) {
+    const Simulation *sim = run->sim;
+    double peak_bytes = machine_peak_bytes();
+    TRY(team_max(run->team, &peak_bytes, 1));
+    const struct {
+        const char *name;
+        int64_t value;
+    } counts[] = {
+        {"ranks", run->team->size},
+        {"nodes", run->machine.nodes},
+        {"particles", sim->beam.total},
+        {"steps", sim->clock.step - run->first.step},
+        {"jumps", sim->solver.tally.jumps},
+        {"rejections", sim->solver.tally.rejections},
+        {"field_evaluations", sim->solver.field.evaluations},
+        {"reductions", sim->team.reductions},
+        {"reduced_bytes", sim->team.reduced_bytes},
+        {"markers", sim->markers.most},
+        {"marker_group", sim->markers.group.size},
+        {"marker_stretches", sim->markers.stretches},
+        {"marker_rejections", sim->markers.rejections},
+        {"peak_bytes_per_rank", (int64_t)peak_bytes},
+    };
+    for (int i = 0; i < LENGTH(counts); i++)
+        append(json, JSON_SIZE, "  \"%s\": %" PRId64 ",\n", counts[i].name, counts[i].value);
+    return OK;
+}
+
+/* Means over the ranks: maxima would count a wait twice, as one rank's work and another's
+ * Allreduce. */
+static Status append_seconds(Run *run, char *json) {
+    static const char *const names[] = {"total",     "setup",     "steps",      "particles",
+                                        "allreduce", "poisson",   "markers",    "diagnostics",
+                                        "io",        "snapshots", "checkpoints"};
+    const PhaseSeconds *s = &run->seconds;
+    const double particles = s->steps - s->allreduce - s->poisson - s->markers;
+    double seconds[LENGTH(names)] = {wall_seconds(), s->setup,       s->steps,
+                                     particles,      s->allreduce,   s->poisson,
+                                     s->markers,     s->diagnostics, s->snapshots + s->checkpoints,
+                                     s->snapshots,   s->checkpoints};
+    TRY(team_check_mpi(run->team, MPI_Allreduce(MPI_IN_PLACE, seconds, LENGTH(names), MPI_DOUBLE,
+                                                MPI_SUM, run->team->comm)));
+    append(json, JSON_SIZE, "  \"seconds\": {");
+    for (int i = 0; i < LENGTH(names); i++)
+        append(json, JSON_SIZE, "%s\n    \"%s\": %.6f", i ? "," : "", names[i],
+               seconds[i] / run->team->size);
+    append(json, JSON_SIZE, "\n  }\n");
+    return OK;
+}
+
+Status run_write_timing(Run *run, bool finished) {
+    char json[JSON_SIZE] = "{\n";
+    append_texts(run, finished, json);
+    TRY(append_counts(run, json));
+    TRY(append_seconds(run, json));
+    append(json, sizeof json, "}\n");
+    const Path path = path_in(run->config.run.output_dir, TIMING_FILE);
+    return ON_ROOT(run->team, write_text_file(path.text, json, &run->team->error));
+}
+
+static Launch launch_so_far(const Run *run) {
+    const Clock clock = run->sim->clock;
+    return (Launch){run->started, run->team->size, run->first,
+                    (Clock){clock.step, clock.time + simulation_time_done(run->sim)},
+                    wall_seconds()};
+}
+
+Status run_record_start(Run *run) {
+    run->started = time(NULL) - (time_t)wall_seconds();
+    const Launch launch = launch_so_far(run);
+    const Status status = history_begin(run->config.run.output_dir, &launch, &run->team->error);
+    run->started = status == OK ? run->started : 0;
+    return status;
+}
+
+/* The results are safe by now, and after a failure its own message is the one that counts. */
+void run_record_end(Run *run, Status status) {
+    Error error;
+    if (run->started == 0)
+        return;
+    const Launch launch = launch_so_far(run);
+    if (history_end(run->config.run.output_dir, &launch, status, &error) != OK && status != FAILED)
+        complain(run->team, "warning", "%s", error.message);
+}

@@ -1,0 +1,80 @@
+/* The memory and disk that a run will take. */
+#include "app/run.h"
+#include "files/log.h"
+
+#include <math.h>
+
+/* MPI, PETSc and HDF5 at rest, and the buffers for output. */
+static const double LIBRARY_BYTES = 45e6;
+
+static double snapshot_count(const Config *config) {
+    const double steps = steps_to(config->run.t_end, config->sim.dt);
+    const int64_t every = config->run.snapshot_every;
+    return every < 0 ? 0 : 1 + (every == 0 ? steps > 0 : ceil(steps / (double)every));
+}
+
+static double bytes_of_snapshot(const Run *run) {
+    return (double)snapshot_bytes(&run->config.sim, run_snapshot_content(run));
+}
+
+static double bytes_of_checkpoint(const Run *run) {
+    return run->config.run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
+}
+
+double run_bytes_written(const Run *run) {
+    return snapshot_count(&run->config) * bytes_of_snapshot(run) + bytes_of_checkpoint(run);
+}
+
+static void print_plan(const Run *run, int per_particle, double per_rank) {
+    const Config *config = &run->config;
+    const double snapshot = bytes_of_snapshot(run), checkpoint = bytes_of_checkpoint(run);
+    const double rows = 200 * (steps_to(config->run.t_end, config->sim.dt) + 1);
+    char settings[SETTINGS_TEXT_SIZE];
+    config_text(config, settings);
+    say(run->team, "%s", settings);
+    say(run->team, "# memory: %s in all, %s for each of %d rank(s), %d bytes per particle",
+        bytes_text(per_rank * run->team->size).text, bytes_text(per_rank).text, run->team->size,
+        per_particle);
+    if (simulation_uses_markers(run->sim))
+        say(run->team, "# markers: groups of up to %d ranks on a node share their work",
+            simulation_marker_group(run->sim));
+    /* Two checkpoints stay while the next is written. */
+    say(run->team, "# disk: up to %s, with %.0f snapshot(s) of %s and 3 checkpoints of %s",
+        bytes_text(snapshot_count(config) * snapshot + 3 * checkpoint + rows).text,
+        snapshot_count(config), bytes_text(snapshot).text, bytes_text(checkpoint).text);
+}
+
+static Status check_memory(const Machine *machine, double per_rank, Error *error) {
+    const double per_node = per_rank * machine->ranks_here;
+    if (per_node > machine->memory_here)
+        return FAIL(error, BAD_INPUT,
+                    "the run needs %s of memory on a node that has %s; lower -particles, or "
+                    "spread the ranks over more nodes",
+                    bytes_text(per_node).text, bytes_text(machine->memory_here).text);
+    if (per_rank - LIBRARY_BYTES > machine->memory_left_to_rank)
+        return FAIL(error, BAD_INPUT,
+                    "a rank needs %s of memory, and its ulimit -v or -d leaves it %s; raise that, "
+                    "lower -particles, or use more ranks",
+                    bytes_text(per_rank - LIBRARY_BYTES).text,
+                    bytes_text(machine->memory_left_to_rank).text);
+    return OK;
+}
+
+Status run_check_needs(Run *run) {
+    const Config *config = &run->config;
+    const Machine *machine = &run->machine;
+    const int per_particle =
+        simulation_bytes_per_particle(run->sim, run->weighted, config->run.snapshot_periods);
+    const double per_rank =
+        (double)partition(config->sim.particles, 0, run->team->size).count * per_particle +
+        simulation_bytes_per_rank(run->sim, config->run.snapshot_periods) + LIBRARY_BYTES;
+    run->sim->bytes_allowed = machine->memory_here / machine->ranks_here - LIBRARY_BYTES;
+    const Status status = team_agree(run->team, check_memory(machine, per_rank, &run->team->error));
+    if (!config->run.dry_run)
+        return status;
+    /* A dry run is often made on a login node, for a larger machine. */
+    print_plan(run, per_particle, per_rank);
+    if (status != OK && !config->run.check)
+        complain(run->team, "warning", "launched like this, %s", run->team->error.message);
+    return OK;
+}

@@ -1,0 +1,18 @@
+/* One line of a table, cut into cells. */
+#pragma once
+
+#include "files/line_reader.h"
+
+enum { CELLS_MAX = LINE_LIMIT + 2 };
+
+typedef struct {
+    int count;
+    int filled; /* the count without the empty cells at the end */
+    bool open_quote;
+    const char *cell[CELLS_MAX];
+    char text[LINE_LIMIT + CELLS_MAX];
+} Cells;
+
+/* A `separator` of ' ' stands for any run of blanks. Cells lose their quotes and the blanks around
+ * them. With `comments`, a # that follows a blank ends the line. */
+void cells_split(const char *line, char separator, bool comments, Cells *cells);

@@ -1,0 +1,158 @@
+#include "options/config.h"
+
+#include "base/array.h"
+#include "base/text.h"
+
+#include <string.h>
+#include <strings.h>
+
+static const char *progress_choice(int index) {
+    static const char *const names[] = {"auto", "bar", "lines", "none"};
+    return index < LENGTH(names) ? names[index] : NULL;
+}
+
+#define ROW(...) OPTION_ROW(RunSettings, __VA_ARGS__)
+
+static const Option run_options[] = {
+    {ROW(beam_file, TEXT, "", "Take the beam from a text table or an openPMD file")},
+    {ROW(beam_species, TEXT, "", "Its species, if the openPMD file has several")},
+    {ROW(beam_iteration, INTEGER, "-1", "Its iteration, if it has several; -1 takes the only one"),
+     .least = -1, .most = 1e18},
+    {ROW(t_end, REAL, "60", "The final time"), .role = ROLE_OUTPUT, .most = 1e15},
+    {ROW(output_dir, TEXT, "output", "Where the results go"), .role = ROLE_LAUNCH},
+    {ROW(snapshot_every, INTEGER, "0", "Steps between snapshots; 0: first and last only; -1: none"),
+     .role = ROLE_OUTPUT, .least = -1, .most = 1e18},
+    {ROW(snapshot_stride, INTEGER, "1", "Write every k-th particle; 0 writes meshes only"),
+     .role = ROLE_OUTPUT, .most = PARTICLES_MAX},
+    {ROW(snapshot_periods, FLAG, "false", "Also measure and write each particle's period"),
+     .role = ROLE_OUTPUT},
+    {ROW(checkpoint, FLAG, "true", "Write checkpoints"), .role = ROLE_OUTPUT},
+    {ROW(checkpoint_every, INTEGER, "0", "Steps between checkpoints; 0 leaves it to the clock"),
+     .role = ROLE_OUTPUT, .most = 1e18},
+    {ROW(checkpoint_minutes, REAL, "30", "Wall time between checkpoints; 0 turns the clock off"),
+     .role = ROLE_OUTPUT, .most = 1e9},
+    {ROW(wall_limit, DURATION, "0", "Checkpoint and stop before this wall time; 0 is no limit"),
+     .role = ROLE_LAUNCH},
+    {ROW(progress, CHOICE, "auto", "A bar on a terminal, and plain lines in a log"),
+     .role = ROLE_LAUNCH, .choice = progress_choice},
+    {ROW(resume, FLAG, "false", "Go on from the newest whole checkpoint, or start afresh"),
+     .role = ROLE_ACTION},
+    {ROW(overwrite, FLAG, "false", "Replace an earlier run's files"), .role = ROLE_ACTION},
+    {ROW(dry_run, FLAG, "false",
+         "Check the input; print the settings, and the memory, disk and time needed"),
+     .role = ROLE_ACTION},
+    {ROW(check, FLAG, "false", "A dry run for another machine: no trial, and any memory or kernel"),
+     .role = ROLE_ACTION},
+    {ROW(query, TEXT, "", "Print the values of these options, as in eps,dt; or all that are given"),
+     .role = ROLE_ACTION},
+    {ROW(help, FLAG, "false", "Print the options and exit"), .role = ROLE_ACTION},
+    {ROW(version, FLAG, "false", "Print the version and exit"), .role = ROLE_ACTION},
+    {0},
+};
+
+const Option file_options[] = {
+    {.name = "options_file",
+     .type = VALUE_TEXT,
+     .initial = "",
+     .help = "Read options from a file; the command line wins over it"},
+    {.name = "options_file_yaml", .type = VALUE_TEXT, .initial = "", .help = "The same, in YAML"},
+    {0},
+};
+
+static int simulation_option_count(void) {
+    int count = 0;
+    while (settings_options[count].name)
+        count++;
+    return count;
+}
+
+const Option *config_option(int index) {
+    const int split = simulation_option_count();
+    const Option *option = index < split ? &settings_options[index] : &run_options[index - split];
+    return option->name && index < OPTIONS_MAX ? option : NULL;
+}
+
+static size_t settings_offset(int index) {
+    return index < simulation_option_count() ? offsetof(Config, sim) : offsetof(Config, run);
+}
+
+int config_find(const char *name) {
+    for (int index = 0; config_option(index); index++)
+        if (strcasecmp(config_option(index)->name, name) == 0)
+            return index;
+    return -1;
+}
+
+const Option *config_nearest(const char *name) {
+    return option_nearest(run_options, name, option_nearest(settings_options, name, NULL));
+}
+
+Status config_set_defaults(Config *config, Error *error) {
+    memset(config, 0, sizeof *config);
+    TRY(option_set_defaults(settings_options, &config->sim, error));
+    return option_set_defaults(run_options, &config->run, error);
+}
+
+Status config_set(Config *config, int index, const char *text, Error *error) {
+    return option_parse(config_option(index), text, (char *)config + settings_offset(index), error);
+}
+
+void config_get(const Config *config, int index, char text[PATH_SIZE]) {
+    option_format(config_option(index), (const char *)config + settings_offset(index), text);
+}
+
+void append_quoted(char text[SETTINGS_TEXT_SIZE], const char *value) {
+    append(text, SETTINGS_TEXT_SIZE, "\"");
+    for (; *value != '\0'; value++)
+        append(text, SETTINGS_TEXT_SIZE, "%s%c", *value == '"' ? "\"" : "", *value);
+    append(text, SETTINGS_TEXT_SIZE, "\"");
+}
+
+void config_text(const Config *config, char text[SETTINGS_TEXT_SIZE]) {
+    text[0] = '\0';
+    for (int index = 0; config_option(index); index++) {
+        const Option *option = config_option(index);
+        char value[PATH_SIZE];
+        config_get(config, index, value);
+        if (option->role == ROLE_ACTION || value[0] == '\0')
+            continue;
+        append(text, SETTINGS_TEXT_SIZE, "-%s ", option->name);
+        if (option->type == VALUE_TEXT)
+            append_quoted(text, value);
+        else
+            append(text, SETTINGS_TEXT_SIZE, "%s", value);
+        append(text, SETTINGS_TEXT_SIZE, "\n");
+    }
+}
+
+Status config_inherit(Config *config, const Config *earlier, Error *error) {
+    /* A beam file, not -particles, has set the count. */
+    const int overruled = earlier->run.beam_file[0] ? config_find("particles") : -1;
+    for (int index = 0; config_option(index); index++) {
+        const Option *option = config_option(index);
+        char now[PATH_SIZE], before[PATH_SIZE];
+        config_get(config, index, now);
+        config_get(earlier, index, before);
+        if (option->role > ROLE_OUTPUT || strcmp(now, before) == 0)
+            continue;
+        if (!config->given[index] || index == overruled)
+            TRY(config_set(config, index, before, error));
+        else if (option->role == ROLE_PHYSICAL)
+            return FAIL(error, BAD_INPUT,
+                        "-%s %s conflicts with the run in %s, which has %s; leave -%s out to "
+                        "resume, or give another -output_dir",
+                        option->name, now, config->run.output_dir, before[0] ? before : "none",
+                        option->name);
+    }
+    return OK;
+}
+
+Status config_check(const Config *config, Error *error) {
+    if (config->run.resume && config->run.overwrite)
+        return FAIL(error, BAD_INPUT,
+                    "-resume and -overwrite exclude each other; give one of them");
+    if (config->run.t_end / config->sim.dt > 1e12)
+        return FAIL(error, BAD_INPUT, "-t_end %g takes over 1e12 steps; lower it, or raise -dt",
+                    config->run.t_end);
+    return OK;
+}
