@@ -58,7 +58,9 @@ endif()
 
 add_library(etdbeam_io STATIC
   files/files.c files/h5.c files/line_reader.c files/log.c files/slab.c files/watchdog.c
-  input/beam_file.c input/openpmd_beam.c input/table.c input/table_cells.c input/table_header.c
+  input/beam_file.c input/openpmd_records.c input/openpmd_series.c input/request.c input/sdds.c
+  input/table_cells.c input/table_header.c input/table_layout.c input/table_rows.c
+  input/table_survey.c
   output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c
   output/parallel_file.c output/run_folder.c output/snapshot.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
@@ -68,8 +70,9 @@ add_library(etdbeam_options STATIC
 target_link_libraries(etdbeam_options PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
 
 add_executable(etdbeam_program
-  app/launch_record.c app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c
-  app/run.c app/signals.c app/start.c app/step_loop.c app/time_estimate.c app/warnings.c)
+  app/announcement.c app/beam_warnings.c app/idle_options.c app/initial_beam.c app/launch_record.c
+  app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c app/run.c
+  app/signals.c app/start.c app/step_loop.c app/time_estimate.c)
 target_link_libraries(etdbeam_program PRIVATE etdbeam_options)
 target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES

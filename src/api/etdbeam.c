@@ -118,10 +118,14 @@ int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const do
                                        "particles need a count >= 0, r and v, and w on all ranks "
                                        "or on none")));
     TRY(simulation_new_beam(sim, count, weighted));
-    copy_values(sim->beam.z.r, r, count);
-    copy_values(sim->beam.z.v, v, count);
-    copy_values(sim->beam.weights, w, count);
-    TRY(beam_check_values(&sim->beam, &sim->team, "etdbeam_set_particles"));
+    Status status = OK;
+    for (int64_t i = 0; i < count && status == OK; i++) {
+        const Particle particle = {{r[i]}, {v[i]}, w ? w[i] : 0};
+        status = particle_check(&particle, sim->beam.first + i, "etdbeam_set_particles",
+                                &sim->team.error);
+        beam_set(&sim->beam, i, &particle);
+    }
+    TRY(team_agree(&sim->team, status));
     return simulation_start(sim);
 }
 
@@ -132,7 +136,7 @@ int etdbeam_sample_particles(etdbeam *sim) {
     const BeamShape shape = simulation_beam_shape(sim);
     TRY(team_agree(&sim->team, distribution_check(&shape, &sim->team.error)));
     TRY(simulation_new_beam(sim, partition(s->particles, sim->team.rank, sim->team.size).count,
-s->tracers > 0));
+                            s->tracers > 0));
     TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, &sim->beam));
     return simulation_start(sim);
 }

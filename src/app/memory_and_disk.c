@@ -13,21 +13,12 @@ static double snapshot_count(const Config *config) {
     return every < 0 ? 0 : 1 + (every == 0 ? steps > 0 : ceil(steps / (double)every));
 }
 
-static double bytes_of_snapshot(const Run *run) {
-    return (double)snapshot_bytes(&run->config.sim, run_snapshot_content(run));
-}
-
-static double bytes_of_checkpoint(const Run *run) {
-    return run->config.run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
-}
-
-double run_bytes_written(const Run *run) {
-    return snapshot_count(&run->config) * bytes_of_snapshot(run) + bytes_of_checkpoint(run);
-}
-
-static void print_plan(const Run *run, int per_particle, double per_rank) {
+static void print_plan(Run *run, int per_particle, double per_rank) {
     const Config *config = &run->config;
-    const double snapshot = bytes_of_snapshot(run), checkpoint = bytes_of_checkpoint(run);
+    const double snapshot = (double)snapshot_bytes(&config->sim, run_snapshot_content(run));
+    const double checkpoint =
+        config->run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
+    run->bytes_to_write = snapshot_count(config) * snapshot + checkpoint;
     const double rows = 200 * (steps_to(config->run.t_end, config->sim.dt) + 1);
     char settings[SETTINGS_TEXT_SIZE];
     config_text(config, settings);
@@ -40,8 +31,8 @@ static void print_plan(const Run *run, int per_particle, double per_rank) {
             simulation_marker_group(run->sim));
     /* Two checkpoints stay while the next is written. */
     say(run->team, "# disk: up to %s, with %.0f snapshot(s) of %s and 3 checkpoints of %s",
-        bytes_text(snapshot_count(config) * snapshot + 3 * checkpoint + rows).text,
-        snapshot_count(config), bytes_text(snapshot).text, bytes_text(checkpoint).text);
+        bytes_text(run->bytes_to_write + 2 * checkpoint + rows).text, snapshot_count(config),
+        bytes_text(snapshot).text, bytes_text(checkpoint).text);
 }
 
 static Status check_memory(const Machine *machine, double per_rank, Error *error) {

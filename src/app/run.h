@@ -19,7 +19,7 @@ typedef struct {
     Config config;
     Machine machine;
     FolderLock lock;
-    bool weighted;
+    bool weighted, from_openpmd;
     bool resumed;            /* the state came from a checkpoint */
     bool nothing_to_do;      /* ... of a finished run, or this is a dry run */
     bool unsaved;            /* no checkpoint holds the present state and settings */
@@ -32,6 +32,7 @@ typedef struct {
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
     unsigned warned;                         /* a bit for each warning that is given only once */
     etdbeam_moments moments;                 /* at the last step */
+    double bytes_to_write;                   /* for a dry run: all snapshots, and one checkpoint */
     PhaseSeconds seconds;
 } Run;
 
@@ -47,18 +48,25 @@ Status run_apply_settings(Run *run);
 /* BAD_INPUT if the run plainly cannot fit in memory. A dry run is told what it would need. */
 Status run_check_needs(Run *run);
 
-/* Warns of settings that will not do what they say. A dry run gets these too. */
-void run_review_settings(const Run *run);
+/* Gives a new run its particles. */
+Status run_make_beam(Run *run);
 
-/* Say what is about to run, and warn of what may spoil it. */
+/* The built-in beam; for a dry run, a smaller one like it. */
+Status run_sample_beam(Run *run);
+
+void run_warn_of_idle_options(const Run *run);
+
+/* Says what is about to run. */
 Status run_announce(Run *run);
+
+/* Takes the moments at the start, and warns of what may spoil the run. */
+Status run_review_beam(Run *run);
+
+/* Warns, once of each thing, of what the latest moments and step show. */
 void run_watch_beam(Run *run);
 
 /* Steps to the end, or until told to stop, and writes the results on the way. */
 Status run_to_end(Run *run);
-
-/* The bytes of all its snapshots and of one checkpoint. */
-double run_bytes_written(const Run *run);
 
 /* Prints how long the run would take. */
 Status run_estimate_time(Run *run);

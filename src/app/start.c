@@ -4,9 +4,6 @@
 #include "app/signals.h"
 #include "base/text.h"
 #include "files/log.h"
-#include "input/beam_file.h"
-
-#include <inttypes.h>
 
 /* Locks the folder if it exists, and refuses to harm a run in it. */
 static Status inspect_folder(Run *run, bool *holds_run) {
@@ -30,42 +27,6 @@ static Status inspect_folder(Run *run, bool *holds_run) {
                     "-overwrite would remove the -beam_file %s; copy it elsewhere first",
                     settings->beam_file);
     return OK;
-}
-
-static Status load_beam_file(Run *run) {
-    Config *config = &run->config;
-    BeamFile file = {config->run.beam_file, config->run.beam_species, config->run.beam_iteration,
-                     .particles = 0};
-    TRY(beam_file_survey(&file, run->team));
-    const bool overruled =
-        config->given[config_find("particles")] && config->sim.particles != file.particles;
-    run->sim->settings.particles = config->sim.particles = file.particles;
-    run->weighted = file.weighted;
-    TRY(run_check_needs(run));
-    if (!config->run.dry_run)
-        TRY(beam_file_load(&file, run->sim));
-    say(run->team, "# %s: %" PRId64 " particles; %s", file.path, file.particles, file.layout);
-    if (file.starts_with_labels)
-        complain(run->team, "warning",
-                 "the first row of %s counts as a particle; if it only numbers the columns, write "
-                 "their names there",
-                 file.path);
-    if (overruled)
-        complain(run->team, "warning", "-particles is ignored: the -beam_file sets the count");
-    if (file.weighted && config->given[config_find("beam_charge")] && config->sim.beam_charge != 1)
-        complain(run->team, "warning", "-beam_charge is ignored: the -beam_file has weights");
-    return OK;
-}
-
-static Status make_beam(Run *run) {
-    TRY(run_apply_settings(run));
-    if (run->config.run.beam_file[0])
-        return load_beam_file(run);
-    const BeamShape shape = simulation_beam_shape(run->sim);
-    TRY(distribution_check(&shape, &run->team->error));
-    run->weighted = shape.tracers > 0;
-    TRY(run_check_needs(run));
-    return run->config.run.dry_run ? OK : etdbeam_sample_particles(run->sim);
 }
 
 /* Another process may have come and gone while this one made its beam. */
@@ -119,6 +80,15 @@ static bool gives_up_starting(void *context) {
     return stop_signal_received() || (limit > 0 && wall_seconds() > limit);
 }
 
+/* A checkpoint is not read for it, so the built-in beam then stands in. */
+static Status finish_dry_run(Run *run) {
+    if (!run->resumed) {
+        TRY(run_review_beam(run));
+        run_watch_beam(run);
+    }
+    return run->config.run.check ? OK : run_estimate_time(run);
+}
+
 Status run_start(Run *run) {
     bool holds_run = false;
     run->checkpoint_step = run->spare_step = -1;
@@ -134,12 +104,13 @@ Status run_start(Run *run) {
     if (holds_run && run->config.run.resume)
         TRY(run_resume(run));
     if (!run->resumed)
-        TRY(make_beam(run));
-    run_review_settings(run);
+        TRY(run_make_beam(run));
+    run_warn_of_idle_options(run);
     if (run->nothing_to_do)
-        return run->config.run.dry_run && !run->config.run.check ? run_estimate_time(run) : OK;
+        return run->config.run.dry_run ? finish_dry_run(run) : OK;
     run->first =
         (Clock){run->sim->clock.step, run->sim->clock.time + simulation_time_done(run->sim)};
     TRY(ON_ROOT(run->team, prepare_folder(run)));
-    return run_announce(run);
+    TRY(run_announce(run));
+    return run_review_beam(run);
 }

@@ -45,7 +45,7 @@ static bool wants_pause(void *context) {
 static Status write_diagnostics(Run *run) {
     const double start = wall_seconds();
     const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
-    if (run->sim->clock.step > 0) /* the announcement has taken those of the start */
+    if (run->sim->clock.step > 0) /* the review has taken those of the start */
         TRY(etdbeam_get_moments(run->sim, &run->moments));
     TRY(ON_ROOT(run->team,
                 diagnostics_append(path.text, run->sim->clock, &run->moments, &run->team->error)));

@@ -1,12 +1,10 @@
 /* The wall time of a run, from a short trial on a smaller beam. */
 #include "app/run.h"
 #include "app/signals.h"
-#include "base/array.h"
 #include "files/log.h"
 
 #include <math.h>
 
-enum { TRIAL_SHARE = 1 << 17 };
 static const double ENOUGH_SECONDS = 0.5, MOST_SECONDS = 4;
 
 /* Bytes per second, as a disk that is not tried may be expected to take them. */
@@ -42,26 +40,26 @@ static Status take_steps(Trial *trial, double t_end) {
     return status == STOPPED ? OK : status;
 }
 
-static Status try_out(const Run *run, Trial *trial, double span) {
-    Settings *settings = &trial->sim->settings;
-    *settings = run->config.sim;
-    settings->particles = min_count(settings->particles, (int64_t)TRIAL_SHARE * run->team->size);
-    settings->tracers = run->weighted && settings->particles > 1;
+static Status try_out(Run *run, Trial *trial, double span) {
+    const bool fits = simulation_bytes_per_rank(run->sim, false) < run->sim->bytes_allowed;
+    TRY(team_agree(run->team,
+                   fits ? OK : FAIL(&run->team->error, FAILED, "it does not fit in memory")));
     const double start = wall_seconds();
-    TRY(etdbeam_sample_particles(trial->sim));
+    if (run->resumed || !run->config.run.beam_file[0])
+        TRY(run_sample_beam(run));
     trial->making = wall_seconds() - start;
     return take_steps(trial, span);
 }
 
 /* The markers and the Poisson solves cost the same for any number of particles. */
-static void print_estimate(const Run *run, const Trial *trial, double span, double bytes_written) {
+static void print_estimate(const Run *run, const Trial *trial, double span) {
     const Simulation *sim = trial->sim;
-    const double more = (double)run->config.sim.particles / (double)sim->settings.particles;
+    const double more = (double)run->config.sim.particles / (double)sim->beam.total;
     const double fixed = sim->markers.seconds + sim->solver.field.solve_seconds;
     const double reached = sim->clock.time + simulation_time_done(sim);
     const double stepping = (fixed + more * (trial->stepping - fixed)) * span /
                             (reached > 0 ? reached : sim->settings.dt);
-    const double writing = bytes_written / WRITE_RATE;
+    const double writing = run->bytes_to_write / WRITE_RATE;
     say(run->team, "# wall time: %s %s on %d rank(s) here, with %s for writing at %.0f MB/s",
         reached > 0 || span == 0 ? "about" : "over",
         duration_text(run->seconds.setup + more * trial->making + stepping + writing).text,
@@ -70,14 +68,11 @@ static void print_estimate(const Run *run, const Trial *trial, double span, doub
 
 Status run_estimate_time(Run *run) {
     const double span = fmax(run->config.run.t_end - run->first.time, 0);
-    Trial trial = {0};
+    Trial trial = {.sim = run->sim};
     run->seconds.setup = wall_seconds();
-    if (etdbeam_create(run->team->comm, &trial.sim) != OK)
-        return FAIL(&run->team->error, FAILED, "out of memory for a trial of the run");
     if (try_out(run, &trial, span) == OK)
-        print_estimate(run, &trial, span, run_bytes_written(run));
+        print_estimate(run, &trial, span);
     else
-        say(run->team, "# wall time: not known, as a trial failed: %s", etdbeam_message(trial.sim));
-    etdbeam_destroy(trial.sim);
+        say(run->team, "# wall time: not known, as a trial failed: %s", run->team->error.message);
     return OK;
 }

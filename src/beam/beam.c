@@ -81,22 +81,24 @@ Status beam_settle_weights(Beam *beam, Team *team, double charge) {
     return OK;
 }
 
-static Status check_particle(const Beam *beam, int64_t i, const char *source, Error *error) {
-    const double w = beam->weights ? beam->weights[i] : 0;
-    const char *fault = !isfinite(beam->z.r[i])   ? "a position that is not finite"
-                        : !isfinite(beam->z.v[i]) ? "a velocity that is not finite"
-                        : !isfinite(w)            ? "a weight that is not finite"
-                        : w < 0                   ? "a negative weight"
-                                                  : NULL;
+Status particle_check(const Particle *particle, int64_t id, const char *source, Error *error) {
+    const double r = fabs(particle->r[0]) + fabs(particle->r[1]), w = particle->w;
+    const double v = fabs(particle->v[0]) + fabs(particle->v[1]);
+    const char *fault = !isfinite(r)               ? "a position that is not finite"
+                        : !isfinite(v)             ? "a velocity that is not finite"
+                        : !isfinite(w)             ? "a weight that is not finite"
+                        : w < 0                    ? "a negative weight"
+                        : !isfinite(r * r + v * v) ? "values too large to square"
+                                                   : NULL;
     if (!fault)
         return OK;
     return FAIL(error, BAD_INPUT, "%s: particle %" PRId64 " has %s; correct or remove it", source,
-                beam->first + i, fault);
+                id, fault);
 }
 
-Status beam_check_values(const Beam *beam, Team *team, const char *source) {
-    Status status = OK;
-    for (int64_t i = 0; i < beam->z.count && status == OK; i++)
-        status = check_particle(beam, i, source, &team->error);
-    return team_agree(team, status);
+void beam_set(Beam *beam, int64_t i, const Particle *particle) {
+    beam->z.r[i] = particle->r[0];
+    beam->z.v[i] = particle->v[0];
+    if (beam->weights)
+        beam->weights[i] = particle->w;
 }

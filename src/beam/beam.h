@@ -43,8 +43,16 @@ void beam_destroy(Beam *beam);
  * Weights that turn out all equal are dropped, so the same beam gives the same bits either way. */
 Status beam_settle_weights(Beam *beam, Team *team, double charge);
 
-/* Collective. BAD_INPUT, naming `source` and the particle, on a value that no beam can have. */
-Status beam_check_values(const Beam *beam, Team *team, const char *source);
+/* With a position and a velocity for each plane. */
+typedef struct {
+    double r[2], v[2], w;
+} Particle;
+
+/* BAD_INPUT, naming `source` and the particle, on a value that no beam can have. */
+Status particle_check(const Particle *particle, int64_t id, const char *source, Error *error);
+
+/* Takes what the beam has room for. */
+void beam_set(Beam *beam, int64_t i, const Particle *particle);
 
 static inline double beam_weight(const Beam *beam, int64_t i) {
     return beam->weights ? beam->weights[i] : beam->largest_weight;

@@ -52,9 +52,11 @@ void mesh_solve_poisson(Mesh *mesh) {
     for (int j = 1; j <= last; j++) {
         const double term = j * rho[j];
         double integral = inner + term / 2;
-        if (mesh->shape.order == 4) { /* the end terms of Euler and Maclaurin */
+        /* The end terms of Euler and Maclaurin. The slope of r rho is a centred difference at the
+         * axis too, where it gives rho_1: with rho_0, the nodes next to it would lose an order. */
+        if (mesh->shape.order == 4) {
             const double next = rho[j < last ? j + 1 : j - 1];
-            integral -= ((j + 1) * next - (j - 1) * rho[j - 1] - 2 * rho[0]) * (1.0 / 24);
+            integral -= ((j + 1) * next - (j - 1) * rho[j - 1] - 2 * rho[1]) * (1.0 / 24);
         }
         mesh->field[j] = dr * integral / j;
         inner += term;

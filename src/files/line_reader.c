@@ -101,6 +101,15 @@ Status line_reader_next(LineReader *reader, bool *more, Error *error) {
     return OK;
 }
 
+Status line_reader_return_to(LineReader *reader, int64_t number, Error *error) {
+    if (fseek(reader->file, 0, SEEK_SET) != 0)
+        return FAIL(error, BAD_INPUT, "cannot read %s again: %s", reader->name, strerror(errno));
+    line_reader_start(reader, reader->file, reader->name);
+    for (bool more = true; reader->number < number;)
+        TRY(line_reader_next(reader, &more, error));
+    return OK;
+}
+
 int blank_length(const char *text) {
     if ((unsigned char)*text < 0x80)
         return *text == ' ' || *text == '\t' || *text == '\f' || *text == '\x1a' /* DOS's end */;

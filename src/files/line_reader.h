@@ -30,6 +30,9 @@ void line_reader_start(LineReader *reader, FILE *file, const char *name);
 /* Clears `more` at the end of the file. */
 Status line_reader_next(LineReader *reader, bool *more, Error *error);
 
+/* Makes an earlier line the current one again. The file must be able to seek. */
+Status line_reader_return_to(LineReader *reader, int64_t number, Error *error);
+
 /* The bytes of the blank at `text`, or 0. No-break and thin spaces are blanks too. */
 int blank_length(const char *text);
 const char *skip_blanks(const char *text);

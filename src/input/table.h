@@ -1,22 +1,47 @@
-/* A beam as a text table, read row by row in constant memory. docs/input.md gives the rules. */
+/* A beam as a text table, read row by row in constant memory. docs/input.md gives the rules.
+ * table_layout.c finds out what is where, and table_rows.c reads the rows. */
 #pragma once
 
 #include "input/table_header.h"
 
+#include <inttypes.h>
+
+/* A last row that is the sum of the others may be a spreadsheet's total. */
 typedef struct {
+    int64_t count, last_line;
+    double sums[QUANTITIES], last[QUANTITIES]; /* the sums leave the last row out */
+} RowsRead;
+
+typedef struct {
+    const BeamRequest *request;
     LineReader lines;
     Cells cells;
     Columns columns;
-    int64_t header_line;      /* 0 if there is no header */
-    bool row_waiting;         /* the current line is a row that has not been given out */
-    bool numbers_its_columns; /* the first row is 0, 1, ..., as pandas labels nameless columns */
-    char decimal_mark;        /* 0 until one is seen */
+    int64_t header_line; /* 0 if there is no header */
+    bool has_row_labels; /* in a first column that the header does not name */
+    bool row_waiting;    /* the current line is a row that has not been given out */
+    char decimal_mark;   /* 0 until one is seen */
+    int64_t page_rows;   /* in SDDS, those of the first page: -1 if a blank line ends it; else 0 */
+    RowsRead read;
+    Notes notes;
 } Table;
 
-/* Reads up to the first row, and works out the layout. A Table is too large for the stack. */
-Status table_start(Table *table, FILE *file, const char *name, Error *error);
+#define REFUSE(table, line, error, format, ...)                                                    \
+    FAIL(error, BAD_INPUT, "%s:%" PRId64 ": " format, (table)->lines.name, line, __VA_ARGS__)
 
-bool table_has_weights(const Table *table);
+#define WARN(table, line, format, ...)                                                             \
+    notes_add(&(table)->notes, "%s:%" PRId64 ": " format, (table)->lines.name, line, __VA_ARGS__)
 
-/* Clears `more` after the last row. */
+/* Reads up to the first row, and works out the layout. `file` must be able to seek. A Table is too
+ * large for the stack. */
+Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *error);
+
+static inline bool table_has_weights(const Table *table) {
+    return table->columns.column[QUANTITY_W] >= 0;
+}
+
+/* Gives the values times their scales. Clears `more` after the last row. */
 Status table_next(Table *table, double row[QUANTITIES], bool *more, Error *error);
+
+/* Moves to the next line that is neither empty nor a comment. */
+Status table_next_filled_line(Table *table, bool *more, Error *error);

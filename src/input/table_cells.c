@@ -1,5 +1,33 @@
 #include "input/table_cells.h"
 
+#include "base/text.h"
+
+#include <string.h>
+
+bool is_empty_row(const char *line) {
+    for (line = skip_blanks(line); *line == ',' || *line == ';' || *line == '"';)
+        line = skip_blanks(line + 1);
+    return *line == '\0';
+}
+
+bool cell_is_number(const char *cell, double *value) {
+    return parse_real(cell, strchr(cell, ',') ? ',' : '.', value);
+}
+
+int cells_count_numbers(const Cells *cells) {
+    double value = 0;
+    int count = 0;
+    for (int i = 0; i < cells->filled; i++)
+        count += cell_is_number(cells->cell[i], &value);
+    return count;
+}
+
+bool cell_is_label(const char *cell) {
+    double value = 0;
+    return *cell != '\0' &&
+           (cell[strspn(cell, "0123456789")] == '\0' || !cell_is_number(cell, &value));
+}
+
 static int padding_length(const char *in, char separator) {
     return *in == separator && separator != ' ' ? 0 : blank_length(in);
 }

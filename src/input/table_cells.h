@@ -13,6 +13,13 @@ typedef struct {
     char text[LINE_LIMIT + CELLS_MAX];
 } Cells;
 
+bool is_empty_row(const char *line);
+bool cell_is_number(const char *cell, double *value);
+int cells_count_numbers(const Cells *cells);
+
+/* Whether it can be the label of a row: a name, or a whole number. */
+bool cell_is_label(const char *cell);
+
 /* A `separator` of ' ' stands for any run of blanks. Cells lose their quotes and the blanks around
  * them. With `comments`, a # that follows a blank ends the line. */
 void cells_split(const char *line, char separator, bool comments, Cells *cells);

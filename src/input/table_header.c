@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <string.h>
+#include <strings.h>
 
 /* A spreadsheet's #N/A, #DIV/0! or #### is a missing value, and its row must not pass for a
  * comment. The words differ with the language, so it is told by its form. */
@@ -28,58 +29,48 @@ const char *comment_text(const char *line) {
     return marked && !starts_with_fault(line) ? line + strspn(line, "#%!/") : NULL;
 }
 
-bool columns_complete(const Columns *columns) {
-    return columns->column[QUANTITY_R] >= 0 && columns->column[QUANTITY_V] >= 0;
-}
-
-static bool is_unit(const char *word) {
-    return *word == '[' || *word == '(';
-}
-
-/* The quantity that a name such as "R", "v [m/s]" or "Weight" stands for, or -1. */
-static int quantity_named(const char *cell) {
-    static const char *const names[QUANTITIES][6] = {
-        {"r", NULL}, {"v", NULL}, {"w", "wt", "weight", "weights", "weighting", NULL}};
-    char name[16] = "";
-    size_t length = strcspn(cell, "[(");
-    while (length > 0 && cell[length - 1] == ' ')
-        length--;
-    if (length >= sizeof name)
-        return -1;
-    memcpy(name, cell, length);
-    for (int quantity = 0; quantity < QUANTITIES; quantity++)
-        if (is_one_of(name, names[quantity]))
-            return quantity;
-    return -1;
-}
-
-static Columns read_names(const Cells *cells, char separator) {
-    static const char *const prose[] = {"and", "of",  "the",     "in", "is",
-                                        "vs",  "vs.", "against", "=",  NULL};
-    const Columns none = {.column = {-1, -1, -1}, .separator = separator};
-    Columns columns = none;
-    for (int i = 0; i < cells->filled; i++) {
-        if (separator == ' ' && is_one_of(cells->cell[i], prose))
-            return none;
-        if (separator == ' ' && is_unit(cells->cell[i]))
-            continue;
-        const int quantity = quantity_named(cells->cell[i]);
-        if (quantity >= 0) {
-            columns.repeated |= columns.column[quantity] >= 0;
-            columns.column[quantity] = columns.width;
-        }
-        columns.width++;
+Columns columns_by_number(const BeamRequest *request) {
+    Columns columns = {0};
+    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
+        const int number = request->columns[quantity].number;
+        columns.column[quantity] = number > 0 ? number - 1 : -1;
     }
-    columns.full_width = columns.width + cells->count - cells->filled;
     return columns;
 }
 
-static int named_count(const Columns *columns) {
-    return 2 * (columns->column[QUANTITY_R] >= 0) + 2 * (columns->column[QUANTITY_V] >= 0) +
-           (columns->column[QUANTITY_W] >= 0);
+bool needs_header(const BeamRequest *request) {
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        if (request->columns[quantity].name[0] != '\0')
+            return true;
+    return false;
 }
 
-Columns header_columns(const char *line, Cells *cells) {
+static int count_missing(const BeamRequest *request, const Columns *columns) {
+    int missing = 0;
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        missing += columns->column[quantity] < 0 &&
+                   (is_coordinate(request, quantity) || request->columns[quantity].name[0]);
+    return missing;
+}
+
+bool columns_complete(const BeamRequest *request, const Columns *columns) {
+    return count_missing(request, columns) == 0;
+}
+
+/* A unit may hold blanks, as in "px [beta gamma]". */
+static void drop_units(Cells *cells) {
+    int kept = 0, depth = 0;
+    for (int i = 0; i < cells->filled; i++) {
+        const char *word = cells->cell[i];
+        if (depth == 0 && *word != '[' && *word != '(')
+            cells->cell[kept++] = word;
+        for (; *word != '\0'; word++)
+            depth += (*word == '[' || *word == '(') - (depth > 0 && (*word == ']' || *word == ')'));
+    }
+    cells->count = cells->filled = kept;
+}
+
+void split_names(const char *line, char separator, Cells *cells) {
     const char *comment = comment_text(line);
     /* "#,r,v" names a column of row numbers; "# columns: r v" has a lead-in. */
     if (comment) {
@@ -87,26 +78,132 @@ Columns header_columns(const char *line, Cells *cells) {
         const bool lead_in = colon && strcspn(comment, ",;\t") > (size_t)(colon - comment);
         line = skip_blanks(lead_in ? colon + 1 : comment);
     }
-    Columns best = {.column = {-1, -1, -1}};
+    cells_split(line, separator, true, cells);
+    if (separator == ' ')
+        drop_units(cells);
+}
+
+typedef struct {
+    char text[COLUMN_NAME_SIZE];
+} Name;
+
+/* "v [m/s]" is v. */
+static Name without_unit(const char *cell) {
+    Name name = {""};
+    size_t length = strcspn(cell, "[(");
+    while (length > 0 && cell[length - 1] == ' ')
+        length--;
+    append(name.text, sizeof name.text, "%.*s", (int)length, cell);
+    return name;
+}
+
+static bool is_weight(const char *name) {
+    return is_one_of(name, (const char *[]){"w", "wt", "weight", "weights", "weighting", NULL});
+}
+
+static bool is_named_by(const BeamRequest *request, int quantity, const char *cell) {
+    const ColumnChoice *choice = &request->columns[quantity];
+    const Name name = without_unit(cell);
+    if (is_chosen(choice))
+        return choice->name[0] &&
+               (strcasecmp(name.text, choice->name) == 0 || strcasecmp(cell, choice->name) == 0);
+    if (quantity == QUANTITY_W) /* who chooses the coordinates has chosen the weight, or none */
+        return is_weight(name.text) && !(is_chosen(&request->columns[QUANTITY_R]) &&
+                                         is_chosen(&request->columns[QUANTITY_V]));
+    return is_coordinate(request, quantity) &&
+           strcasecmp(name.text, quantity_name(request, quantity)) == 0;
+}
+
+/* What the usual word stands for; QUANTITIES for something else that is known, and -1 if unknown.
+ */
+static int meaning_of(const char *cell) {
+    static const char *const words[][16] = {
+        [QUANTITY_R] = {"r", "x", "pos", "position", "positions", "radius", NULL},
+        [QUANTITY_V] = {"v", "vx", "vr", "px", "ux", "vel", "velocity", "velocities", "momentum",
+                        NULL},
+        [QUANTITY_W] = {"w", "q", "weight", "weights", "charge", NULL},
+        [QUANTITY_Y] = {"y", NULL},
+        [QUANTITY_VY] = {"vy", "py", NULL},
+        [QUANTITIES] = {"i", "id", "index", "t", "time", "z", "vz", "pz", NULL}};
+    const Name name = without_unit(cell);
+    for (int kind = 0; kind <= QUANTITIES; kind++)
+        if (is_one_of(name.text, words[kind]))
+            return kind;
+    return -1;
+}
+
+/* A column of an unknown name counts if it is the only one that is left out. */
+static bool may_be_weight(const char *cell, bool is_alone) {
+    static const char *const parts[] = {"weig", "wg",   "charge", "macro",
+                                        "mass", "prob", "count",  NULL};
+    static const char *const labels[] = {"", "name", "note", "label", "comment", "period", NULL};
+    for (const char *const *part = parts; *part; part++)
+        if (strcasestr(cell, *part))
+            return true;
+    return is_weight(without_unit(cell).text) || meaning_of(cell) == QUANTITY_W ||
+           (is_alone && meaning_of(cell) < 0 && !is_one_of(cell, labels));
+}
+
+static bool is_taken(const Columns *columns, int column) {
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        if (columns->column[quantity] == column)
+            return true;
+    return false;
+}
+
+static void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns *columns) {
+    if (columns->column[QUANTITY_W] >= 0 || is_chosen(&request->columns[QUANTITY_W]))
+        return;
+    for (int i = 0; i < cells->filled && !columns->likely_weight[0]; i++)
+        if (!is_taken(columns, i) &&
+            may_be_weight(cells->cell[i], cells->filled == 2 * request->planes + 1 &&
+                                              !is_chosen(&request->columns[QUANTITY_R])))
+            append(columns->likely_weight, sizeof columns->likely_weight, "%s", cells->cell[i]);
+}
+
+static Columns read_names(const BeamRequest *request, const Cells *cells, char separator) {
+    static const char *const prose[] = {"and", "of",  "the",     "in", "is",
+                                        "vs",  "vs.", "against", "=",  NULL};
+    Columns columns = columns_by_number(request);
+    for (int i = 0; i < cells->filled; i++) {
+        if (separator == ' ' && is_one_of(cells->cell[i], prose))
+            return columns_by_number(request);
+        for (int quantity = 0; quantity < QUANTITIES; quantity++) {
+            if (!is_named_by(request, quantity, cells->cell[i]))
+                continue;
+            columns.repeated |= columns.column[quantity] >= 0;
+            columns.column[quantity] = i;
+            columns.separator = separator;
+        }
+    }
+    columns.width = cells->filled;
+    columns.full_width = cells->count;
+    find_likely_weight(request, cells, &columns);
+    return columns;
+}
+
+static int score(const BeamRequest *request, const Columns *columns) {
+    return (columns->column[QUANTITY_W] >= 0) - 2 * count_missing(request, columns);
+}
+
+Columns header_columns(const BeamRequest *request, const char *line, Cells *cells) {
+    Columns best = columns_by_number(request);
     for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
-        cells_split(line, *separator, true, cells);
-        const Columns columns = read_names(cells, *separator);
-        if (named_count(&columns) > named_count(&best))
+        split_names(line, *separator, cells);
+        const Columns columns = read_names(request, cells, *separator);
+        if (score(request, &columns) > score(request, &best))
             best = columns;
     }
     return best;
 }
 
-bool names_other_columns(const Cells *cells) {
-    static const char *const words[][12] = {
-        [QUANTITY_R] = {"r", "x", "pos", "position", "positions", "radius", NULL},
-        [QUANTITY_V] = {"v", "vx", "vr", "px", "ux", "vel", "velocity", "velocities", "momentum",
-                        NULL},
-        [QUANTITY_W] = {"w", "q", "weight", "weights", "charge", NULL},
-        [QUANTITIES] = {"i", "id", "index", "t", "time", "y", "z", "vy", "vz", "py", "pz", NULL}};
-    for (int i = 0; i < cells->filled; i++)
-        for (int kind = 0; kind <= QUANTITIES; kind++)
-            if (kind != i && is_one_of(cells->cell[i], words[kind]))
-                return true;
-    return false;
+int names_in_usual_order(const BeamRequest *request, const Cells *cells) {
+    int known = 0;
+    for (int i = 0; i < cells->filled; i++) {
+        const int meaning = meaning_of(cells->cell[i]);
+        if (meaning >= 0 && meaning != quantity_at(request, i))
+            return -1;
+        known += meaning >= 0;
+    }
+    return known;
 }

@@ -1,9 +1,8 @@
-/* Which columns of a table hold r, v and w. */
+/* Which columns of a table hold what, by their names. */
 #pragma once
 
+#include "input/request.h"
 #include "input/table_cells.h"
-
-enum { QUANTITY_R, QUANTITY_V, QUANTITY_W, QUANTITIES };
 
 /* The separators that a table may use, in the order in which they are tried. */
 #define TABLE_SEPARATORS ";,\t "
@@ -13,17 +12,33 @@ typedef struct {
     int width;              /* columns, without the unnamed ones at the end */
     int full_width;
     char separator;
-    bool repeated; /* a name stands twice */
+    bool repeated;                        /* a name stands twice */
+    char likely_weight[COLUMN_NAME_SIZE]; /* the name of a column that is left out, if any */
 } Columns;
 
-/* The best reading of `line` as a header. It is one if it has columns for both r and v.
- * `cells` is working space. */
-Columns header_columns(const char *line, Cells *cells);
+/* Rows may end in empty cells, and may fill columns that the header leaves unnamed. */
+static inline bool columns_fit(const Columns *columns, const Cells *cells) {
+    return cells->count >= columns->width && cells->filled <= columns->full_width;
+}
 
-bool columns_complete(const Columns *columns);
+/* Only those that the user has given by number. */
+Columns columns_by_number(const BeamRequest *request);
+
+/* Whether the request can only be met by a header. */
+bool needs_header(const BeamRequest *request);
+
+/* The best reading of `line` as a header. `cells` is working space. */
+Columns header_columns(const BeamRequest *request, const char *line, Cells *cells);
+
+/* Whether they are all that the request needs. */
+bool columns_complete(const BeamRequest *request, const Columns *columns);
 
 /* What follows the comment marks that start `line`, or NULL if it is no comment. */
 const char *comment_text(const char *line);
 
-/* Whether the words, as names of columns, would contradict the order r, v, w. */
-bool names_other_columns(const Cells *cells);
+/* Cuts a line that may be a header into its names. Between blanks, a unit is no name. */
+void split_names(const char *line, char separator, Cells *cells);
+
+/* How many of the words, as names of columns, bear out the usual order; -1 if one contradicts it.
+ */
+int names_in_usual_order(const BeamRequest *request, const Cells *cells);

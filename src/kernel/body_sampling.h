@@ -10,7 +10,7 @@ static void logarithm(int64_t count, double *x) {
 }
 
 /* Abramowitz and Stegun 26.2.23 is good to 5e-4. With y the step of Newton's method from there, the
- * quantile's own Taylor series to y^4 leaves less than the rounding, at the cost of one erfc. */
+ * quantile's own Taylor series to y^5 leaves less than the rounding, at the cost of one erfc. */
 static void normal_quantile(int64_t count, double *values) {
     page_in_logarithm();
     for (int64_t i = 0; i < count; i += LANES) {
@@ -22,7 +22,8 @@ static void normal_quantile(int64_t count, double *values) {
         const Real shortfall = tail - 0.5 * MATH(erfc, u15)(-M_SQRT1_2 * x);
         const Real y = shortfall * sqrt(2 * M_PI) * MATH(exp, u10)(0.5 * x * x);
         const Real third = (1 + 2 * x * x) * (1.0 / 6), fourth = x * (7 + 6 * x * x) * (1.0 / 24);
-        const Real quantile = x + y * (1 + y * (0.5 * x + y * (third + y * fourth)));
+        const Real fifth = (7 + x * x * (46 + 24 * x * x)) * (1.0 / 120);
+        const Real quantile = x + y * (1 + y * (0.5 * x + y * (third + y * (fourth + y * fifth))));
         store(values + i, times_sign_of(quantile, 0.5 - p));
     }
 }

@@ -18,6 +18,11 @@ static const Option run_options[] = {
     {ROW(beam_species, TEXT, "", "Its species, if the openPMD file has several")},
     {ROW(beam_iteration, INTEGER, "-1", "Its iteration, if it has several; -1 takes the only one"),
      .least = -1, .most = 1e18},
+    {ROW(beam_columns, TEXT, "", "A table's columns, by number or name: r=1,v=4,w=8 or r=x,v=px")},
+    {ROW(beam_scale_r, REAL, "1", "A factor on the file's positions"), .least = -1e100,
+     .most = 1e100},
+    {ROW(beam_scale_v, REAL, "1", "A factor on its velocities"), .least = -1e100, .most = 1e100},
+    {ROW(beam_scale_w, REAL, "1", "A factor on its weights"), .least = -1e100, .most = 1e100},
     {ROW(t_end, REAL, "60", "The final time"), .role = ROLE_OUTPUT, .most = 1e15},
     {ROW(output_dir, TEXT, "output", "Where the results go"), .role = ROLE_LAUNCH},
     {ROW(snapshot_every, INTEGER, "0", "Steps between snapshots; 0: first and last only; -1: none"),
@@ -84,7 +89,8 @@ int config_find(const char *name) {
 }
 
 const Option *config_nearest(const char *name) {
-    return option_nearest(run_options, name, option_nearest(settings_options, name, NULL));
+    const Option *best = option_nearest(settings_options, name, NULL);
+    return option_nearest(file_options, name, option_nearest(run_options, name, best));
 }
 
 Status config_set_defaults(Config *config, Error *error) {

@@ -141,7 +141,8 @@ def test_a_folder_with_a_run_is_replaced_only_on_request():
     assert "is a file" in error_of(etdbeam("-output_dir output/notes.txt", code=2))
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "jobs/options").iterdir()), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted((ROOT / "jobs/options").glob("paper_*")),
+                         ids=lambda path: path.stem)
 def test_the_papers_options_files(path):
     _, field, eps = path.stem.split("_")
     found = settings("-options_file", path)

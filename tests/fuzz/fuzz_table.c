@@ -9,10 +9,11 @@
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     static Table table;
     static Error error;
+    static const BeamRequest request = {"beam.csv", .planes = 1, .scale = {1, 1, 1, 1, 1}};
     FILE *file = fmemopen((void *)bytes, length, "r");
     if (!file)
         return 0;
-    Status status = table_start(&table, file, "beam.csv", &error);
+    Status status = table_start(&table, file, &request, &error);
     for (bool more = true; status == OK && more;) {
         double row[QUANTITIES] = {0};
         status = table_next(&table, row, &more, &error);

@@ -107,7 +107,8 @@ TEST(every_number_is_checked_for_range) {
         const Option *option = config_option(index);
         if (option->type != VALUE_REAL && option->type != VALUE_INTEGER)
             continue;
-        const double beyond[] = {option->least - 1, 2 * option->most, NAN, INFINITY};
+        const double beyond[] = {nextafter(option->least - 1, -INFINITY), 2 * option->most, NAN,
+                                 INFINITY};
         for (int i = 0; i < LENGTH(beyond); i++) {
             assert_int_equal(config_set(&config, index, real_text(beyond[i]).text, &error),
                              BAD_INPUT);

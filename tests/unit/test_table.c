@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { ROWS_MAX = 16, EXTRA = QUANTITIES };
+enum { ROWS_MAX = 16, EXTRA = QUANTITY_W + 1 };
 
 typedef struct {
     int count;
@@ -16,12 +16,14 @@ typedef struct {
 
 static Error error;
 
+static const BeamRequest request = {"beam.csv", .planes = 1, .scale = {1, 1, 1, 1, 1}};
+static Table table;
+
 static Status read_table(const char *bytes, size_t length, Particles *found) {
-    static Table table;
     FILE *file = fmemopen((void *)bytes, length, "r");
     assert_non_null(file);
     *found = (Particles){0};
-    Status status = table_start(&table, file, "beam.csv", &error);
+    Status status = table_start(&table, file, &request, &error);
     found->weighted = status == OK && table_has_weights(&table);
     for (bool more = true; status == OK && more && found->count < ROWS_MAX; found->count += more)
         status = table_next(&table, found->rows[found->count], &more, &error);

@@ -1,4 +1,4 @@
-/* What a run tells its user about itself: what it is, and why it may not be what they meant. */
+/* Warnings that the beam does not suit the step, the mesh or the markers. */
 #include "app/run.h"
 #include "base/array.h"
 #include "beam/moments.h"
@@ -7,15 +7,10 @@
 #include <inttypes.h>
 #include <math.h>
 
-static Status warn_of_later_snapshots(Run *run) {
-    const Config *config = &run->config;
-    int64_t step = -1;
-    TRY(newest_step(config->run.output_dir, SNAPSHOT_FOLDER, INT64_MAX, &step, &run->team->error));
-    if ((double)step > steps_to(config->run.t_end, config->sim.dt))
-        complain(run->team, "warning",
-                 "%s keeps snapshots of an earlier launch up to step %" PRId64 ", past -t_end",
-                 config->run.output_dir, step);
-    return OK;
+enum { FEW_CELLS = 2 }; /* within the rms amplitude */
+
+static double rms_amplitude(const etdbeam_moments *moments) {
+    return hypot(hypot(moments->r_rms, moments->v_rms), hypot(moments->r_mean, moments->v_mean));
 }
 
 /* Beside its tours, a particle turns slowly: at A / 4 under the focusing, and at about a tenth of
@@ -24,7 +19,6 @@ static Status warn_of_later_snapshots(Run *run) {
 static Status warn_of_long_step(Run *run) {
     Simulation *sim = run->sim;
     const Settings *s = &sim->settings;
-    const etdbeam_moments *moments = &run->moments;
     Field *field = &sim->solver.field;
     if (scheme_at(s->scheme)->resolves || s->tolerance > 0 || model_is_steady(&field->model) ||
         s->dt < 2 * M_PI * s->eps)
@@ -32,8 +26,7 @@ static Status warn_of_long_step(Run *run) {
     double charge = 0;
     if (field_deposit(field))
         TRY(beam_charge(&sim->beam, run->team, &charge));
-    const double size =
-        hypot(hypot(moments->r_rms, moments->v_rms), hypot(moments->r_mean, moments->v_mean));
+    const double size = rms_amplitude(&run->moments);
     const double rate = fabs(s->focusing_amplitude) / 4 + (size > 0 ? charge / size / 10 : 0);
     if (s->dt * rate > 1)
         complain(run->team, "warning",
@@ -43,60 +36,60 @@ static Status warn_of_long_step(Run *run) {
     return OK;
 }
 
-void run_review_settings(const Run *run) {
-    const char *obstacle = simulation_marker_obstacle(run->sim);
-    if (run->config.sim.markers && obstacle)
-        complain(run->team, "warning", "-markers is left out, as %s", obstacle);
-    if (run->config.sim.eps < 1e-8)
-        complain(run->team, "warning", "below -eps 1e-8, rounding errors take over");
-}
-
 /* The lattice cannot show the field of a sheet that is thinner than its cells. */
 static void warn_of_cold_beam(Run *run) {
     const etdbeam_moments *moments = &run->moments;
     const double cell = 2 * run->config.sim.r_max / (double)run->config.sim.cells;
     const double size = hypot(moments->r_rms, moments->v_rms);
     if (simulation_uses_markers(run->sim) && field_deposit(&run->sim->solver.field) &&
-        moments->emittance < size * cell / 2)
+        size >= FEW_CELLS * cell && moments->emittance < size * cell / 2)
         complain(run->team, "warning",
                  "the beam is cold: its rms thickness in phase space, %.2g, is under half a cell, "
                  "so -markers adds about as much error as the mesh; raise -cells, or leave it out",
                  moments->emittance / size);
 }
 
-static void suggest_markers(const Run *run) {
-    const Simulation *sim = run->sim;
-    if (run->resumed || sim->settings.markers || run->config.given[config_find("markers")] ||
-        simulation_marker_obstacle(sim) || sim->settings.dt < 4 * M_PI * sim->settings.eps)
-        return;
-    const int group = (int)min_count(simulation_marker_group(sim), run->machine.ranks_here);
-    const double gain =
-        markers_gain(&sim->solver, scheme_at(sim->settings.scheme), sim->amplitude_max, group);
-    if (gain >= 10)
-        say(run->team, "With -markers, this run would be about %.0f times as fast", gain);
+/* A mesh that holds the beam, unless a few of its particles are far out. */
+static double fitting_r_max(const etdbeam_moments *moments) {
+    return fmin(2 * moments->amplitude_max, 8 * rms_amplitude(moments));
 }
 
-Status run_announce(Run *run) {
-    const Settings *s = &run->config.sim;
+/* r and v trade places in a quarter tour, so they share their unit. */
+static void warn_of_lopsided_beam(const Run *run) {
+    const etdbeam_moments *moments = &run->moments;
+    const double r = hypot(moments->r_rms, moments->r_mean),
+                 v = hypot(moments->v_rms, moments->v_mean);
+    if (fmin(r, v) > 0 && fmax(r, v) > 100 * fmin(r, v))
+        complain(run->team, "warning",
+                 "rms r is %.2g and rms v %.2g, though they trade places in each tour; if their "
+                 "units differ, scale a file with -beam_scale_r and -beam_scale_v. As it is, the "
+                 "beam fits -r_max %.2g",
+                 r, v, fitting_r_max(moments));
+}
+
+Status run_review_beam(Run *run) {
     TRY(etdbeam_get_moments(run->sim, &run->moments));
-    say(run->team,
-        "etdbeam %s: %" PRId64 " %sparticles, field %s, eps %g, scheme %s with %s%s, %d rank%s, "
-        "kernel %s",
-        etdbeam_version(), s->particles, run->sim->beam.weights ? "weighted " : "",
-        field_choice(s->field), s->eps, scheme_choice(s->scheme), fine_choice(s->fine),
-        simulation_uses_markers(run->sim) ? " and markers" : "", run->team->size,
-        run->team->size == 1 ? "" : "s", run->sim->solver.kernel->name);
-    if (run->resumed)
-        say(run->team, "Resuming from step %" PRId64 ", t = %g", run->sim->clock.step,
-            run->sim->clock.time);
-    else if (run->config.run.resume)
-        say(run->team, "There is no checkpoint in %s, so the run starts at t = 0",
-            run->config.run.output_dir);
-    if (!run->resumed)
+    if (run->config.sim.eps < 1e-8)
+        complain(run->team, "warning", "below -eps 1e-8, rounding errors take over");
+    if (!run->resumed) {
+        warn_of_lopsided_beam(run);
         warn_of_cold_beam(run);
-    suggest_markers(run);
-    TRY(ON_ROOT(run->team, warn_of_later_snapshots(run)));
+    }
     return warn_of_long_step(run);
+}
+
+static bool warn_of_few_cells(const Run *run) {
+    const double size = rms_amplitude(&run->moments);
+    const double cells = size * run->sim->solver.field.mesh.grid.cells_per_r;
+    if (!(field_deposit(&run->sim->solver.field) || simulation_uses_markers(run->sim)) ||
+        size == 0 || cells >= FEW_CELLS)
+        return false;
+    complain(run->team, "warning",
+             "at step %" PRId64
+             " the beam's rms amplitude, %.2g, spans %.2g cells, too few for its "
+             "field; check its units, as the model has none, or give -r_max %.2g or more -cells",
+             run->sim->clock.step, size, cells, fitting_r_max(&run->moments));
+    return true;
 }
 
 static bool warn_of_outside(const Run *run) {
@@ -143,8 +136,9 @@ static bool warn_of_floor(const Run *run) {
 }
 
 void run_watch_beam(Run *run) {
-    static bool (*const warnings[])(const Run *) = {warn_of_outside, warn_of_far_particles,
-                                                    warn_of_interpolation, warn_of_floor};
+    static bool (*const warnings[])(const Run *) = {warn_of_few_cells, warn_of_outside,
+                                                    warn_of_far_particles, warn_of_interpolation,
+                                                    warn_of_floor};
     for (int i = 0; i < LENGTH(warnings); i++)
         if (!(run->warned >> i & 1) && warnings[i](run))
             run->warned |= 1U << i;

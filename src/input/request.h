@@ -1,0 +1,55 @@
+/* What the user asks of a beam file, and what a reader has to say about it. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stdint.h>
+
+/* A beam with one plane has only the first three. In a round one, r and v are x and vx. */
+enum { QUANTITY_R, QUANTITY_V, QUANTITY_W, QUANTITY_Y, QUANTITY_VY, QUANTITIES };
+
+enum { COLUMN_NAME_SIZE = 64 };
+
+/* By number from 1, or by name. With neither, the reader looks for the usual names. */
+typedef struct {
+    int number; /* -1 for no column */
+    char name[COLUMN_NAME_SIZE];
+} ColumnChoice;
+
+typedef struct {
+    const char *path;
+    const char *species; /* "" for the only one */
+    int64_t iteration;   /* negative for the only one */
+    int planes;
+    ColumnChoice columns[QUANTITIES];
+    double scale[QUANTITIES];
+} BeamRequest;
+
+/* Reads the text of -beam_columns. */
+Status request_columns(BeamRequest *request, const char *text, Error *error);
+
+static inline bool is_chosen(const ColumnChoice *choice) {
+    return choice->number != 0 || choice->name[0] != '\0';
+}
+
+/* Whether a particle must have it: all that the beam has but the weight. */
+static inline bool is_coordinate(const BeamRequest *request, int quantity) {
+    return quantity < QUANTITY_W || (quantity > QUANTITY_W && request->planes == 2);
+}
+
+const char *quantity_name(const BeamRequest *request, int quantity);
+
+/* The quantity in this column of a table that has no names, or QUANTITIES past the last. */
+int quantity_at(const BeamRequest *request, int column);
+
+/* Such as "-beam_columns r=1,v=2". */
+const char *columns_example(const BeamRequest *request);
+
+/* Warnings: wherever a reader guesses, or leaves something out. */
+enum { NOTES_MAX = 8 };
+typedef struct {
+    int count;
+    char text[NOTES_MAX][MESSAGE_SIZE];
+} Notes;
+
+void notes_add(Notes *notes, const char *format, ...) PRINTF_LIKE(2);

@@ -1,0 +1,392 @@
+/* From the lines above a table's first row to its columns. */
+#include "input/table.h"
+
+#include "base/text.h"
+#include "input/sdds.h"
+#include "input/table_survey.h"
+
+#include <string.h>
+
+enum { SHOWN_SIZE = 240, WIDEST_UNNAMED = QUANTITIES };
+
+typedef struct {
+    int64_t number; /* 0 if there is none */
+    char text[SHOWN_SIZE];
+} ShownLine;
+
+/* The lines above the first row of a table with no header must not hide a row or a header. */
+typedef struct {
+    ShownLine last;
+    ShownLine spoilt; /* the first that resembled a row */
+    int64_t miscount; /* the rows after it, if it is a count of another number */
+    /* For each width, the last that may be a header with other names, and the last with a number */
+    ShownLine header[WIDEST_UNNAMED + 1], numeric[WIDEST_UNNAMED + 1];
+} Preamble;
+
+static ShownLine shown(int64_t number, const char *text) {
+    ShownLine line = {number, ""};
+    append(line.text, sizeof line.text, "%s", skip_blanks(text));
+    return line;
+}
+
+static ShownLine current_line(const Table *table) {
+    return shown(table->lines.number, table->lines.line);
+}
+
+static int usual_width_max(const Table *table) {
+    return 2 * table->request->planes + 1;
+}
+
+static int count_numbers_taken(const Columns *columns, const Cells *cells) {
+    int count = 0;
+    double value = 0;
+    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
+        const int column = columns->column[quantity];
+        count +=
+            column < 0 || (column < cells->count && cell_is_number(cells->cell[column], &value));
+    }
+    return count;
+}
+
+/* The header's own separator if the row bears it out, and else the one that suits the row best. */
+static void choose_separator(Table *table) {
+    Columns *columns = &table->columns;
+    char candidates[] = "?" TABLE_SEPARATORS;
+    candidates[0] = columns->separator;
+    int best = -1;
+    for (const char *separator = candidates; *separator; separator++) {
+        cells_split(table->lines.line, *separator, true, &table->cells);
+        const int score =
+            columns_fit(columns, &table->cells) + count_numbers_taken(columns, &table->cells);
+        if (score > best) {
+            best = score;
+            columns->separator = *separator;
+        }
+    }
+    cells_split(table->lines.line, columns->separator, true, &table->cells);
+}
+
+/* The separator that makes the line a row, or 0: two or more numbers and nothing else, or numbers
+ * in all the columns that the user has numbered. Leaves the line in `cells`. */
+static char row_separator(Table *table) {
+    const Columns numbered = columns_by_number(table->request);
+    const bool is_complete = columns_complete(table->request, &numbered);
+    for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
+        const Cells *cells = &table->cells;
+        cells_split(table->lines.line, *separator, true, &table->cells);
+        if ((cells->filled >= 2 && cells_count_numbers(cells) == cells->filled) ||
+            (is_complete && count_numbers_taken(&numbered, cells) == QUANTITIES))
+            return *separator;
+    }
+    return 0;
+}
+
+/* Whether a line that is no clean row is more like a spoilt one than like a title. */
+static bool resembles_row(Table *table) {
+    static const char *const missing[] = {"",     "nan",      "-nan",      "inf", "-inf",
+                                          "+inf", "infinity", "-infinity", "na",  "n/a",
+                                          "#n/a", "null",     "none",      "-",   NULL};
+    for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
+        const Cells *cells = &table->cells;
+        cells_split(table->lines.line, *separator, true, &table->cells);
+        const int numbers = cells_count_numbers(cells);
+        const bool is_narrow = cells->filled <= usual_width_max(table);
+        int like_values = numbers;
+        for (int i = 0; i < cells->filled; i++)
+            like_values += is_one_of(cells->cell[i], missing);
+        double value = 0;
+        const bool starts_with_value = cell_is_number(cells->cell[0], &value);
+        if (like_values == cells->filled || (*separator != ' ' && is_narrow && numbers > 0) ||
+            (starts_with_value && is_narrow && strpbrk(cells->cell[0], ".,")))
+            return true;
+    }
+    return false;
+}
+
+static bool all_short(const Cells *cells) {
+    for (int i = 0; i < cells->filled; i++)
+        if (strlen(cells->cell[i]) > 2)
+            return false;
+    return true;
+}
+
+/* "v,x" and "# id pos vel" may be headers; "My beam" and "# position velocity" do no harm. */
+static void note_preamble(Table *table, Preamble *preamble) {
+    const Cells *cells = &table->cells;
+    const char *line = table->lines.line, *comment = comment_text(line);
+    preamble->last = current_line(table);
+    if (!comment && preamble->spoilt.number == 0 && resembles_row(table))
+        preamble->spoilt = preamble->last;
+    for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
+        cells_split(comment ? comment : line, *separator, true, &table->cells);
+        if (cells->filled > WIDEST_UNNAMED)
+            continue;
+        if (names_in_usual_order(table->request, cells) < 0 ||
+            (!comment && (*separator != ' ' || all_short(cells))))
+            preamble->header[cells->filled] = preamble->last;
+        if (!comment && cells_count_numbers(cells) > 0)
+            preamble->numeric[cells->filled] = preamble->last;
+    }
+}
+
+static const char *usual_names(const Table *table) {
+    return table->request->planes == 1 ? "r and v" : "x, vx, y and vy";
+}
+
+static Status refuse_doubtful(const Table *table, const ShownLine *line, Error *error) {
+    return REFUSE(
+        table, line->number, error,
+        "this line is neither a row of finite numbers with none missing, nor a header that "
+        "names %s: '%s'; correct or remove it, or choose columns by name or number, as in %s",
+        usual_names(table), line->text, columns_example(table->request));
+}
+
+static Status refuse_names(const Table *table, const ShownLine *names, Error *error) {
+    return REFUSE(table, names->number, error,
+                  "no header names %s, where the table has '%s'; choose columns by name or number, "
+                  "as in %s",
+                  needs_header(table->request) ? "all of -beam_columns" : usual_names(table),
+                  names->text, columns_example(table->request));
+}
+
+/* How many names the line has, under the rows' separator or else any. Leaves them in `cells`. */
+static bool has_names(Table *table, const ShownLine *line, int count) {
+    for (const char *separator = TABLE_SEPARATORS; *separator && line->number > 0; separator++) {
+        split_names(line->text, *separator, &table->cells);
+        if (table->cells.filled == count)
+            return true;
+    }
+    return false;
+}
+
+static void skip_row_labels(Table *table, int64_t header_line) {
+    Columns *columns = &table->columns;
+    table->has_row_labels = true;
+    columns->full_width = ++columns->width;
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        if (columns->column[quantity] >= 0 && table->request->columns[quantity].number == 0)
+            columns->column[quantity]++;
+    WARN(table, header_line, "%s",
+         "the header is one name short, so the first column is taken for labels of the rows");
+}
+
+static Status check_within_rows(const Table *table, Error *error) {
+    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
+        if (table->columns.column[quantity] >= table->columns.width)
+            return REFUSE(table, table->lines.number, error,
+                          "-beam_columns asks for column %d, and the row '%s' has %d",
+                          table->columns.column[quantity] + 1, current_line(table).text,
+                          table->columns.width);
+        for (int other = 0; other < quantity; other++)
+            if (table->columns.column[other] >= 0 &&
+                table->columns.column[other] == table->columns.column[quantity])
+                return FAIL(
+                    error, BAD_INPUT, "%s: -beam_columns takes column %d for both %s and %s",
+                    table->lines.name, table->columns.column[other] + 1,
+                    quantity_name(table->request, other), quantity_name(table->request, quantity));
+    }
+    return OK;
+}
+
+static Status start_with_header(Table *table, bool is_comment, Error *error) {
+    Columns *columns = &table->columns;
+    if (columns->repeated)
+        return REFUSE(table, table->header_line, error,
+                      "the header names %s twice, which is ambiguous; rename one, or choose by "
+                      "number, as in %s",
+                      table->request->planes == 1 ? "r, v or w" : "x, vx, y, vy or w",
+                      columns_example(table->request));
+    choose_separator(table);
+    const int surplus = table->cells.filled - columns->full_width;
+    if (surplus == 1 && !is_comment && cell_is_label(table->cells.cell[0]))
+        skip_row_labels(table, table->header_line);
+    else if (surplus > 0 && needs_header(table->request)) /* as PyORBIT's, which ends in a remark */
+        columns->width = columns->full_width = table->cells.filled;
+    if (columns->likely_weight[0])
+        WARN(table, table->header_line,
+             "the column '%s' is left out; if it is the weight, add w=%s to -beam_columns, or else "
+             "w=none",
+             columns->likely_weight, columns->likely_weight);
+    return check_within_rows(table, error);
+}
+
+/* As R writes it, or pandas without an index label. Leaves the header's names in `cells`. */
+static Status has_unnamed_labels(Table *table, const ShownLine *header, int width, bool *has,
+                                 Error *error) {
+    *has = width > 2 * table->request->planes && !comment_text(header->text) &&
+           has_names(table, header, width - 1);
+    const bool is_quoted = *header->text == '"';
+    if (!*has || (is_quoted && *skip_blanks(table->lines.line) == '"'))
+        return OK;
+    return table_rows_are_numbered(table, is_quoted || all_short(&table->cells) ? 2 : 3, has,
+                                   error);
+}
+
+static void take_usual_order(Table *table, int width) {
+    table->columns.width = table->columns.full_width = width;
+    for (int column = 0; column < width; column++) {
+        const int quantity = quantity_at(table->request, column);
+        if (quantity < QUANTITIES && !is_chosen(&table->request->columns[quantity]))
+            table->columns.column[quantity] = column;
+    }
+}
+
+static Status check_usual_order(Table *table, const Preamble *preamble, int width, Error *error) {
+    const ShownLine row = current_line(table);
+    if (width > usual_width_max(table) || width < usual_width_max(table) - 1)
+        return REFUSE(table, row.number, error,
+                      "%d columns and no header with %s are ambiguous; the table starts '%s%s%s', "
+                      "so choose from it by name or number, as in %s",
+                      width, usual_names(table), preamble->last.text,
+                      preamble->last.number ? "', '" : "", row.text,
+                      columns_example(table->request));
+    if (preamble->header[width].number > 0 && !table->has_row_labels)
+        return refuse_doubtful(table, &preamble->header[width], error);
+    /* Only where blanks separate can a title, "Run 7", not be told from a row, "****** 7". */
+    if (table->columns.separator == ' ' && preamble->numeric[width].number > 0)
+        return refuse_doubtful(table, &preamble->numeric[width], error);
+    if (!has_names(table, &preamble->last, width))
+        return OK;
+    const int known = names_in_usual_order(table->request, &table->cells);
+    if (known < 0 && table->has_row_labels)
+        return refuse_doubtful(table, &preamble->last, error);
+    if (known < width)
+        WARN(table, preamble->last.number,
+             "'%s' names no columns that etdbeam knows, so they are taken for %s%s, in that order; "
+             "if that is wrong, give -beam_columns",
+             preamble->last.text, usual_names(table),
+             width == usual_width_max(table) ? " and the weight" : "");
+    return OK;
+}
+
+static Status start_in_usual_order(Table *table, const Preamble *preamble, int width,
+                                   Error *error) {
+    bool numbered = false;
+    TRY(has_unnamed_labels(table, &preamble->last, width, &table->has_row_labels, error));
+    width -= table->has_row_labels;
+    TRY(check_usual_order(table, preamble, width, error));
+    take_usual_order(table, width);
+    if (table->has_row_labels)
+        skip_row_labels(table, preamble->last.number);
+    else
+        TRY(table_rows_are_numbered(table, 3, &numbered, error));
+    if (numbered)
+        WARN(
+            table, table->lines.number,
+            "the first column counts up in ones, yet is taken for %s; if it numbers the rows, give "
+            "-beam_columns",
+            quantity_name(table->request, QUANTITY_R));
+    return OK;
+}
+
+/* pandas labels nameless columns 0, 1, 2, ... */
+static bool numbers_the_columns(const Cells *cells) {
+    int64_t number = 0;
+    for (int i = 0; i < cells->filled; i++)
+        if (!cell_is_label(cells->cell[i]) || !parse_integer(cells->cell[i], &number) ||
+            number != i)
+            return false;
+    return true;
+}
+
+static Status start_without_header(Table *table, char separator, const Preamble *preamble,
+                                   Error *error) {
+    const int width = table->cells.filled;
+    if (preamble->miscount > 0)
+        return REFUSE(table, preamble->spoilt.number, error,
+                      "'%s' seems to count the rows, but %" PRId64
+                      " follow; check that the file is "
+                      "whole, or remove that line",
+                      preamble->spoilt.text, preamble->miscount);
+    if (needs_header(table->request)) {
+        const ShownLine row = current_line(table);
+        return refuse_names(table, preamble->last.number ? &preamble->last : &row, error);
+    }
+    if (preamble->spoilt.number > 0)
+        return refuse_doubtful(table, &preamble->spoilt, error);
+    if (numbers_the_columns(&table->cells))
+        WARN(
+            table, table->lines.number, "%s",
+            "the first row counts as a particle; if it only numbers the columns, write their names "
+            "there");
+    table->header_line = 0;
+    table->columns = columns_by_number(table->request);
+    table->columns.separator = separator;
+    table->columns.width = table->columns.full_width = width;
+    if (!columns_complete(table->request, &table->columns))
+        TRY(start_in_usual_order(table, preamble, width, error));
+    else if (!comment_text(preamble->last.text) && has_names(table, &preamble->last, width) &&
+             2 * cells_count_numbers(&table->cells) >= width)
+        return refuse_doubtful(table, &preamble->last, error);
+    return check_within_rows(table, error);
+}
+
+static Status start_sdds(Table *table, Error *error) {
+    char names[4096];
+    TRY(sdds_read_header(table, names, sizeof names, error));
+    table->columns = header_columns(table->request, names, &table->cells);
+    if (!columns_complete(table->request, &table->columns)) {
+        const ShownLine line = shown(table->header_line, names);
+        return refuse_names(table, &line, error);
+    }
+    table->columns.separator = ' ';
+    table->columns.width = table->columns.full_width = table->cells.filled;
+    return start_with_header(table, true, error);
+}
+
+/* Sets `started` if the line, or the one after a count, is the first row. */
+static Status try_first_row(Table *table, Preamble *preamble, bool header_is_comment, bool *started,
+                            Error *error) {
+    int64_t miscount = 0;
+    TRY(table_skip_count_line(table, &miscount, error));
+    *started = true;
+    if (table->header_line > 0)
+        return start_with_header(table, header_is_comment, error);
+    const char separator = row_separator(table);
+    if (separator && miscount == 0)
+        return start_without_header(table, separator, preamble, error);
+    *started = false;
+    preamble->miscount = preamble->spoilt.number == 0 ? miscount : preamble->miscount;
+    note_preamble(table, preamble);
+    return OK;
+}
+
+static bool is_header(const BeamRequest *request, const Columns *names) {
+    return names->separator && columns_complete(request, names);
+}
+
+Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *error) {
+    memset(table, 0, sizeof *table);
+    line_reader_start(&table->lines, file, request->path);
+    table->request = request;
+    table->row_waiting = true;
+    Preamble preamble = {0};
+    bool header_is_comment = false, started = false;
+    for (bool more = true; !started;) {
+        TRY(line_reader_next(&table->lines, &more, error));
+        const char *line = table->lines.line;
+        if (!more)
+            break;
+        if (table->lines.number == 1 && starts_sdds(line))
+            return start_sdds(table, error);
+        if (is_empty_row(line))
+            continue;
+        const Columns names = header_columns(request, line, &table->cells);
+        if (is_header(request, &names) && (table->header_line == 0 || header_is_comment)) {
+            table->columns = names;
+            table->header_line = table->lines.number;
+            header_is_comment = comment_text(line) != NULL;
+        } else if (comment_text(line)) {
+            note_preamble(table, &preamble);
+        } else {
+            TRY(try_first_row(table, &preamble, header_is_comment, &started, error));
+        }
+    }
+    if (started)
+        return OK;
+    if (preamble.spoilt.number > 0 && table->header_line == 0)
+        return refuse_doubtful(table, &preamble.spoilt, error);
+    return FAIL(error, BAD_INPUT, "%s holds no particles; it needs rows of numbers for %s%s%s",
+                request->path, usual_names(table), table->header_line ? "" : ", or else ",
+                table->header_line ? "" : columns_example(request));
+}
