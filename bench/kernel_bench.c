@@ -22,33 +22,38 @@ typedef struct {
     const char *kernel, *scheme;
     Engine engine;
     bool weighted;
+    bool is_round;
 } Contender;
 
 static const Contender contenders[] = {
-    {"baseline", "auto", "resolved", BASELINE, false},
-    {"rotation", "auto", "resolved", ROTATION, false},
-    {"scalar", "scalar", "resolved", LIBRARY, false},
-    {"avx2", "avx2", "resolved", LIBRARY, false},
-    {"avx512", "avx512", "resolved", LIBRARY, false},
-    {"baseline weighted", "auto", "resolved", BASELINE, true},
-    {"auto weighted", "auto", "resolved", LIBRARY, true},
-    {"improved", "auto", "improved", LIBRARY, false},
-    {"polar4", "auto", "polar4", LIBRARY, false},
+    {"baseline", "auto", "resolved", BASELINE, false, false},
+    {"rotation", "auto", "resolved", ROTATION, false, false},
+    {"scalar", "scalar", "resolved", LIBRARY, false, false},
+    {"avx2", "avx2", "resolved", LIBRARY, false, false},
+    {"avx512", "avx512", "resolved", LIBRARY, false, false},
+    {"baseline weighted", "auto", "resolved", BASELINE, true, false},
+    {"auto weighted", "auto", "resolved", LIBRARY, true, false},
+    {"auto round", "auto", "resolved", LIBRARY, false, true},
+    {"improved", "auto", "improved", LIBRARY, false, false},
+    {"polar4", "auto", "polar4", LIBRARY, false, false},
 };
 
 /* A square as wide as the paper's beam, filled at random, so cells are visited in no order. */
 static Status prepare(Simulation *sim, const Contender *contender, int64_t particles) {
     TRY(etdbeam_set_option(sim, "kernel", contender->kernel));
     TRY(etdbeam_set_option(sim, "scheme", contender->scheme));
+    TRY(etdbeam_set_option(sim, "geometry", contender->is_round ? "round" : "line"));
     TRY(simulation_new_beam(sim, particles, contender->weighted));
-    const Sampler sampler = sampler_for(SAMPLING_RANDOM, 1, particles);
-    const Points z = sim->beam.z;
-    sampler_fill(&sampler, 0, z);
-    for (int64_t i = 0; i < particles; i++) {
-        if (contender->weighted)
-            sim->beam.weights[i] = (0.5 + z.v[i]) / (double)particles;
-        z.r[i] = 1.1 * z.r[i] - 0.55;
-        z.v[i] = 1.1 * z.v[i] - 0.55;
+    const Sampler sampler = sampler_for(SAMPLING_RANDOM, 1, particles, sim->beam.planes);
+    for (int plane = 0; plane < sim->beam.planes; plane++) {
+        const Points z = beam_plane(&sim->beam, plane).z;
+        sampler_fill(&sampler, plane, 0, z);
+        for (int64_t i = 0; i < particles; i++) {
+            if (contender->weighted)
+                sim->beam.weights[i] = (0.5 + z.v[i]) / (double)particles;
+            z.r[i] = 1.1 * z.r[i] - 0.55;
+            z.v[i] = 1.1 * z.v[i] - 0.55;
+        }
     }
     return simulation_start(sim);
 }

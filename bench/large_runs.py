@@ -21,9 +21,10 @@ def computing(timing: Any) -> float:
 
 
 def in_turns(what: str, rounds: int, top: Callable[[], float], bottom: Callable[[], float]) -> Row:
-    ratios = [top() / bottom() for _ in range(rounds)]
-    return {"what": what, "ratio": statistics.median(ratios), "least": min(ratios),
-            "most": max(ratios), "rounds": rounds}
+    """The ratio is that of the fastest rounds, as noise only ever adds time."""
+    pairs = [(top(), bottom()) for _ in range(rounds)]
+    return {"what": what, "ratio": min(a for a, _ in pairs) / min(b for _, b in pairs),
+            "median_ratio": statistics.median(a / b for a, b in pairs), "rounds": rounds}
 
 
 def in_bare_substeps(particles: int, rounds: int) -> Iterator[Row]:
@@ -48,7 +49,7 @@ def in_bare_substeps(particles: int, rounds: int) -> Iterator[Row]:
 
 def against(baseline: Path, scale: int, rounds: int) -> Iterator[Row]:
     plain = f"-scheme polar4 -dt 1 -particles {10**5 // scale} -t_end 5"
-    yield in_turns("speed of polar4 without markers", 5 * rounds,
+    yield in_turns("speed of polar4 without markers", 10 * rounds,
                    lambda: computing(timing_of(plain, baseline)),
                    lambda: computing(timing_of(plain)))
     case = f"-particles {2 * 10**5 // scale} -t_end 90"

@@ -7,31 +7,27 @@ import time
 from pathlib import Path
 from typing import Iterator
 
-import numpy as np
-
 from publish import Row, panels, save_figure, save_table
-from runner import call, parse_arguments, run, write_beam
+from runner import call, parse_arguments, run
 
 SCHEMES = ["resolved", "classic", "modified", "improved", "polar2", "polar4",
-           "polar4 -tolerance 1e-4", "polar4 -markers"]
+           "polar4 -tolerance 1e-4", "polar4 -markers", "polar4 -geometry round",
+           "polar4 -geometry round -tolerance 1e-4"]
 
 
 def memory(count: int, disk: Path) -> Iterator[Row]:
     """The slope between two sizes, which leaves out what the libraries take at rest."""
-    numbers = np.random.default_rng(1).uniform(0.1, 0.5, (3, 2 * count))
-    z, weights = numbers[0] + 1j * numbers[1], numbers[2] / count
-    with tempfile.TemporaryDirectory(dir=disk) as folder:
-        beams = [write_beam(Path(folder) / f"{n}.txt", z[:n], weights[:n])
-                 for n in (count, 2 * count)]
-        for scheme in SCHEMES:
-            case = f"-scheme {scheme} -eps 0.01 -substeps 16 -t_end 0.5 -checkpoint true"
-            plain = [run(f"{case} -particles {n}", disk=disk) for n in (count, 2 * count)]
-            weighted, most = ([run(f"{case} {more}", beam, disk=disk) for beam in beams]
-                              for more in ("", "-fine rk4 -snapshot_periods"))
-            slopes = [(large.timing["peak_bytes_per_rank"] - small.timing["peak_bytes_per_rank"])
-                      / count for small, large in (plain, weighted, most)]
-            yield {"scheme": scheme, "bytes_per_particle": slopes[0], "with_weights": slopes[1],
-                   "with_weights_rk4_and_periods": slopes[2]}
+    def slope(options: str) -> float:
+        small, large = (run(f"{options} -particles {n}", disk=disk).timing["peak_bytes_per_rank"]
+                        for n in (count, 3 * count))
+        return float(large - small) / (2 * count)
+
+    for scheme in SCHEMES:
+        case = f"-scheme {scheme} -eps 0.01 -substeps 16 -t_end 0.5 -checkpoint true"
+        most = "" if "round" in scheme else "-fine rk4 -snapshot_periods"
+        yield {"scheme": scheme, "bytes_per_particle": slope(case),
+               "with_weights": slope(f"{case} -tracers 1"),
+               "with_weights_rk4_and_periods": slope(f"{case} -tracers 1 {most}")}
 
 
 def seconds_of_dd(size: int, disk: Path) -> float:
@@ -62,7 +58,7 @@ def writing(count: int, rounds: int, disk: Path) -> Iterator[Row]:
 def main() -> None:
     arguments = parse_arguments(__doc__)
     folder, quick = arguments.output, arguments.quick
-    peaks = list(memory(10**5 if quick else 2**20, folder))
+    peaks = list(memory(10**4 if quick else 2**20, folder))
     rates = list(writing(10**6 if quick else 3 * 10**7, 1 if quick else 5, folder))
     save_table(peaks, folder / "memory.csv")
     save_table(rates, folder / "writing.csv")

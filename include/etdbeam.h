@@ -44,6 +44,15 @@ typedef struct {
     int64_t outside;      /* particles with |r| > r_max */
 } etdbeam_moments;
 
+/* Those of a round beam, whose particles have two planes: the option "geometry" is "round". */
+typedef struct {
+    etdbeam_moments x, y;    /* in both, `outside` counts the particles beyond the radius r_max */
+    double xy;               /* <dx dy> */
+    double radius_max;       /* of sqrt(x^2 + y^2) */
+    double energy;           /* the sum of w ((x^2 + vx^2 + y^2 + vy^2) / 2 - eps q(r) ln r) */
+    double angular_momentum; /* the sum of w (x vy - y vx) */
+} etdbeam_round_moments;
+
 /* Sets field[i] = E(r[i], t) for i < count. It is called often, for a part of one rank's particles
  * and with times out of order, so it must be a pure function that does not communicate. */
 typedef void (*etdbeam_field)(int64_t count, const double *r, double t, double *field,
@@ -83,6 +92,11 @@ ETDBEAM_API int etdbeam_set_field(etdbeam *sim, etdbeam_field function, void *co
 ETDBEAM_API int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const double *v,
                                       const double *w);
 
+/* Collective. The same for a round beam. */
+ETDBEAM_API int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const double *x,
+                                            const double *vx, const double *y, const double *vy,
+                                            const double *w);
+
 /* Collective. As etdbeam_set_particles, with the built-in beam that the options describe. */
 ETDBEAM_API int etdbeam_sample_particles(etdbeam *sim);
 
@@ -97,15 +111,19 @@ ETDBEAM_API double etdbeam_time(const etdbeam *sim);
 /* The number of particles on this rank. They keep their rank and their order. */
 ETDBEAM_API int64_t etdbeam_count(const etdbeam *sim);
 
-/* Copies this rank's particles into arrays of etdbeam_count() values. Any array may be NULL. */
+/* Copies this rank's particles into arrays of etdbeam_count() values. Any array may be NULL.
+ * Of a round beam, the first gives the x plane. */
 ETDBEAM_API int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w);
+ETDBEAM_API int etdbeam_get_round_particles(etdbeam *sim, double *x, double *vx, double *y,
+                                            double *vy, double *w);
 
 /* Collective. Measures the period of each of this rank's particles, NaN where it has none. Costs
- * about four tours of substeps, and does not change the run. */
+ * about four tours of substeps, and does not change the run. Not for a round beam. */
 ETDBEAM_API int etdbeam_get_periods(etdbeam *sim, double *periods);
 
-/* Collective. */
+/* Collective. Of a round beam, the first gives the x plane. */
 ETDBEAM_API int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments);
+ETDBEAM_API int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments);
 
 #ifdef __cplusplus
 }

@@ -9,12 +9,12 @@ target_link_libraries(etdbeam_headers INTERFACE MPI::MPI_C ${SLEEF_LIBRARY} m)
 add_library(etdbeam_objects OBJECT
   base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
   kernel/deposit.c kernel/kernel.c
-  beam/beam.c beam/distribution.c beam/moments.c beam/sampling.c
-  field/field.c field/poisson.c
+  beam/beam.c beam/distribution.c beam/moments.c beam/round_sums.c beam/sampling.c
+  field/field.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   markers/layout.c markers/markers.c
-  api/etdbeam.c api/settings.c api/simulation.c)
+  api/etdbeam.c api/round.c api/settings.c api/simulation.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_VERSION="${PROJECT_VERSION}")
 set(objects $<TARGET_OBJECTS:etdbeam_objects>)
@@ -61,7 +61,7 @@ add_library(etdbeam_io STATIC
   input/beam_file.c input/openpmd_records.c input/openpmd_series.c input/request.c input/sdds.c
   input/table_cells.c input/table_header.c input/table_layout.c input/table_rows.c
   input/table_survey.c
-  output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c
+  output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c output/meshes.c
   output/parallel_file.c output/run_folder.c output/snapshot.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
 

@@ -1,7 +1,6 @@
 /* The public calls: they check their arguments and hand on to the simulation. */
-#include "api/simulation.h"
+#include "api/round.h"
 #include "base/text.h"
-#include "beam/moments.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -80,7 +79,13 @@ int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
     if (!option)
         return FAIL(&sim->team.error, BAD_INPUT, "unknown option '%s'; did you mean %s?", name,
                     option_nearest(settings_options, name, NULL)->name);
-    return option_parse(option, value, &sim->settings, &sim->team.error);
+    TRY(option_parse(option, value, &sim->settings, &sim->team.error));
+    sim->scheme_is_named |= strcmp(option->name, "scheme") == 0;
+    if (!sim->scheme_is_named) {
+        sim->settings.scheme = 0;
+        settings_choose_scheme(&sim->settings);
+    }
+    return OK;
 }
 
 int etdbeam_set_number(etdbeam *sim, const char *name, double value) {
@@ -106,27 +111,52 @@ static void copy_values(double *to, const double *from, int64_t count) {
         memcpy(to, from, (size_t)count * sizeof *to);
 }
 
-int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const double *v,
-                          const double *w) {
+static Status require_planes(Simulation *sim, int planes) {
+    return require(sim, sim && settings_planes(&sim->settings) == planes,
+                   planes == 1 ? "the geometry is round, so call etdbeam_set_round_particles"
+                               : "the geometry is line; for a round beam, set it to round first");
+}
+
+static Status copy_in(Simulation *sim, const double *const r[2], const double *const v[2],
+                      const double *w) {
+    Beam *beam = &sim->beam;
+    const int last = beam->planes - 1;
+    for (int64_t i = 0; i < beam_count(beam); i++) {
+        const Particle particle = {
+            {r[0][i], last ? r[1][i] : 0}, {v[0][i], last ? v[1][i] : 0}, w ? w[i] : 0};
+        TRY(particle_check(&particle, beam->first + i, "etdbeam_set_particles", &sim->team.error));
+        beam_set(beam, i, &particle);
+    }
+    return OK;
+}
+
+/* With one plane, its arrays stand twice. */
+static Status set_particles(Simulation *sim, int planes, int64_t count, const double *const r[2],
+                            const double *const v[2], const double *w) {
     if (!sim)
         return BAD_INPUT;
     sim->running = false;
     uint64_t weighted = w != NULL;
     TRY(team_sum(&sim->team, &weighted, 1));
-    const bool usable = count == 0 || (count > 0 && r && v && (w || !weighted));
+    const bool usable =
+        count == 0 || (count > 0 && r[0] && v[0] && r[1] && v[1] && (w || !weighted));
+    TRY(team_agree(&sim->team, require_planes(sim, planes)));
     TRY(team_agree(&sim->team, require(sim, usable,
                                        "particles need a count >= 0, r and v, and w on all ranks "
                                        "or on none")));
     TRY(simulation_new_beam(sim, count, weighted));
-    Status status = OK;
-    for (int64_t i = 0; i < count && status == OK; i++) {
-        const Particle particle = {{r[i]}, {v[i]}, w ? w[i] : 0};
-        status = particle_check(&particle, sim->beam.first + i, "etdbeam_set_particles",
-                                &sim->team.error);
-        beam_set(&sim->beam, i, &particle);
-    }
-    TRY(team_agree(&sim->team, status));
+    TRY(team_agree(&sim->team, count > 0 ? copy_in(sim, r, v, w) : OK));
     return simulation_start(sim);
+}
+
+int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const double *v,
+                          const double *w) {
+    return set_particles(sim, 1, count, (const double *[]){r, r}, (const double *[]){v, v}, w);
+}
+
+int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const double *x, const double *vx,
+                                const double *y, const double *vy, const double *w) {
+    return set_particles(sim, 2, count, (const double *[]){x, y}, (const double *[]){vx, vy}, w);
 }
 
 int etdbeam_sample_particles(etdbeam *sim) {
@@ -160,15 +190,28 @@ double etdbeam_time(const etdbeam *sim) {
 }
 
 int64_t etdbeam_count(const etdbeam *sim) {
-    return sim && sim->running ? sim->beam.z.count : 0;
+    return sim && sim->running ? beam_count(&sim->beam) : 0;
+}
+
+static void copy_plane_out(const Simulation *sim, int index, double *r, double *v) {
+    const Points z = beam_plane(&sim->beam, index).z;
+    copy_values(r, z.r, z.count);
+    copy_values(v, z.v, z.count);
 }
 
 int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w) {
     TRY(require_particles(sim));
-    copy_values(r, sim->beam.z.r, sim->beam.z.count);
-    copy_values(v, sim->beam.z.v, sim->beam.z.count);
-    for (int64_t i = 0; w && i < sim->beam.z.count; i++)
+    copy_plane_out(sim, 0, r, v);
+    for (int64_t i = 0; w && i < beam_count(&sim->beam); i++)
         w[i] = beam_weight(&sim->beam, i);
+    return OK;
+}
+
+int etdbeam_get_round_particles(etdbeam *sim, double *x, double *vx, double *y, double *vy,
+                                double *w) {
+    TRY(require_planes(sim, 2));
+    TRY(etdbeam_get_particles(sim, x, vx, w));
+    copy_plane_out(sim, 1, y, vy);
     return OK;
 }
 
@@ -184,9 +227,18 @@ int etdbeam_get_periods(etdbeam *sim, double *periods) {
 
 int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments) {
     TRY(require_particles(sim));
-    etdbeam_moments found;
-    TRY(beam_moments(&sim->beam, &sim->team, sim->solver.kernel, sim->amplitude_max,
-                     sim->settings.r_max, &found));
+    etdbeam_round_moments found;
+    TRY(simulation_moments(sim, &found));
+    TRY(require(sim, moments != NULL, "the moments pointer is NULL"));
+    *moments = found.x;
+    return OK;
+}
+
+int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments) {
+    TRY(require_planes(sim, 2));
+    TRY(require_particles(sim));
+    etdbeam_round_moments found;
+    TRY(simulation_moments(sim, &found));
     TRY(require(sim, moments != NULL, "the moments pointer is NULL"));
     *moments = found;
     return OK;

@@ -3,6 +3,12 @@
 #include "beam/distribution.h"
 #include "scheme/solver.h"
 
+#include <string.h>
+
+static const char *geometry_choice(int index) {
+    return index == 0 ? "line" : index == 1 ? "round" : NULL;
+}
+
 static const char *field_order_choice(int index) {
     return index == 0 ? "2" : index == 1 ? "4" : NULL;
 }
@@ -10,8 +16,11 @@ static const char *field_order_choice(int index) {
 #define ROW(...) OPTION_ROW(Settings, __VA_ARGS__)
 
 const Option settings_options[] = {
+    {ROW(geometry, CHOICE, "line", "The paper's one plane, or the two of a physical beam"),
+     .choice = geometry_choice},
     {ROW(field, CHOICE, "poisson", "The field E"), .choice = field_choice},
-    {ROW(scheme, CHOICE, "improved", "How a step is made"), .choice = scheme_choice},
+    {ROW(scheme, CHOICE, "improved", "How a step is made; a round beam takes polar4"),
+     .choice = scheme_choice},
     {ROW(fine, CHOICE, "split", "How a substep is made"), .choice = fine_choice},
     {ROW(eps, REAL, "0.001", "The small parameter; a tour lasts 2 pi eps"), .least = 1e-12,
      .most = 1e3},
@@ -36,6 +45,8 @@ const Option settings_options[] = {
     {ROW(beam_radius, REAL, "0.75", "Its radius"), .least = 1e-30, .most = 1e30},
     {ROW(beam_vth, REAL, "0.0727518214392", "Its thermal velocity"), .least = 0, .most = 1e30},
     {ROW(beam_charge, REAL, "1", "Its total weight"), .least = 0, .most = 1e30},
+    {ROW(beam_mismatch, REAL, "1", "A round one's size over that of the matched beam"),
+     .least = 1e-6, .most = 1e6},
     {ROW(sampling, CHOICE, "quiet", "How its particles are placed"), .choice = sampling_choice},
     {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
     {ROW(kernel, CHOICE, "auto", "The instruction set; all give the same bits"),
@@ -44,3 +55,10 @@ const Option settings_options[] = {
      .role = ROLE_LAUNCH, .most = 1e6},
     {0},
 };
+
+void settings_choose_scheme(Settings *settings) {
+    if (settings_planes(settings) == 1 || settings->scheme != 0)
+        return;
+    while (strcmp(scheme_choice(settings->scheme), "polar4") != 0)
+        settings->scheme++;
+}

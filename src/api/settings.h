@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 typedef struct {
-    int field, scheme, fine;
+    int geometry, field, scheme, fine;
     double eps, dt;
     int64_t substeps, cells;
     double r_max;
@@ -16,7 +16,7 @@ typedef struct {
     double focusing_amplitude, focusing_harmonic;
     int64_t particles, tracers;
     int beam;
-    double beam_radius, beam_vth, beam_charge;
+    double beam_radius, beam_vth, beam_charge, beam_mismatch;
     int sampling;
     int64_t seed;
     int kernel;
@@ -24,3 +24,10 @@ typedef struct {
 } Settings;
 
 extern const Option settings_options[];
+
+static inline int settings_planes(const Settings *settings) {
+    return 1 + settings->geometry;
+}
+
+/* Call unless the user has named a scheme. The default one does not serve a round beam. */
+void settings_choose_scheme(Settings *settings);

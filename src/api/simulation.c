@@ -1,5 +1,6 @@
 #include "api/simulation.h"
 
+#include "api/round.h"
 #include "base/text.h"
 #include "beam/moments.h"
 #include "scheme/periods.h"
@@ -20,9 +21,26 @@ static Model model_of(const Simulation *sim) {
                    .focusing_harmonic = s->focusing_harmonic};
 }
 
+static MeshShape mesh_of(const Settings *s) {
+    return (MeshShape){(int)s->cells, s->r_max, 2 + 2 * s->field_order, settings_planes(s) == 2};
+}
+
 BeamShape simulation_beam_shape(const Simulation *sim) {
     const Settings *s = &sim->settings;
-    return (BeamShape){s->beam, s->beam_radius, s->beam_vth, s->beam_charge, s->eps, (Sampling)s->sampling, s->seed, s->particles, s->tracers};
+    return (BeamShape){
+        .distribution = s->beam,
+        .radius = s->beam_radius,
+        .vth = s->beam_vth,
+        .charge = s->beam_charge,
+        .eps = s->eps,
+        .sampling = (Sampling)s->sampling,
+        .seed = s->seed,
+        .particles = s->particles,
+        .tracers = s->tracers,
+        .planes = settings_planes(s),
+        .mismatch = s->beam_mismatch,
+        .feels_itself = model_of(sim).type.force.kind == FORCE_MESH,
+    };
 }
 
 Status simulation_check(Simulation *sim) {
@@ -38,12 +56,13 @@ Status simulation_check(Simulation *sim) {
                     "-dt %g holds more substeps than double precision can count; lower -dt or "
                     "-substeps, or raise -eps",
                     s->dt);
+    TRY(round_check(sim, error));
     TRY(scheme_check(scheme_at(s->scheme), &model, s->substeps, s->tolerance, error));
     return kernel_select(kernel_choice(s->kernel), &sim->solver.kernel, error);
 }
 
 const char *simulation_marker_obstacle(const Simulation *sim) {
-    return markers_obstacle(scheme_at(sim->settings.scheme), (int)sim->settings.cells);
+    return markers_obstacle(scheme_at(sim->settings.scheme), mesh_of(&sim->settings));
 }
 
 bool simulation_uses_markers(const Simulation *sim) {
@@ -66,7 +85,8 @@ int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool wit
             : solver_bytes_per_particle(scheme_at(s->scheme), &model, fine, s->tolerance);
     const int to_watch =
         with_periods ? solver_bytes_per_particle(&only_watching, &model, fine, 0) : 0;
-    return (2 + weighted) * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
+    const int for_plane = 2 * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
+    return settings_planes(s) * for_plane + weighted * (int)sizeof(double);
 }
 
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
@@ -106,7 +126,7 @@ Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
     simulation_drop_beam(sim);
     TRY(team_agree(&sim->team, check_same_on_all_ranks(sim)));
     TRY(team_agree(&sim->team, simulation_check(sim)));
-    return beam_create(&sim->beam, &sim->team, count, weighted);
+    return beam_create(&sim->beam, &sim->team, count, settings_planes(&sim->settings), weighted);
 }
 
 Status simulation_set_clock(Simulation *sim, Clock clock) {
@@ -133,9 +153,8 @@ Status simulation_allocate(Simulation *sim) {
     solver->fine = (Fine)s->fine;
     solver->substeps = s->substeps;
     solver->tolerance = s->tolerance;
-    const MeshShape shape = {(int)s->cells, s->r_max, 2 + 2 * s->field_order};
     TRY(team_agree(&sim->team,
-                   field_create(&solver->field, &model, shape, &sim->beam, &sim->team)));
+                   field_create(&solver->field, &model, mesh_of(s), &sim->beam, &sim->team)));
     if (simulation_uses_markers(sim))
         return markers_create(&sim->markers, &sim->team, simulation_marker_group(sim));
     return team_agree(&sim->team, solver_allocate(solver, scheme_at(s->scheme)));
@@ -151,6 +170,7 @@ Status simulation_periods(Simulation *sim, const double **periods) {
     Solver *solver = &sim->solver;
     Team *team = &sim->team;
     const Points *copy = &solver->copies[0];
+    TRY(round_refuse_periods(&sim->settings, &team->error));
     TRY(team_agree(team, solver_allocate(solver, &only_watching)));
     /* Looking on is no part of the run: it is not counted, and a stop waits for it. */
     const Team before = *team;

@@ -23,6 +23,7 @@ struct etdbeam {
     Clock clock;
     double amplitude_max;
     double bytes_allowed; /* on this rank, where it is known; otherwise 0 */
+    bool scheme_is_named; /* by the library's caller */
     bool running;         /* has particles, and they are finite */
 };
 typedef struct etdbeam Simulation;

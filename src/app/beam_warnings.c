@@ -13,8 +13,18 @@ static double rms_amplitude(const etdbeam_moments *moments) {
     return hypot(hypot(moments->r_rms, moments->v_rms), hypot(moments->r_mean, moments->v_mean));
 }
 
+static bool is_round(const Run *run) {
+    return run->sim->beam.planes == 2;
+}
+
+/* A particle on a line gets as far as its amplitude within a tour. */
+static double reach_of(const Run *run) {
+    return is_round(run) ? run->moments.radius_max : run->moments.x.amplitude_max;
+}
+
 /* Beside its tours, a particle turns slowly: at A / 4 under the focusing, and at about a tenth of
- * the charge over the beam's size under its own field. A scheme that jumps cannot follow over a
+ * the charge over the beam's size under its own field; in a round beam, at a quarter of it over
+ * the size's square. A scheme that jumps cannot follow over a
  * radian of that in a step, except under a steady force, where the rate never changes. */
 static Status warn_of_long_step(Run *run) {
     Simulation *sim = run->sim;
@@ -26,8 +36,9 @@ static Status warn_of_long_step(Run *run) {
     double charge = 0;
     if (field_deposit(field))
         TRY(beam_charge(&sim->beam, run->team, &charge));
-    const double size = rms_amplitude(&run->moments);
-    const double rate = fabs(s->focusing_amplitude) / 4 + (size > 0 ? charge / size / 10 : 0);
+    const double size = rms_amplitude(&run->moments.x);
+    const double rate = fabs(s->focusing_amplitude) / 4 +
+                        (size > 0 ? charge / size / (is_round(run) ? 4 * size : 10) : 0);
     if (s->dt * rate > 1)
         complain(run->team, "warning",
                  "-dt %g is too long for this charge and focusing, so the results may be far off; "
@@ -38,7 +49,7 @@ static Status warn_of_long_step(Run *run) {
 
 /* The lattice cannot show the field of a sheet that is thinner than its cells. */
 static void warn_of_cold_beam(Run *run) {
-    const etdbeam_moments *moments = &run->moments;
+    const etdbeam_moments *moments = &run->moments.x;
     const double cell = 2 * run->config.sim.r_max / (double)run->config.sim.cells;
     const double size = hypot(moments->r_rms, moments->v_rms);
     if (simulation_uses_markers(run->sim) && field_deposit(&run->sim->solver.field) &&
@@ -56,7 +67,7 @@ static double fitting_r_max(const etdbeam_moments *moments) {
 
 /* r and v trade places in a quarter tour, so they share their unit. */
 static void warn_of_lopsided_beam(const Run *run) {
-    const etdbeam_moments *moments = &run->moments;
+    const etdbeam_moments *moments = &run->moments.x;
     const double r = hypot(moments->r_rms, moments->r_mean),
                  v = hypot(moments->v_rms, moments->v_mean);
     if (fmin(r, v) > 0 && fmax(r, v) > 100 * fmin(r, v))
@@ -67,10 +78,44 @@ static void warn_of_lopsided_beam(const Run *run) {
                  r, v, fitting_r_max(moments));
 }
 
+/* The field is that of a round beam on the axis, whatever the particles are. Each test leaves room
+ * for the noise of a random sample. */
+static void warn_unless_round(const Run *run) {
+    const etdbeam_moments *x = &run->moments.x, *y = &run->moments.y;
+    const double slack = 0.1 + 3 / sqrt((double)run->sim->beam.total);
+    const double radius = hypot(x->r_rms, y->r_rms), speed = hypot(x->v_rms, y->v_rms);
+    const double squash = hypot(x->r_rms * x->r_rms - y->r_rms * y->r_rms, 2 * run->moments.xy);
+    const double offset = hypot(hypot(x->r_mean, x->v_mean), hypot(y->r_mean, y->v_mean));
+    if (squash > slack * radius * radius || fabs(x->v_rms - y->v_rms) > slack * speed)
+        complain(
+            run->team, "warning",
+            "the beam is not round: rms x and y are %.2g and %.2g, <xy> is %.2g, and rms vx and "
+            "vy are %.2g and %.2g; its field is taken as if it were",
+            x->r_rms, y->r_rms, run->moments.xy, x->v_rms, y->v_rms);
+    if (offset > slack * hypot(radius, speed))
+        complain(
+            run->team, "warning",
+            "the beam is off the axis, by %.2g in phase space; its field is taken as if it were "
+            "centred, so subtract its means",
+            offset);
+}
+
+static Status review_round_beam(Run *run) {
+    double eta = 1;
+    TRY(round_tune_depression(run->sim, &run->moments, &eta));
+    say(run->team, "# round beam: tune depression %.6g, %.6g tours to t = %g", eta,
+        run->config.run.t_end / (2 * M_PI * run->config.sim.eps), run->config.run.t_end);
+    if (!run->resumed && field_deposit(&run->sim->solver.field))
+        warn_unless_round(run);
+    return OK;
+}
+
 Status run_review_beam(Run *run) {
-    TRY(etdbeam_get_moments(run->sim, &run->moments));
+    TRY(simulation_moments(run->sim, &run->moments));
     if (run->config.sim.eps < 1e-8)
         complain(run->team, "warning", "below -eps 1e-8, rounding errors take over");
+    if (is_round(run))
+        TRY(review_round_beam(run));
     if (!run->resumed) {
         warn_of_lopsided_beam(run);
         warn_of_cold_beam(run);
@@ -79,8 +124,9 @@ Status run_review_beam(Run *run) {
 }
 
 static bool warn_of_few_cells(const Run *run) {
-    const double size = rms_amplitude(&run->moments);
-    const double cells = size * run->sim->solver.field.mesh.grid.cells_per_r;
+    const double size = rms_amplitude(&run->moments.x);
+    const double cells =
+        (is_round(run) ? size * size : size) * run->sim->solver.field.mesh.grid.cells_per_r;
     if (!(field_deposit(&run->sim->solver.field) || simulation_uses_markers(run->sim)) ||
         size == 0 || cells >= FEW_CELLS)
         return false;
@@ -88,20 +134,19 @@ static bool warn_of_few_cells(const Run *run) {
              "at step %" PRId64
              " the beam's rms amplitude, %.2g, spans %.2g cells, too few for its "
              "field; check its units, as the model has none, or give -r_max %.2g or more -cells",
-             run->sim->clock.step, size, cells, fitting_r_max(&run->moments));
+             run->sim->clock.step, size, cells, fitting_r_max(&run->moments.x));
     return true;
 }
 
 static bool warn_of_outside(const Run *run) {
     const int64_t step = run->sim->clock.step;
-    if (!field_deposit(&run->sim->solver.field) ||
-        run->moments.amplitude_max <= run->config.sim.r_max)
+    if (!field_deposit(&run->sim->solver.field) || reach_of(run) <= run->config.sim.r_max)
         return false;
     complain(run->team, "warning",
              "at step %" PRId64
              " particles reach %.3g, outside the mesh, where they add no charge; "
              "check %s, or raise -r_max and -cells to include them",
-             step, run->moments.amplitude_max, step == 0 ? "the beam's values and units" : "-dt");
+             step, reach_of(run), step == 0 ? "the beam's values and units" : "-dt");
     return true;
 }
 

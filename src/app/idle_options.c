@@ -41,7 +41,7 @@ void run_warn_of_idle_options(const Run *run) {
     const Rule rules[] = {
         {from_file,
          "the -beam_file gives the beam",
-         {"beam", "beam_radius", "beam_vth", "sampling", "seed", "tracers"}},
+         {"beam", "beam_radius", "beam_vth", "sampling", "seed", "tracers", "beam_mismatch"}},
         {from_file && run->weighted,
          "the -beam_file has weights; -beam_scale_w scales them",
          {"beam_charge"}},
@@ -57,6 +57,8 @@ void run_warn_of_idle_options(const Run *run) {
          {"beam_species", "beam_iteration", "beam_columns", "beam_scale_r", "beam_scale_v",
           "beam_scale_w"}},
         {strcmp(distribution_choice(s->beam), "kv") == 0, "the kv beam sets its own", {"beam_vth"}},
+        {settings_planes(s) == 1, "it is for -geometry round", {"beam_mismatch"}},
+        {settings_planes(s) == 2, "a round beam is matched; see -beam_mismatch", {"beam_vth"}},
         {s->focusing_amplitude == 0, "-focusing_amplitude is 0", {"focusing_harmonic"}},
         {field_type(s->field).force.kind != FORCE_MESH, "the field is prescribed", {"field_order"}},
         {!s->markers, "the run has no -markers", {"marker_group"}},

@@ -24,7 +24,7 @@ static Status request_for(const Config *config, BeamRequest *request, Error *err
     *request = (BeamRequest){.path = s->beam_file,
                              .species = s->beam_species,
                              .iteration = s->beam_iteration,
-                             .planes = 1,
+                             .planes = settings_planes(&config->sim),
                              .scale = {[QUANTITY_R] = s->beam_scale_r,
                                        [QUANTITY_V] = s->beam_scale_v,
                                        [QUANTITY_W] = s->beam_scale_w,

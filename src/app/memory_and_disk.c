@@ -19,7 +19,8 @@ static void print_plan(Run *run, int per_particle, double per_rank) {
     const double checkpoint =
         config->run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
     run->bytes_to_write = snapshot_count(config) * snapshot + checkpoint;
-    const double rows = 200 * (steps_to(config->run.t_end, config->sim.dt) + 1);
+    const double rows =
+        200 * settings_planes(&config->sim) * (steps_to(config->run.t_end, config->sim.dt) + 1);
     char settings[SETTINGS_TEXT_SIZE];
     config_text(config, settings);
     say(run->team, "%s", settings);

@@ -6,5 +6,7 @@ Status run_apply_settings(Run *run) {
     if (run->config.run.check)
         run->sim->settings.kernel = 0; /* auto */
     TRY(config_check(&run->config, &run->team->error));
+    if (run->config.run.snapshot_periods)
+        TRY(round_refuse_periods(&run->config.sim, &run->team->error));
     return team_agree(run->team, simulation_check(run->sim));
 }

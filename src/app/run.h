@@ -2,6 +2,7 @@
  * collective. */
 #pragma once
 
+#include "api/round.h"
 #include "app/machine.h"
 #include "options/config.h"
 #include "output/checkpoint.h"
@@ -31,7 +32,7 @@ typedef struct {
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
     unsigned warned;                         /* a bit for each warning that is given only once */
-    etdbeam_moments moments;                 /* at the last step */
+    etdbeam_round_moments moments;           /* at the last step */
     double bytes_to_write;                   /* for a dry run: all snapshots, and one checkpoint */
     PhaseSeconds seconds;
 } Run;

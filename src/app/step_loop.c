@@ -46,9 +46,9 @@ static Status write_diagnostics(Run *run) {
     const double start = wall_seconds();
     const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
     if (run->sim->clock.step > 0) /* the review has taken those of the start */
-        TRY(etdbeam_get_moments(run->sim, &run->moments));
-    TRY(ON_ROOT(run->team,
-                diagnostics_append(path.text, run->sim->clock, &run->moments, &run->team->error)));
+        TRY(simulation_moments(run->sim, &run->moments));
+    TRY(ON_ROOT(run->team, diagnostics_append(path.text, run->sim->beam.planes, run->sim->clock,
+                                              &run->moments, &run->team->error)));
     run_watch_beam(run);
     run->seconds.diagnostics += wall_seconds() - start;
     return OK;
@@ -188,7 +188,7 @@ static Status prepare_diagnostics(Run *run) {
         run->resumed ? clock_next(clock, run->config.sim.dt, run->config.run.t_end).step : 0;
     const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
     int64_t rows = 0;
-    TRY(diagnostics_cut(path.text, next_row, &rows, &run->team->error));
+    TRY(diagnostics_cut(path.text, run->sim->beam.planes, next_row, &rows, &run->team->error));
     if (rows < next_row)
         complain(run->team, "warning", "%s lacks %" PRId64 " of its earlier rows", path.text,
                  next_row - rows);

@@ -25,6 +25,10 @@ static inline double portable_tan(double x) {
     return SAME_BITS(tand1_u10, purec, purecfma)(x);
 }
 
+static inline double portable_log(double x) {
+    return SAME_BITS(logd1_u10, purec, purecfma)(x);
+}
+
 static inline double portable_pow(double x, double y) {
     return SAME_BITS(powd1_u10, purec, purecfma)(x, y);
 }

@@ -47,9 +47,11 @@ static Status locate_share(Beam *beam, Team *team, int64_t count) {
     return OK;
 }
 
-Status beam_create(Beam *beam, Team *team, int64_t count, bool weighted) {
+Status beam_create(Beam *beam, Team *team, int64_t count, int planes, bool weighted) {
     TRY(locate_share(beam, team, count));
-    Status status = points_create(&beam->z, count, &team->error);
+    beam->planes = planes;
+    const int64_t before = planes == 2 ? second_plane(2 * count) : 0;
+    Status status = points_create(&beam->z, before + count, &team->error);
     if (status == OK && weighted)
         status = ALLOCATE(beam->weights, count, &team->error);
     return team_agree(team, status);
@@ -61,13 +63,20 @@ void beam_destroy(Beam *beam) {
     *beam = (Beam){0};
 }
 
+Beam beam_plane(const Beam *beam, int index) {
+    Beam plane = *beam;
+    plane.planes = 1;
+    plane.z = points_slice(beam->z, index * second_plane(beam->z.count), beam_count(beam));
+    return plane;
+}
+
 Status beam_settle_weights(Beam *beam, Team *team, double charge) {
     if (!beam->weights) {
         beam->largest_weight = charge / (double)beam->total;
         return OK;
     }
     double extremes[] = {0, -INFINITY}; /* of w and of -w */
-    for (int64_t i = 0; i < beam->z.count; i++) {
+    for (int64_t i = 0; i < beam_count(beam); i++) {
         const double w = beam->weights[i];
         extremes[0] = w > extremes[0] ? w : extremes[0];
         extremes[1] = -w > extremes[1] ? -w : extremes[1];
@@ -97,8 +106,11 @@ Status particle_check(const Particle *particle, int64_t id, const char *source, 
 }
 
 void beam_set(Beam *beam, int64_t i, const Particle *particle) {
-    beam->z.r[i] = particle->r[0];
-    beam->z.v[i] = particle->v[0];
+    for (int plane = 0; plane < beam->planes; plane++) {
+        const int64_t point = plane * second_plane(beam->z.count) + i;
+        beam->z.r[point] = particle->r[plane];
+        beam->z.v[point] = particle->v[plane];
+    }
     if (beam->weights)
         beam->weights[i] = particle->w;
 }

@@ -22,6 +22,7 @@ static inline int64_t strided_count(int64_t end, int64_t stride) {
 typedef struct {
     int64_t total, first;
     int64_t largest_share; /* over all ranks */
+    int planes;            /* 2 in a round beam; see second_plane */
     Points z;
     double *weights;       /* NULL if all are equal */
     double largest_weight; /* over all ranks */
@@ -36,7 +37,7 @@ void points_copy(Points from, Points to);
 void points_mix(double a, Points x, double b, Points y, Points result);
 
 /* Collective. Room for `count` particles on this rank, which follow those of the lower ranks. */
-Status beam_create(Beam *beam, Team *team, int64_t count, bool weighted);
+Status beam_create(Beam *beam, Team *team, int64_t count, int planes, bool weighted);
 void beam_destroy(Beam *beam);
 
 /* Collective. Call once the weights are filled in; without them, `charge` is shared equally.
@@ -53,6 +54,14 @@ Status particle_check(const Particle *particle, int64_t id, const char *source, 
 
 /* Takes what the beam has room for. */
 void beam_set(Beam *beam, int64_t i, const Particle *particle);
+
+/* One plane, as a beam that shares its arrays. */
+Beam beam_plane(const Beam *beam, int index);
+
+/* The particles on this rank. */
+static inline int64_t beam_count(const Beam *beam) {
+    return beam->z.count - (beam->planes == 2 ? second_plane(beam->z.count) : 0);
+}
 
 static inline double beam_weight(const Beam *beam, int64_t i) {
     return beam->weights ? beam->weights[i] : beam->largest_weight;

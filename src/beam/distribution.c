@@ -51,14 +51,74 @@ static void kv(const BeamShape *shape, const Kernel *kernel, Points u) {
     onto_ellipse(kernel, shape->radius, shape->radius * sqrt(kv_frequency_squared(shape)), u);
 }
 
+/* A round beam's functions give every coordinate an rms of 1. In one that is alike in all
+ * directions, the squared amplitude is shared uniformly between the planes. */
+
+static void onto_circles(const Kernel *kernel, Points x, Points y) {
+    onto_ellipse(kernel, 1, 1, x);
+    onto_ellipse(kernel, 1, 1, y);
+}
+
+static void round_semi_gaussian(const Kernel *kernel, Points x, Points y) {
+    kernel->logarithm(y.count, y.r);
+    for (int64_t i = 0; i < x.count; i++) {
+        x.r[i] *= 4;
+        y.r[i] *= -2;
+    }
+    onto_circles(kernel, x, y); /* the disc of positions, and the velocities */
+    for (int64_t i = 0; i < x.count; i++) {
+        const double position = x.v[i];
+        x.v[i] = y.r[i];
+        y.r[i] = position;
+    }
+}
+
+static void round_gaussian(const Kernel *kernel, Points x, Points y) {
+    static const BeamShape unit = {.radius = 2, .vth = 1};
+    gaussian(&unit, kernel, x);
+    gaussian(&unit, kernel, y);
+}
+
+static void round_waterbag(const Kernel *kernel, Points x, Points y) {
+    for (int64_t i = 0; i < x.count; i++) {
+        const double both = 6 * sqrt(x.r[i]);
+        x.r[i] = both * y.r[i];
+        y.r[i] = both * (1 - y.r[i]);
+    }
+    onto_circles(kernel, x, y);
+}
+
+static void round_kv(const Kernel *kernel, Points x, Points y) {
+    for (int64_t i = 0; i < x.count; i++) {
+        y.r[i] = 4 * (1 - x.r[i]);
+        x.r[i] *= 4;
+    }
+    onto_circles(kernel, x, y);
+}
+
+static double tune_depression_squared(const BeamShape *shape) {
+    return 1 -
+           (shape->feels_itself ? shape->eps * shape->charge / (shape->radius * shape->radius) : 0);
+}
+
+static void match(const BeamShape *shape, Points plane) {
+    const double r_rms = shape->radius / 2 * shape->mismatch;
+    const double v_rms = shape->radius / 2 * sqrt(tune_depression_squared(shape)) / shape->mismatch;
+    for (int64_t i = 0; i < plane.count; i++) {
+        plane.r[i] *= r_rms;
+        plane.v[i] *= v_rms;
+    }
+}
+
 static const struct {
     const char *name;
     void (*from_unit_square)(const BeamShape *shape, const Kernel *kernel, Points u);
+    void (*round)(const Kernel *kernel, Points x, Points y);
 } distributions[] = {
-    {"semi_gaussian", semi_gaussian},
-    {"gaussian", gaussian},
-    {"waterbag", waterbag},
-    {"kv", kv},
+    {"semi_gaussian", semi_gaussian, round_semi_gaussian},
+    {"gaussian", gaussian, round_gaussian},
+    {"waterbag", waterbag, round_waterbag},
+    {"kv", kv, round_kv},
 };
 
 const char *distribution_choice(int index) {
@@ -68,7 +128,12 @@ const char *distribution_choice(int index) {
 Status distribution_check(const BeamShape *shape, Error *error) {
     if (shape->tracers >= shape->particles)
         return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
-    if (distributions[shape->distribution].from_unit_square != kv ||
+    if (shape->planes == 2 && !(tune_depression_squared(shape) > 0))
+        return FAIL(
+            error, BAD_INPUT,
+            "a round beam cannot be matched unless eps * beam_charge < beam_radius^2; lower "
+            "-eps or -beam_charge");
+    if (shape->planes == 2 || distributions[shape->distribution].from_unit_square != kv ||
         kv_frequency_squared(shape) > 0)
         return OK;
     return FAIL(error, BAD_INPUT,
@@ -77,29 +142,48 @@ Status distribution_check(const BeamShape *shape, Error *error) {
 }
 
 /* Blocks are made aside, so that the padding of the beam's arrays stays zero. */
+static void sample_block(const BeamShape *shape, const Sampler *sampler, const Kernel *kernel,
+                         int64_t first, Share block, Beam *beam) {
+    _Alignas(64) double r[2][SAMPLE_BLOCK] = {{0}}, v[2][SAMPLE_BLOCK] = {{0}};
+    const Points planes[] = {{block.count, r[0], v[0]}, {block.count, r[1], v[1]}};
+    const int count = shape->planes == 2 ? 2 : 1;
+    for (int plane = 0; plane < count; plane++)
+        sampler_fill(sampler, plane, first, planes[plane]);
+    if (count == 1) {
+        distributions[shape->distribution].from_unit_square(shape, kernel, planes[0]);
+    } else {
+        distributions[shape->distribution].round(kernel, planes[0], planes[1]);
+        match(shape, planes[0]);
+        match(shape, planes[1]);
+    }
+    for (int plane = 0; plane < count; plane++)
+        points_copy(planes[plane],
+                    points_slice(beam_plane(beam, plane).z, block.first, block.count));
+}
+
 static void sample_range(const BeamShape *shape, const Sampler samplers[2], const Kernel *kernel,
                          int64_t start, int64_t end, Beam *beam) {
-    _Alignas(64) double r[SAMPLE_BLOCK] = {0}, v[SAMPLE_BLOCK] = {0};
     const double weight = shape->charge / (double)(shape->particles - shape->tracers);
-    for (Points block = {0, r, v}; start < end; start += block.count) {
-        const int64_t id = beam->first + start;
+    for (Share block = {start, 0}; block.first < end; block.first += block.count) {
+        const int64_t id = beam->first + block.first;
         const bool traces = id < shape->tracers;
-        block.count = min_count(SAMPLE_BLOCK, traces ? min_count(end - start, shape->tracers - id) : end - start);
-        sampler_fill(&samplers[traces], traces ? id : id - shape->tracers, block);
-        distributions[shape->distribution].from_unit_square(shape, kernel, block);
-        points_copy(block, points_slice(beam->z, start, block.count));
+        block.count = min_count(min_count(SAMPLE_BLOCK, end - block.first),
+                                traces ? shape->tracers - id : SAMPLE_BLOCK);
+        sample_block(shape, &samplers[traces], kernel, traces ? id : id - shape->tracers, block,
+                     beam);
         for (int64_t i = 0; beam->weights && i < block.count; i++)
-            beam->weights[start + i] = traces ? 0 : weight;
+            beam->weights[block.first + i] = traces ? 0 : weight;
     }
 }
 
 Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {
     enum { RANGE = 1 << 16, SUBSTEPS_TO_SAMPLE = 16 };
     const Sampler samplers[] = {
-        sampler_for(shape->sampling, shape->seed, shape->particles - shape->tracers),
-        sampler_for(shape->sampling, shape->seed, shape->tracers)};
+        sampler_for(shape->sampling, shape->seed, shape->particles - shape->tracers, shape->planes),
+        sampler_for(shape->sampling, shape->seed, shape->tracers, shape->planes)};
     for (int64_t start = 0; start < beam->largest_share; start += RANGE) {
-        sample_range(shape, samplers, kernel, start, min_count(start + RANGE, beam->z.count), beam);
+        sample_range(shape, samplers, kernel, start, min_count(start + RANGE, beam_count(beam)),
+                     beam);
         TRY(team_pace(team, (int64_t)RANGE * SUBSTEPS_TO_SAMPLE));
         if (team->stopping)
             return STOPPED;

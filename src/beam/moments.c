@@ -32,27 +32,30 @@ Status beam_charge(const Beam *beam, Team *team, double *charge) {
         return OK;
     const double scale = unit_scale(beam->largest_weight);
     ExactSum sum = 0;
-    for (int64_t i = 0; i < beam->z.count; i++)
+    for (int64_t i = 0; i < beam_count(beam); i++)
         exact_add(&sum, beam->weights[i] * scale);
     TRY(exact_totals(team, &sum, 1, charge));
     *charge /= scale;
     return OK;
 }
 
-/* The weight of a point's factor, and its product with the factor's square. */
+/* The weight of a particle's factors, and its product with their squares. */
 static inline void rms_terms(const Beam *beam, double weight_scale, Points factors, int64_t i,
                              double terms[2]) {
-    const double r = beam->z.r[i], v = beam->z.v[i];
     const double w = weight_scale > 0 ? fabs(beam->weights[i]) * weight_scale : 1;
-    terms[0] = w * (r * r + v * v);
-    terms[1] = terms[0] * (factors.r[i] * factors.r[i] + factors.v[i] * factors.v[i]);
+    terms[0] = terms[1] = 0;
+    for (int plane = 0; plane < beam->planes; plane++, i += second_plane(beam->z.count)) {
+        const double weight = w * (beam->z.r[i] * beam->z.r[i] + beam->z.v[i] * beam->z.v[i]);
+        terms[0] += weight;
+        terms[1] += weight * (factors.r[i] * factors.r[i] + factors.v[i] * factors.v[i]);
+    }
 }
 
 Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *rms) {
     const bool weighted = beam->weights && beam->largest_weight > 0;
     const double weight_scale = weighted ? unit_scale(beam->largest_weight) : 0;
     double terms[2], largest[2] = {0}, totals[2];
-    for (int64_t i = 0; i < beam->z.count; i++) {
+    for (int64_t i = 0; i < beam_count(beam); i++) {
         rms_terms(beam, weight_scale, factors, i, terms);
         for (int k = 0; k < 2; k++)
             if (!(terms[k] <= largest[k]))
@@ -64,7 +67,7 @@ Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *r
         return OK;
     const double scales[] = {unit_scale(largest[0]), unit_scale(largest[1])};
     ExactSum sums[2] = {0};
-    for (int64_t i = 0; i < beam->z.count; i++) {
+    for (int64_t i = 0; i < beam_count(beam); i++) {
         rms_terms(beam, weight_scale, factors, i, terms);
         for (int k = 0; k < 2; k++)
             exact_add(&sums[k], terms[k] * scales[k]);

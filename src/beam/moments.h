@@ -1,4 +1,5 @@
-/* Summaries of the whole beam. All are collective, and the same on any number of ranks. */
+/* Summaries of the whole beam. All are collective, and the same on any number of ranks.
+ * Those that speak of r and v take one plane. */
 #pragma once
 
 #include "beam/beam.h"

@@ -10,8 +10,8 @@ const char *sampling_choice(int index) {
     return index < LENGTH(names) ? names[index] : NULL;
 }
 
-static philox2x64_ctr_t random_words(uint64_t seed, uint64_t index) {
-    return philox2x64(((philox2x64_ctr_t){{index, 0}}), ((philox2x64_key_t){{seed}}));
+static philox2x64_ctr_t random_words(uint64_t seed, int plane, uint64_t index) {
+    return philox2x64(((philox2x64_ctr_t){{index, (uint64_t)plane}}), ((philox2x64_key_t){{seed}}));
 }
 
 static double open_unit(uint64_t word) {
@@ -27,37 +27,48 @@ static uint64_t common_divisor(uint64_t a, uint64_t b) {
     return a;
 }
 
-Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total) {
-    uint64_t stride = (uint64_t)((M_SQRT2 - 1) * (double)total);
-    while (common_divisor(stride, (uint64_t)total) != 1)
-        stride++;
-    return (Sampler){sampling, (uint64_t)seed, (uint64_t)total, stride,
-                     random_words((uint64_t)seed, 0).v[0]};
+/* The steps are fractions of 2^64: 1/phi for one plane, and for two the first powers of 1/x, where
+ * x^4 = x + 1, which does for three dimensions what the golden ratio does for one. */
+Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total, int planes) {
+    static const uint64_t steps[][3] = {
+        {UINT64_C(0x9e3779b97f4a7c15)},
+        {UINT64_C(0xd1b54a32d192ed03), UINT64_C(0xabc98388fb8fac03), UINT64_C(0x8cb92ba72f3d8dd7)}};
+    Sampler sampler = {sampling, (uint64_t)seed, (uint64_t)total,
+                       .stride = (uint64_t)((M_SQRT2 - 1) * (double)total)};
+    while (common_divisor(sampler.stride, sampler.total) != 1)
+        sampler.stride++;
+    for (int k = 0; k < 3; k++) {
+        sampler.steps[k] = steps[planes - 1][k];
+        sampler.shifts[k] = random_words(sampler.seed, 0, (uint64_t)k).v[0];
+    }
+    return sampler;
 }
 
-/* The quiet points are the golden lattice ((j + 1/2)/n, j/phi + shift). Index i takes point
+/* The quiet points are the lattice ((j + 1/2)/n, j step + shift, ...). Index i takes point
  * j = i stride mod n, so that neighbours in memory fall in different cells (adds to one cell would
  * wait for each other), and every k-th particle is a fair sample of the beam. */
-static void fill_quiet(const Sampler *sampler, int64_t first, Points u) {
+static void fill_quiet(const Sampler *sampler, int plane, int64_t first, Points u) {
     __extension__ typedef unsigned __int128 Wide;
-    const uint64_t inverse_phi = UINT64_C(0x9e3779b97f4a7c15), total = sampler->total;
+    const uint64_t total = sampler->total, *steps = sampler->steps, *shifts = sampler->shifts;
+    const int last = 2 * plane;
     uint64_t j = (uint64_t)((Wide)first * sampler->stride % total);
     for (int64_t i = 0; i < u.count; i++) {
-        u.r[i] = ((double)(int64_t)j + 0.5) / (double)total;
-        u.v[i] = open_unit(j * inverse_phi + sampler->shift);
+        u.r[i] = plane == 0 ? ((double)(int64_t)j + 0.5) / (double)total
+                            : open_unit(j * steps[1] + shifts[1]);
+        u.v[i] = open_unit(j * steps[last] + shifts[last]);
         j += sampler->stride;
         j -= j < total ? 0 : total;
     }
 }
 
-static void fill_random(const Sampler *sampler, int64_t first, Points u) {
+static void fill_random(const Sampler *sampler, int plane, int64_t first, Points u) {
     for (int64_t i = 0; i < u.count; i++) {
-        const philox2x64_ctr_t words = random_words(sampler->seed, (uint64_t)(first + i));
+        const philox2x64_ctr_t words = random_words(sampler->seed, plane, (uint64_t)(first + i));
         u.r[i] = open_unit(words.v[0]);
         u.v[i] = open_unit(words.v[1]);
     }
 }
 
-void sampler_fill(const Sampler *sampler, int64_t first, Points u) {
-    (sampler->sampling == SAMPLING_RANDOM ? fill_random : fill_quiet)(sampler, first, u);
+void sampler_fill(const Sampler *sampler, int plane, int64_t first, Points u) {
+    (sampler->sampling == SAMPLING_RANDOM ? fill_random : fill_quiet)(sampler, plane, first, u);
 }

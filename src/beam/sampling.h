@@ -1,4 +1,5 @@
-/* Points of the open unit square, as a pure function of the seed and the global index. */
+/* Points of the open unit square, one for each plane, as a pure function of the seed and the global
+ * index. */
 #pragma once
 
 #include "kernel/kernel.h"
@@ -9,12 +10,12 @@ const char *sampling_choice(int index);
 typedef struct {
     Sampling sampling;
     uint64_t seed, total;
-    uint64_t stride, shift; /* of the quiet lattice */
+    uint64_t stride, steps[3], shifts[3]; /* of the quiet lattice */
 } Sampler;
 
 enum { SAMPLE_BLOCK = 256 };
 
-Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total);
+Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total, int planes);
 
 /* The points from number `first` on. */
-void sampler_fill(const Sampler *sampler, int64_t first, Points u);
+void sampler_fill(const Sampler *sampler, int plane, int64_t first, Points u);

@@ -2,8 +2,10 @@
 
 #include "base/array.h"
 #include "base/portable_math.h"
+#include "field/radial.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static const FieldType fields[] = {
     {"poisson", {.kind = FORCE_MESH}, .steady = false, .odd = true},
@@ -65,10 +67,31 @@ static Status sum_histogram(Field *field) {
     return OK;
 }
 
+static void line_solve(Mesh *mesh, const uint64_t *units, double unit) {
+    mesh_set_density(mesh, units, unit);
+    mesh_solve_poisson(mesh);
+}
+
+static void line_profile(const Mesh *mesh, int j, double *rho, double *e) {
+    *rho = mesh->density[abs(j)];
+    *e = copysign(mesh->field[abs(j)], j);
+}
+
+typedef struct {
+    void (*solve)(Mesh *mesh, const uint64_t *units, double unit);
+    void (*fill_force)(Mesh *mesh, Force *force);
+    void (*profile)(const Mesh *mesh, int j, double *rho, double *e);
+} MeshMethods;
+
+static const MeshMethods *methods_of(const Field *field) {
+    static const MeshMethods line = {line_solve, mesh_fill_force, line_profile};
+    static const MeshMethods round = {radial_solve, radial_fill_force, radial_profile};
+    return field->mesh.shape.is_round ? &round : &line;
+}
+
 static void solve_histogram(Field *field) {
-    mesh_set_density(&field->mesh, field->deposit.nodes, field->deposit.scale.unit);
+    methods_of(field)->solve(&field->mesh, field->deposit.nodes, field->deposit.scale.unit);
     deposit_clear(&field->deposit);
-    mesh_solve_poisson(&field->mesh);
 }
 
 Status field_evaluate(Field *field, Instant when, Force *force) {
@@ -85,7 +108,7 @@ Status field_evaluate(Field *field, Instant when, Force *force) {
     TRY(sum_histogram(field));
     const double start = MPI_Wtime();
     solve_histogram(field);
-    mesh_fill_force(&field->mesh, force);
+    methods_of(field)->fill_force(&field->mesh, force);
     field->solve_seconds += MPI_Wtime() - start;
     return OK;
 }
@@ -98,18 +121,21 @@ double field_prescribed_at(const Field *field, double r, double time) {
     return value;
 }
 
-Status field_profiles(Field *field, const Kernel *kernel, double time, double *rho, double *e) {
-    const Mesh *mesh = &field->mesh;
-    const int half = mesh->grid.cells;
+Status field_solve_for_beam(Field *field, const Kernel *kernel) {
     kernel->deposit(field->beam->z, &field->deposit);
     TRY(sum_histogram(field));
     solve_histogram(field);
+    return OK;
+}
+
+Status field_profiles(Field *field, const Kernel *kernel, double time, double *rho, double *e) {
+    const MeshShape shape = field->mesh.shape;
+    const int half = shape.cells / 2;
+    TRY(field_solve_for_beam(field, kernel));
     for (int j = -half; j <= half; j++) {
-        const int node = j < 0 ? -j : j;
-        rho[half + j] = mesh->density[node];
-        e[half + j] = field_deposit(field)
-                          ? copysign(mesh->field[node], j)
-                          : field_prescribed_at(field, j / mesh->grid.cells_per_r, time);
+        methods_of(field)->profile(&field->mesh, j, &rho[half + j], &e[half + j]);
+        if (!field_deposit(field))
+            e[half + j] = field_prescribed_at(field, j / (half / shape.r_max), time);
     }
     return OK;
 }

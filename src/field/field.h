@@ -52,6 +52,9 @@ Deposit *field_deposit(Field *field);
 /* Collective. `force` holds until the next call. May set the team's `stopping`. */
 Status field_evaluate(Field *field, Instant when, Force *force);
 
+/* Collective. Leaves the beam's own field on the mesh, whatever the model's is. */
+Status field_solve_for_beam(Field *field, const Kernel *kernel);
+
 /* Collective. The beam's density and the field E on all nodes of [-r_max, r_max]. */
 Status field_profiles(Field *field, const Kernel *kernel, double time, double *rho, double *e);
 

@@ -5,12 +5,13 @@
 #include <stdlib.h>
 
 Status mesh_create(Mesh *mesh, MeshShape shape, Error *error) {
-    const int half = shape.cells / 2;
-    *mesh = (Mesh){.grid = {.cells = half, .cells_per_r = half / shape.r_max}, .shape = shape};
-    TRY(ALLOCATE(mesh->density, half + 1, error));
-    TRY(ALLOCATE(mesh->field, half + 1, error));
-    TRY(ALLOCATE(mesh->scratch, half + 1, error));
-    return ALLOCATE(mesh->lines, half + 1, error);
+    const int cells = shape.is_round ? shape.cells : shape.cells / 2;
+    const double length = shape.is_round ? shape.r_max * shape.r_max : shape.r_max;
+    *mesh = (Mesh){.grid = {cells, cells / length, shape.is_round}, .shape = shape};
+    TRY(ALLOCATE(mesh->density, cells + 1, error));
+    TRY(ALLOCATE(mesh->field, cells + 1, error));
+    TRY(ALLOCATE(mesh->scratch, cells + 1, error));
+    return ALLOCATE(mesh->lines, cells + 1, error);
 }
 
 void mesh_destroy(Mesh *mesh) {
@@ -63,18 +64,25 @@ void mesh_solve_poisson(Mesh *mesh) {
     }
 }
 
-void mesh_fill_force(Mesh *mesh, Force *force) {
+/* Beyond the mesh, either field falls as one over the coordinate. */
+void mesh_fill_lines(Mesh *mesh, double before, Line extra, Force *force) {
     const Grid grid = mesh->grid;
-    const double focusing = force->focusing, *e = mesh->field, edge = e[grid.cells];
+    const double *e = mesh->field;
     if (mesh->shape.order == 4) {
-        sharpen(e, grid.cells, -e[1], edge * grid.cells / (grid.cells + 1), mesh->scratch);
+        sharpen(e, grid.cells, before, e[grid.cells] * grid.cells / (grid.cells + 1),
+                mesh->scratch);
         e = mesh->scratch;
     }
     for (int j = 0; j < grid.cells; j++) {
         const double rise = e[j + 1] - e[j];
-        mesh->lines[j] = (Line){e[j] - j * rise, rise * grid.cells_per_r + focusing};
+        mesh->lines[j] =
+            (Line){e[j] - j * rise + extra.intercept, rise * grid.cells_per_r + extra.slope};
     }
     force->grid = grid;
     force->lines = mesh->lines;
-    force->outer = mesh->shape.r_max * edge;
+}
+
+void mesh_fill_force(Mesh *mesh, Force *force) {
+    mesh_fill_lines(mesh, -mesh->field[1], (Line){.slope = force->focusing}, force);
+    force->outer = mesh->shape.r_max * mesh->field[mesh->grid.cells];
 }

@@ -6,7 +6,8 @@
 typedef struct {
     int cells; /* on both sides of the axis, so an even number */
     double r_max;
-    int order; /* 2, or 4 to take out the leading errors of deposit, integral and gather */
+    int order;     /* 2, or 4 to take out the leading errors of deposit, integral and gather */
+    bool is_round; /* see radial.h; the cells then all lie on [0, r_max^2] */
 } MeshShape;
 
 typedef struct {
@@ -24,6 +25,10 @@ void mesh_set_density(Mesh *mesh, const uint64_t *units, double unit);
 
 /* E(r_j) = (1/r_j) times the integral of s rho from 0 to r_j, by the trapezoidal rule. */
 void mesh_solve_poisson(Mesh *mesh);
+
+/* For either shape: the lines that interpolate the field, plus `extra`. `before` continues the
+ * field to node -1. */
+void mesh_fill_lines(Mesh *mesh, double before, Line extra, Force *force);
 
 /* Makes `force` interpolate the field, and add its own focusing. */
 void mesh_fill_force(Mesh *mesh, Force *force);

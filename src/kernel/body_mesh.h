@@ -48,17 +48,26 @@ static inline Real look_up_cells(Grid grid, Real r, int64_t i, Lookups *lookups)
     return as_real(position);
 }
 
+/* What the mesh is laid out in. In a round beam, y lies `plane` values after x. */
+SPECIALISED Real coordinate(ForceKind kind, const double *r, int64_t plane) {
+    if (kind != FORCE_RADIAL)
+        return load(r);
+    return fmadd(load(r), load(r), load(r + plane) * load(r + plane));
+}
+
 /* Readies force_at for the `count` positions at `r`. */
-SPECIALISED void look_up(ForceKind kind, const Force *force, const double *r, int64_t count,
-                         Lookups *lookups) {
+SPECIALISED void look_up(ForceKind kind, const Force *force, const double *r, int64_t plane,
+                         int64_t count, Lookups *lookups) {
     if (kind == FORCE_FUNCTION) {
         memset(lookups->field, 0, sizeof lookups->field);
         force->function(count, r, force->time, lookups->field, force->context);
     }
+    const bool has_mesh = kind == FORCE_MESH || kind == FORCE_RADIAL;
     Real farthest = splat(0);
-    for (int64_t i = 0; kind == FORCE_MESH && i < count; i += LANES)
-        farthest = larger(farthest, look_up_cells(force->grid, load(r + i), i, lookups));
-    lookups->any_outside = kind == FORCE_MESH && !all_below(farthest, grid_edge(force->grid));
+    for (int64_t i = 0; has_mesh && i < count; i += LANES)
+        farthest = larger(farthest,
+                          look_up_cells(force->grid, coordinate(kind, r + i, plane), i, lookups));
+    lookups->any_outside = has_mesh && !all_below(farthest, grid_edge(force->grid));
 }
 
 SPECIALISED Real force_at(ForceKind kind, bool any_outside, const Force *force,
@@ -70,11 +79,13 @@ SPECIALISED Real force_at(ForceKind kind, bool any_outside, const Force *force,
         return fmadd(focusing, r, load(lookups->field + i));
     Real intercept, slope;
     load_lines((const double *)force->lines, lookups->slots + i, &intercept, &slope);
-    const Real inside = fmadd(slope, r, times_sign_of(intercept, r));
+    if (kind == FORCE_MESH)
+        intercept = times_sign_of(intercept, r);
+    const Real inside = fmadd(slope, r, intercept);
     if (!any_outside)
         return inside;
     return choose(below(grid_position(force->grid, r), grid_edge(force->grid)), inside,
-                  fmadd(focusing, r, force->outer / r));
+                  fmadd(focusing, kind == FORCE_MESH ? r : splat(1), force->outer / r));
 }
 
 /* Notes the charge at `r` of the particles from `start` + i on. */

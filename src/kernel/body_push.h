@@ -13,6 +13,7 @@ typedef struct {
     Deposit deposit;
     Rotation rotation;
     double kick, angle, eps;
+    int64_t plane; /* in a round beam, `z` is the x plane, and the y plane lies this far on */
 } Pass;
 
 /* RK4 on r' = v, v' = a(r) = -r + eps F(r), in Nystrom's form, which needs two spare arrays:
@@ -48,14 +49,22 @@ SPECIALISED const double *next_positions(int move, const Pass *pass) {
     return positions(move < MOVE_RK4 || move == MOVE_RK4 + 3 ? MOVE_PUSH : move + 1, pass);
 }
 
+SPECIALISED void kick_and_rotate(const Pass *pass, int64_t i, Real kick, Real force) {
+    const Complex kicked = {load(pass->z.r + i), fmadd(kick, force, load(pass->z.v + i))};
+    store_point(pass->z, i, rotated(kicked, pass->rotation));
+}
+
 SPECIALISED void move_block(int move, ForceKind force_kind, bool any_outside, const Pass *pass,
                             int64_t start, int64_t count, const Lookups *lookups) {
     for (int64_t i = 0; move != MOVE_NONE && i < count; i += LANES) {
-        const Real r = load(positions(move, pass) + start + i);
+        const Real r = coordinate(force_kind, positions(move, pass) + start + i, pass->plane);
         const Real force = force_at(force_kind, any_outside, &pass->force, lookups, i, r);
-        if (move == MOVE_PUSH) {
-            const Real v = fmadd(splat(pass->kick), force, load(pass->z.v + start + i));
-            store_point(pass->z, start + i, rotated((Complex){r, v}, pass->rotation));
+        if (force_kind == FORCE_RADIAL) {
+            const int64_t x = start + i, y = x + pass->plane;
+            kick_and_rotate(pass, x, pass->kick * force, load(pass->z.r + x));
+            kick_and_rotate(pass, y, pass->kick * force, load(pass->z.r + y));
+        } else if (move == MOVE_PUSH) {
+            kick_and_rotate(pass, start + i, splat(pass->kick), force);
         } else {
             rk4_move(move - MOVE_RK4, pass, start + i, fmadd(splat(pass->eps), force, -r));
         }
@@ -65,17 +74,20 @@ SPECIALISED void move_block(int move, ForceKind force_kind, bool any_outside, co
 /* Between two full blocks, one loop adds the charges of the block before, notes those of this one
  * and looks up the next. The three do not wait for each other, and use different parts of the core.
  */
-SPECIALISED void turn_over(int move, DepositKind kind, const Pass *pass, int64_t start,
-                           Lookups *lookups, Charges *charges) {
+SPECIALISED void turn_over(int move, ForceKind force_kind, DepositKind kind, const Pass *pass,
+                           int64_t start, Lookups *lookups, Charges *charges) {
     const double *moved = next_positions(move, pass) + start;
     const double *coming = positions(move, pass) + start + BLOCK;
     Real farthest = splat(0);
     for (int64_t i = 0; i < BLOCK; i += LANES) {
         add_charges(kind, pass->deposit.words, charges, i, LANES);
-        note_charge(kind, &pass->deposit, start, i, load(moved + i), charges);
+        note_charge(kind, &pass->deposit, start, i, coordinate(force_kind, moved + i, pass->plane),
+                    charges);
         if (move != MOVE_NONE)
             farthest =
-                larger(farthest, look_up_cells(pass->deposit.grid, load(coming + i), i, lookups));
+                larger(farthest,
+                       look_up_cells(pass->deposit.grid,
+                                     coordinate(force_kind, coming + i, pass->plane), i, lookups));
     }
     lookups->any_outside = !all_below(farthest, grid_edge(pass->deposit.grid));
 }
@@ -83,15 +95,21 @@ SPECIALISED void turn_over(int move, DepositKind kind, const Pass *pass, int64_t
 SPECIALISED void sweep(int move, ForceKind force_kind, DepositKind kind, Pass pass,
                        Deposit *deposit) {
     Lookups lookups;
+    lookups.any_outside = false;
     Charges charges;
     bool looked_up = false;
     int64_t noted = 0;
     if (kind != DEPOSIT_NONE)
         pass.deposit = *deposit;
+    if (force_kind == FORCE_RADIAL) {
+        pass.plane = second_plane(pass.z.count);
+        pass.z.count -= pass.plane;
+    }
     for (int64_t start = 0; start < pass.z.count; start += BLOCK) {
         const int64_t count = min_count(BLOCK, pass.z.count - start);
-        if (!looked_up)
-            look_up(force_kind, &pass.force, positions(move, &pass) + start, count, &lookups);
+        if (!looked_up && move != MOVE_NONE)
+            look_up(force_kind, &pass.force, positions(move, &pass) + start, pass.plane, count,
+                    &lookups);
         if (lookups.any_outside)
             move_block(move, force_kind, true, &pass, start, count, &lookups);
         else
@@ -101,31 +119,39 @@ SPECIALISED void sweep(int move, ForceKind force_kind, DepositKind kind, Pass pa
         looked_up = noted == BLOCK && pass.z.count - start - BLOCK >= BLOCK;
         if (looked_up) {
             make_room(deposit, BLOCK);
-            turn_over(move, kind, &pass, start, &lookups, &charges);
+            turn_over(move, force_kind, kind, &pass, start, &lookups, &charges);
             continue;
         }
         add_block(kind, deposit, &charges, noted);
         for (int64_t i = 0; i < count; i += LANES)
             note_charge(kind, &pass.deposit, start, i,
-                        load(next_positions(move, &pass) + start + i), &charges);
+                        coordinate(force_kind, next_positions(move, &pass) + start + i, pass.plane),
+                        &charges);
         noted = count;
     }
     if (kind != DEPOSIT_NONE)
         add_block(kind, deposit, &charges, noted);
 }
 
-/* Picks the loop that is compiled for this force and these weights. Only FORCE_MESH deposits. */
+SPECIALISED void sweep_mesh(int move, ForceKind force_kind, Pass pass, Deposit *deposit) {
+    if (!deposit)
+        sweep(move, force_kind, DEPOSIT_NONE, pass, NULL);
+    else if (!deposit->weights)
+        sweep(move, force_kind, DEPOSIT_EQUAL, pass, deposit);
+    else
+        sweep(move, force_kind, DEPOSIT_WEIGHTED, pass, deposit);
+}
+
+/* Picks the loop that is compiled for this force and these weights. Only a mesh takes a deposit. */
 SPECIALISED void dispatch(int move, Pass pass, Deposit *deposit) {
     if (pass.force.kind == FORCE_CUBIC)
         sweep(move, FORCE_CUBIC, DEPOSIT_NONE, pass, NULL);
     else if (pass.force.kind == FORCE_FUNCTION)
         sweep(move, FORCE_FUNCTION, DEPOSIT_NONE, pass, NULL);
-    else if (!deposit)
-        sweep(move, FORCE_MESH, DEPOSIT_NONE, pass, NULL);
-    else if (!deposit->weights)
-        sweep(move, FORCE_MESH, DEPOSIT_EQUAL, pass, deposit);
+    else if (pass.force.kind == FORCE_RADIAL && move < MOVE_RK4)
+        sweep_mesh(move, FORCE_RADIAL, pass, deposit);
     else
-        sweep(move, FORCE_MESH, DEPOSIT_WEIGHTED, pass, deposit);
+        sweep_mesh(move, FORCE_MESH, pass, deposit);
 }
 
 static void push(Points z, const Force *force, double kick, Rotation rotation, Deposit *deposit) {
@@ -150,9 +176,6 @@ static void rk4_stage(Points z, const Force *force, const Rk4Stage *stage, Depos
 }
 
 static void deposit_points(Points z, Deposit *deposit) {
-    /* FORCE_CUBIC is the kind that looks nothing up. */
-    if (deposit->weights)
-        sweep(MOVE_NONE, FORCE_CUBIC, DEPOSIT_WEIGHTED, (Pass){.z = z}, deposit);
-    else
-        sweep(MOVE_NONE, FORCE_CUBIC, DEPOSIT_EQUAL, (Pass){.z = z}, deposit);
+    const ForceKind kind = deposit->grid.is_round ? FORCE_RADIAL : FORCE_MESH;
+    dispatch(MOVE_NONE, (Pass){.z = z, .force.kind = kind}, deposit);
 }

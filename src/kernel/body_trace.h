@@ -16,7 +16,7 @@ SPECIALISED void trace_block(ForceKind kind, Points path, int64_t stride, const 
     for (int64_t k = 0; k < substeps; k++) {
         pass.force = forces[k];
         if (k == 0 || kind != FORCE_MESH)
-            look_up(kind, &pass.force, r, path.count, &lookups);
+            look_up(kind, &pass.force, r, 0, path.count, &lookups);
         if (lookups.any_outside)
             move_block(MOVE_PUSH, kind, true, &pass, 0, path.count, &lookups);
         else

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "base/error.h"
+#include "base/array.h"
 #include "kernel/deposit.h"
 #include "kernel/lattice.h"
 #include "kernel/summary.h"
@@ -17,6 +17,12 @@ typedef struct {
     int64_t count;
     double *r, *v;
 } Points;
+
+/* A round beam has two points for each particle: all of the x plane, padding, and all of the y
+ * plane. This is where the second starts, among `count` points. */
+static inline int64_t second_plane(int64_t count) {
+    return (count + 2 * (int64_t)ARRAY_PAD - 1) / (2 * (int64_t)ARRAY_PAD) * ARRAY_PAD;
+}
 
 static inline Points points_slice(Points z, int64_t start, int64_t count) {
     return (Points){count, z.r + start, z.v + start};
@@ -38,7 +44,8 @@ typedef struct {
     double intercept, slope;
 } Line;
 
-typedef enum { FORCE_MESH, FORCE_CUBIC, FORCE_FUNCTION } ForceKind;
+/* FORCE_RADIAL is a round beam's mesh. Its lines give the factor on both positions, from r^2. */
+typedef enum { FORCE_MESH, FORCE_CUBIC, FORCE_FUNCTION, FORCE_RADIAL } ForceKind;
 
 /* The field plus the focusing, at one instant. */
 typedef struct {

@@ -7,11 +7,13 @@
 #include <math.h>
 #include <string.h>
 
-const char *markers_obstacle(const Scheme *scheme, int cells) {
+const char *markers_obstacle(const Scheme *scheme, MeshShape mesh) {
     _Static_assert(MARKER_CELLS_MAX == 2048, "the message below");
+    if (mesh.is_round)
+        return "they do not serve -geometry round, whose phase space has four dimensions";
     if (scheme->flows == 0)
         return "they serve only -scheme polar2 and polar4";
-    return cells > MARKER_CELLS_MAX ? "they serve up to -cells 2048" : NULL;
+    return mesh.cells > MARKER_CELLS_MAX ? "they serve up to -cells 2048" : NULL;
 }
 
 /* A typical beam has cells^2 / 12 markers, and a rank's share should outweigh an Allreduce. */
@@ -42,6 +44,7 @@ static Status take_share(const Layout *layout, Team *group, Beam *beam) {
     const Share share = partition(total, group->rank, group->size);
     *beam = (Beam){.total = total,
                    .first = share.first,
+                   .planes = 1,
                    .largest_share = partition(total, 0, group->size).count};
     TRY(points_create(&beam->z, share.count, &group->error));
     TRY(ALLOCATE(beam->weights, share.count, &group->error));
@@ -168,7 +171,9 @@ Status markers_step(Markers *markers, Solver *solver, const Scheme *scheme, doub
 
 double markers_bytes(int cells) {
     enum { FOR_NODE = 25, FOR_MARKER = 150 };
-    const LayoutPlan plan = {.mesh = {cells / 2, 1}, .amplitude_max = cells / 2.0, .folded = true};
+    const LayoutPlan plan = {.mesh = {.cells = cells / 2, .cells_per_r = 1},
+                             .amplitude_max = cells / 2.0,
+                             .folded = true};
     return (FOR_NODE * 4 / M_PI + FOR_MARKER) * layout_markers_max(plan);
 }
 

@@ -23,7 +23,7 @@ typedef struct {
 } Markers;
 
 /* NULL, or why markers cannot serve. */
-const char *markers_obstacle(const Scheme *scheme, int cells);
+const char *markers_obstacle(const Scheme *scheme, MeshShape mesh);
 
 /* The most ranks that share the markers' work, unless the user says. */
 int markers_group_size(int cells);

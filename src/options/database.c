@@ -69,6 +69,8 @@ static Status read_database(Config *config, Error *error) {
         if (given)
             TRY(config_set(config, index, value, error));
     }
+    if (!config->given[config_find("scheme")])
+        settings_choose_scheme(&config->sim);
     config->run.dry_run |= config->run.check;
     if (config->run.overwrite && !config->given[config_find("resume")])
         config->run.resume = false; /* it was only a script's default */

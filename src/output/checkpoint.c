@@ -6,10 +6,11 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { COLUMN_R, COLUMN_V, COLUMN_W, COLUMN_PERIOD, COLUMNS, HEADER_COLUMN = COLUMNS };
+enum { COLUMN_R, COLUMN_V, COLUMN_W, COLUMN_PERIOD, COLUMN_Y, COLUMN_VY, COLUMNS };
+enum { HEADER_COLUMN = 4 }; /* in the checksum, the header takes two columns ahead of y */
 _Static_assert((int)COLUMNS == CHECKPOINT_COLUMNS, "the header has a source for each");
 enum { METADATA_BYTES = SETTINGS_TEXT_SIZE + (1 << 13) };
-static const char *const column_names[COLUMNS] = {"r", "v", "w", "period"};
+static const char *const column_names[COLUMNS] = {"r", "v", "w", "period", "y", "vy"};
 
 /* SplitMix64's finaliser. It is one to one, so a change to any one word changes the sum. */
 static uint64_t mix(uint64_t x) {
@@ -76,13 +77,16 @@ static uint64_t header_checksum(const CheckpointHeader *header) {
 }
 
 static bool has_column(const CheckpointHeader *header, int column) {
+    if (column >= COLUMN_Y)
+        return header->is_round;
     return column == COLUMN_W ? header->has_weights
                               : column != COLUMN_PERIOD || header->carried.periods_known;
 }
 
 static double *column_values(const Simulation *sim, int column) {
-    double *const values[COLUMNS] = {sim->beam.z.r, sim->beam.z.v, sim->beam.weights,
-                                     sim->solver.carried.periods};
+    const Points x = sim->beam.z, y = beam_plane(&sim->beam, sim->beam.planes - 1).z;
+    double *const values[COLUMNS] = {x.r, x.v, sim->beam.weights, sim->solver.carried.periods,
+                                     y.r, y.v};
     return values[column];
 }
 
@@ -90,15 +94,15 @@ static Status checksum(Simulation *sim, const CheckpointHeader *header, uint64_t
     *sum = sim->team.rank == 0 ? header_checksum(header) : 0;
     for (int column = 0; column < COLUMNS; column++)
         if (has_column(header, column))
-            *sum += checksum_part(column, sim->beam.first, sim->beam.z.count,
-                                  column_values(sim, column));
+            *sum += checksum_part(column + 2 * (column >= HEADER_COLUMN), sim->beam.first,
+                                  beam_count(&sim->beam), column_values(sim, column));
     return team_sum(&sim->team, sum, 1);
 }
 
 int64_t checkpoint_bytes(const Simulation *sim, bool weighted) {
     const Settings *s = &sim->settings;
     const bool periods = scheme_at(s->scheme)->keeps_periods && field_type(s->field).steady;
-    return 8 * s->particles * (2 + weighted + periods) + METADATA_BYTES;
+    return 8 * s->particles * (2 * settings_planes(s) + weighted + periods) + METADATA_BYTES;
 }
 
 static void lay_out(H5 *h5, const void *context) {
@@ -124,6 +128,7 @@ Status checkpoint_write(Simulation *sim, const char *settings, const char *path)
                                .particles = sim->beam.total,
                                .largest_weight = sim->beam.largest_weight,
                                .has_weights = sim->beam.weights != NULL,
+                               .is_round = sim->beam.planes == 2,
                                .carried = sim->solver.carried};
     memcpy(header.settings, settings, strnlen(settings, sizeof header.settings - 1));
     TRY(checksum(sim, &header, &header.checksum));
@@ -158,6 +163,7 @@ static Status explain(Status status, const char *path, Error *error) {
 
 static void find_columns(H5 *h5, CheckpointHeader *header) {
     header->has_weights = h5_exists(h5, column_names[COLUMN_W]);
+    header->is_round = h5_exists(h5, column_names[COLUMN_Y]);
     header->carried.periods_known = h5_exists(h5, column_names[COLUMN_PERIOD]);
     for (int column = 0; column < COLUMNS; column++) {
         if (!has_column(header, column))
@@ -210,11 +216,13 @@ static Status read_columns(Simulation *sim, const char *path, const CheckpointHe
     Team *team = &sim->team;
     if (header->carried.periods_known && !sim->solver.carried.periods)
         return damage(path, "it holds periods that its scheme does not keep", &team->error);
+    if (header->is_round != (sim->beam.planes == 2))
+        return damage(path, "its datasets do not suit its geometry", &team->error);
     for (int64_t start = 0; start < sim->beam.largest_share; start += RANGE) {
         if (start > 0)
             TRY(team_check_stop(team));
         TRY(team_agree(team, read_range(sim, path, header, start,
-                                        min_count(RANGE, sim->beam.z.count - start))));
+                                        min_count(RANGE, beam_count(&sim->beam) - start))));
     }
     return OK;
 }

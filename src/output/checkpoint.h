@@ -5,7 +5,7 @@
 #include "files/slab.h"
 #include "output/build_id.h"
 
-enum { CHECKPOINT_VERSION = 2, CHECKPOINT_COLUMNS = 4 };
+enum { CHECKPOINT_VERSION = 2, CHECKPOINT_COLUMNS = 6 };
 
 typedef struct {
     int64_t version;
@@ -13,7 +13,7 @@ typedef struct {
     Clock clock;
     int64_t particles;
     double largest_weight;
-    bool has_weights;
+    bool has_weights, is_round;
     Carried carried; /* without the periods themselves */
     SlabSource sources[CHECKPOINT_COLUMNS];
     uint64_t checksum;

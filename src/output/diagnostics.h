@@ -5,8 +5,8 @@
 
 /* Keeps the header and the whole rows before `step`, or starts the file if there is none.
  * `rows` is how many stay. */
-Status diagnostics_cut(const char *path, int64_t step, int64_t *rows, Error *error);
+Status diagnostics_cut(const char *path, int planes, int64_t step, int64_t *rows, Error *error);
 
 /* Adds a whole row or none. */
-Status diagnostics_append(const char *path, Clock clock, const etdbeam_moments *moments,
-                          Error *error);
+Status diagnostics_append(const char *path, int planes, Clock clock,
+                          const etdbeam_round_moments *moments, Error *error);

@@ -73,7 +73,7 @@ static void write_column(H5 *h5, const ParallelFile *file, const Column *column,
                          int descriptor) {
     const Beam *beam = file->beam;
     const int64_t first = strided_count(beam->first, file->stride);
-    const int64_t end = strided_count(beam->first + beam->z.count, file->stride);
+    const int64_t end = strided_count(beam->first + beam_count(beam), file->stride);
     const hid_t dataset = open_together(h5, column->path);
     const hid_t type = column->is_id ? H5T_NATIVE_UINT64 : H5T_NATIVE_DOUBLE;
     for (int64_t row = first; row < end && !h5->failed; row += CHUNK) {
@@ -159,7 +159,7 @@ static Status fill_in(const ParallelFile *file, const char *partial, Team *team)
     uint64_t *buffer = NULL;
     const int descriptor = open(partial, O_WRONLY | O_CLOEXEC);
     Status status = descriptor < 0 ? system_failure(error, "open, on every node,", file->path) : OK;
-    if (ALLOCATE(buffer, min_count(CHUNK, file->beam->z.count), error) != OK)
+    if (ALLOCATE(buffer, min_count(CHUNK, beam_count(file->beam)), error) != OK)
         status = FAILED;
     status = team_agree(team, status);
     if (status == OK && file->column_count > 0)

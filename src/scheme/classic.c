@@ -46,6 +46,10 @@ static Status step_modified(Solver *solver, double time, double span) {
     return jump(solver, time, span, solver->carried.mean_period);
 }
 
-const Scheme scheme_classic = {.name = "classic", .step = step_classic, .copies = 1};
-const Scheme scheme_modified = {
-    .name = "modified", .step = step_modified, .copies = 1, .measures_periods = true};
+const Scheme scheme_classic = {
+    .name = "classic", .step = step_classic, .copies = 1, .needs_line = true};
+const Scheme scheme_modified = {.name = "modified",
+                                .step = step_modified,
+                                .copies = 1,
+                                .needs_line = true,
+                                .measures_periods = true};

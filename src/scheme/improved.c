@@ -60,5 +60,9 @@ static Status step(Solver *solver, double time, double span) {
     return OK;
 }
 
-const Scheme scheme_improved = {
-    .name = "improved", .step = step, .copies = 1, .measures_periods = true, .keeps_periods = true};
+const Scheme scheme_improved = {.name = "improved",
+                                .step = step,
+                                .copies = 1,
+                                .needs_line = true,
+                                .measures_periods = true,
+                                .keeps_periods = true};

@@ -54,6 +54,7 @@ typedef struct {
     int flows;            /* the hops that a jump solves; 0 unless the scheme is polar */
     bool takes_tolerance; /* at the cost of one more copy */
     bool resolves;        /* follows every tour, and keeps its progress when stopped */
+    bool needs_line;      /* a particle must be one point */
     bool measures_periods;
     bool keeps_periods; /* where the force is steady */
 } Scheme;

@@ -16,7 +16,7 @@ def table(path):
 
 @pytest.mark.parametrize("name, pictures, result, rows", [
     ("kernel", 1, "kernel.csv", 14), ("time_to_solution", 1, "time_to_solution.csv", 10),
-    ("large_runs", 1, "large_runs.csv", 2),
+    ("large_runs", 1, "large_runs.csv", 2), ("estimates", 1, "estimates.csv", 6),
     ("accuracy", 1, "accuracy.csv", 44), ("resources", 1, "memory.csv", 6),
     ("scaling", 2, "scaling/scaling.csv", 2), ("paper", 9, "paper/errors.csv", 32)])
 def test_each_benchmark_writes_its_table_and_pictures(name, pictures, result, rows):

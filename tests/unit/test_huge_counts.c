@@ -59,7 +59,7 @@ static void check_headroom(int64_t total, bool weighted) {
     assert_ok(points_create(&weights, 2, &error));
     weights.r[0] = weights.r[1] = weight;
     z.r[1] = 2.3;
-    assert_ok(deposit_create(&deposit, (Grid){4, 1}, charge_scale(total, weight, !weighted),
+    assert_ok(deposit_create(&deposit, (Grid){4, 1, false}, charge_scale(total, weight, !weighted),
                              weighted ? weights.r : NULL, &error));
     kernel->deposit(z, &deposit);
     deposit_flush(&deposit);
@@ -82,12 +82,12 @@ TEST(the_histogram_holds_any_beam_and_keeps_its_precision) {
 
 TEST(particles_two_to_the_32_apart_differ) {
     for (Sampling sampling = SAMPLING_QUIET; sampling <= SAMPLING_RANDOM; sampling++) {
-        const Sampler sampler = sampler_for(sampling, 1, 10000000019);
+        const Sampler sampler = sampler_for(sampling, 1, 10000000019, 1);
         double mean_x = 0;
         for (int64_t i = 0; i < 1000; i++) {
             double low[2], high[2];
-            sampler_fill(&sampler, i, (Points){1, low, low + 1});
-            sampler_fill(&sampler, i + TWO_TO(32), (Points){1, high, high + 1});
+            sampler_fill(&sampler, 0, i, (Points){1, low, low + 1});
+            sampler_fill(&sampler, 0, i + TWO_TO(32), (Points){1, high, high + 1});
             assert_true(low[0] != high[0] && low[1] != high[1]);
             mean_x += high[0] / 1000;
         }
@@ -108,8 +108,10 @@ TEST(the_checksum_sees_places_but_not_the_partition) {
 
 TEST(file_sizes_do_not_wrap) {
     const Settings settings = {.particles = 10000000000, .cells = 256};
-    assert_close((double)snapshot_bytes(&settings, (SnapshotContent){1, false}), 32e10, 1e6);
-    assert_close((double)snapshot_bytes(&settings, (SnapshotContent){2, true}), 20e10, 1e6);
+    assert_close((double)snapshot_bytes(&settings, (SnapshotContent){1, false}),
+                 32e10 + 8 * 1024 * 1024, 1e6);
+    assert_close((double)snapshot_bytes(&settings, (SnapshotContent){2, true}),
+                 20e10 + 8 * 1024 * 1024, 1e6);
 }
 
 int main(void) {

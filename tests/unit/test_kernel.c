@@ -49,7 +49,7 @@ static Scene scene_create(int64_t count, ForceKind kind, bool weighted, double r
         assert_ok(ALLOCATE(scene.weights, count, &error));
     for (int64_t i = 0; scene.weights && i < count; i++)
         scene.weights[i] = random_between(&seed, 0, 1);
-    assert_ok(mesh_create(&scene.mesh, (MeshShape){CELLS, R_MAX, 2}, &error));
+    assert_ok(mesh_create(&scene.mesh, (MeshShape){CELLS, R_MAX, 2, false}, &error));
     for (int j = 0; j <= CELLS / 2; j++)
         scene.mesh.field[j] = sin(2 * j * R_MAX / CELLS);
     mesh_fill_force(&scene.mesh, &scene.force);
@@ -214,7 +214,12 @@ static double complex odd_cubic(double r, double v) {
 
 /* The markers' weights must give the particles' sum of any cubic, and interpolate it exactly. */
 static void check_lattice(const Kernel *kernel, int64_t count, bool folded) {
-    enum { HALF = 14, COLUMNS = 2 * HALF + 1, NODES = COLUMNS * COLUMNS, ROOM = NODES + STENCIL * COLUMNS };
+    enum {
+        HALF = 14,
+        COLUMNS = 2 * HALF + 1,
+        NODES = COLUMNS * COLUMNS,
+        ROOM = NODES + STENCIL * COLUMNS
+    };
     const Lattice lattice = {10, 1, folded, COLUMNS, NODES / 2, NODES};
     Points z = random_points(count, 7, 1.1), start = random_points(count, 7, 1.1);
     uint64_t units[ROOM] = {0};
@@ -267,7 +272,8 @@ int main(void) {
             cmocka_unit_test_prestate(kicks_with_the_interpolated_field_and_then_rotates, state),
             cmocka_unit_test_prestate(logarithm_and_exponential_match_the_c_library, state),
             cmocka_unit_test_prestate(the_normal_quantile_inverts_the_c_librarys_erfc, state),
-            cmocka_unit_test_prestate(the_lattice_is_exact_for_cubics_and_counts_far_particles, state),
+            cmocka_unit_test_prestate(the_lattice_is_exact_for_cubics_and_counts_far_particles,
+                                      state),
             cmocka_unit_test_prestate(finds_the_first_and_third_change_of_sign, state),
         };
         print_message("kernel %s\n", kernel->name);

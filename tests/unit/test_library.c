@@ -101,9 +101,41 @@ TEST(markers_and_a_tolerance_serve_a_field_that_is_not_odd_or_changes_slowly) {
     const State bent_end = run_spring("resolved", bent, 0, 4);
     const State grown_end = run_spring("resolved", growing, 0, 4);
     for (int i = 0; i < 2; i++) {
-        assert_states_close(run_with_markers(bent, ETDBEAM_FIELD_STEADY, i * 1e-6, 4), bent_end, 1e-4);
-        assert_states_close(run_with_markers(growing, ETDBEAM_FIELD_ODD, i * 1e-6, 4), grown_end, 1e-4);
+        assert_states_close(run_with_markers(bent, ETDBEAM_FIELD_STEADY, i * 1e-6, 4), bent_end,
+                            1e-4);
+        assert_states_close(run_with_markers(growing, ETDBEAM_FIELD_ODD, i * 1e-6, 4), grown_end,
+                            1e-4);
     }
+}
+
+TEST(a_round_beam_turns_in_both_planes_and_has_its_own_calls) {
+    etdbeam *sim = NULL;
+    State x, y;
+    etdbeam_round_moments moments;
+    assert_ok(etdbeam_create(MPI_COMM_WORLD, &sim));
+    assert_int_equal(etdbeam_set_round_particles(sim, COUNT, R, V, V, R, NULL), ETDBEAM_BAD_INPUT);
+    assert_ok(etdbeam_set_option(sim, "geometry", "round"));
+    assert_ok(etdbeam_set_option(sim, "field", "none"));
+    assert_int_equal(etdbeam_set_particles(sim, COUNT, R, V, NULL), ETDBEAM_BAD_INPUT);
+    assert_contains(etdbeam_message(sim), "etdbeam_set_round_particles");
+    assert_ok(etdbeam_set_round_particles(sim, COUNT, R, V, V, R, NULL));
+    assert_int_equal(etdbeam_count(sim), COUNT);
+    assert_ok(etdbeam_advance(sim, 1));
+    assert_ok(etdbeam_get_round_particles(sim, x.r, x.v, y.r, y.v, NULL));
+    assert_states_close(x, exact_spring((Spring){0}, 1), 1e-10);
+    assert_close(y.r[0], V[0] * cos(1 / EPS) + R[0] * sin(1 / EPS), 1e-10);
+    assert_ok(etdbeam_get_round_moments(sim, &moments));
+    assert_close(moments.angular_momentum, (0.62 - 0.42) / COUNT, 1e-12);
+    assert_close(moments.energy, (0.62 + 0.42) / COUNT, 1e-12);
+    assert_int_equal(etdbeam_get_periods(sim, x.r), ETDBEAM_BAD_INPUT);
+    assert_int_equal(sizeof(etdbeam_moments), 64);
+    etdbeam_destroy(sim);
+    sim = create(MPI_COMM_WORLD, "polar4");
+    assert_ok(etdbeam_set_option(sim, "geometry", "round"));
+    assert_ok(etdbeam_set_field(sim, spring, &(Spring){0}, 0));
+    assert_int_equal(etdbeam_sample_particles(sim), ETDBEAM_BAD_INPUT);
+    assert_contains(etdbeam_message(sim), "a field of your own");
+    etdbeam_destroy(sim);
 }
 
 TEST(a_field_off_the_axis_is_for_improved_and_not_for_polar) {
@@ -197,6 +229,7 @@ int main(void) {
         cmocka_unit_test(a_steady_field_follows_its_closed_form_whatever_is_promised),
         cmocka_unit_test(a_field_that_is_not_odd_or_changes_slowly_matches_the_resolved_run),
         cmocka_unit_test(markers_and_a_tolerance_serve_a_field_that_is_not_odd_or_changes_slowly),
+        cmocka_unit_test(a_round_beam_turns_in_both_planes_and_has_its_own_calls),
         cmocka_unit_test(a_field_off_the_axis_is_for_improved_and_not_for_polar),
         cmocka_unit_test(periods_and_moments_of_weighted_particles_on_one_rank),
         cmocka_unit_test(simulations_on_different_communicators_keep_apart_and_agree),

@@ -1,12 +1,12 @@
 #include "check.h"
-#include "field/poisson.h"
+#include "field/radial.h"
 
 static Error error;
 
 /* rho = exp(-r^2) has the field (1 - exp(-r^2)) / (2 r). */
 static double largest_error(int cells, int order) {
     Mesh mesh;
-    assert_ok(mesh_create(&mesh, (MeshShape){cells, 6, order}, &error));
+    assert_ok(mesh_create(&mesh, (MeshShape){cells, 6, order, false}, &error));
     for (int j = 0; j <= cells / 2; j++)
         mesh.density[j] = exp(-pow(j / mesh.grid.cells_per_r, 2));
     mesh_solve_poisson(&mesh);
@@ -21,15 +21,16 @@ static double largest_error(int cells, int order) {
 
 TEST(converges_at_its_order) {
     for (int order = 2; order <= 4; order += 2)
- for (int cells = 128; cells <= 1024; cells *= 2)
-        assert_close(log2(largest_error(cells, order) / largest_error(2 * cells, order)), order, 0.02);
+        for (int cells = 128; cells <= 1024; cells *= 2)
+            assert_close(log2(largest_error(cells, order) / largest_error(2 * cells, order)), order,
+                         0.02);
 }
 
 TEST(a_uniform_histogram_gives_a_linear_field) {
     enum { HALF = 8 };
     const uint64_t units[HALF + 1] = {1, 2, 2, 2, 2, 2, 2, 2, 1};
     Mesh mesh;
-    assert_ok(mesh_create(&mesh, (MeshShape){2 * HALF, 2, 2}, &error));
+    assert_ok(mesh_create(&mesh, (MeshShape){2 * HALF, 2, 2, false}, &error));
     mesh_set_density(&mesh, units, 1.0 / 16); /* a charge of 1 on [-2, 2] */
     mesh_solve_poisson(&mesh);
     for (int j = 0; j <= HALF; j++) {
@@ -39,9 +40,34 @@ TEST(a_uniform_histogram_gives_a_linear_field) {
     mesh_destroy(&mesh);
 }
 
+/* q = 1 - exp(-s), whose mean over a cell is what the nodes up to it hold. Gives the error of q/s.
+ */
+static double largest_radial_error(int cells, int order) {
+    enum { CELLS_MAX = 512 };
+    const double ds = 25.0 / cells;
+    uint64_t units[CELLS_MAX + 1], before = 0;
+    for (int j = 0; j <= cells; before += units[j++])
+        units[j] = (uint64_t)(0x1p60 * (1 + exp(-j * ds) * expm1(-ds) / ds)) - before;
+    Mesh mesh;
+    assert_ok(mesh_create(&mesh, (MeshShape){cells, 5, order, true}, &error));
+    radial_solve(&mesh, units, 0x1p-60);
+    double largest = 0;
+    for (int j = cells / 32; j <= cells; j++)
+        largest = fmax(largest, fabs(mesh.field[j] + expm1(-j * ds) / (j * ds)));
+    mesh_destroy(&mesh);
+    return largest;
+}
+
+TEST(the_round_beams_field_converges_at_its_order) {
+    for (int order = 2; order <= 4; order += 2)
+        assert_close(log2(largest_radial_error(256, order) / largest_radial_error(512, order)),
+                     order, 0.02);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(converges_at_its_order),
+        cmocka_unit_test(the_round_beams_field_converges_at_its_order),
         cmocka_unit_test(a_uniform_histogram_gives_a_linear_field),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

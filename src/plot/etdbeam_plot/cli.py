@@ -15,14 +15,17 @@ from .results import (PlotError, choose_snapshot, read_diagnostics, read_snapsho
 from .style import Style
 
 KINDS = {
-    "phase": "the beam in phase space (the default)",
+    "phase": "the beam in phase space, or a round one's x plane (the default)",
     "diagnostics": "the moments against time",
     "fields": "the density and the field",
     "periods": "the periods against position; needs a run with -snapshot_periods",
+    "xy": "a round beam's cross-section",
+    "halo": "the share of a round beam beyond each radius",
     "animation": "phase space through all snapshots, as a GIF",
     "convergence": "the error budget in the folder of a convergence.sbatch",
 }
-OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods}
+OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods,
+                "xy": figures.cross_section, "halo": figures.halo}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,8 +1,9 @@
 """The pictures of snapshots. Each takes one run, or several to lay over each other."""
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any, Sequence, TypeVar
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,8 +11,11 @@ from matplotlib.animation import PillowWriter
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from .results import MOST_POINTS, Array, PlotError, Snapshot, read_snapshot, run_folder
+from .results import (MOST_POINTS, Array, PlotError, Snapshot, View, choose_snapshot, read_snapshot,
+                      run_folder)
 from .style import Style
+
+Part = TypeVar("Part")
 
 MOST_FRAMES = 300
 DENSITY_RANGE = 1e4
@@ -36,12 +40,12 @@ def dots(axes: Any, x: Array, y: Array, **style: Any) -> None:
               **style)
 
 
-def reach(snapshot: Snapshot) -> float:
+def reach(view: View) -> float:
     """Half the width of a square that holds the beam's charge."""
-    bins = len(snapshot.phase_space)
-    edges = (np.abs(np.arange(bins) + 0.5 - bins / 2) + 0.5) * 2 * snapshot.extent / bins
-    filled = snapshot.phase_space.any(axis=0) | snapshot.phase_space.any(axis=1)
-    return 1.08 * float(edges[filled].max()) if filled.any() else snapshot.extent
+    bins = len(view.density)
+    edges = (np.abs(np.arange(bins) + 0.5 - bins / 2) + 0.5) * 2 * view.extent / bins
+    filled = view.density.any(axis=0) | view.density.any(axis=1)
+    return 1.08 * float(edges[filled].max()) if filled.any() else view.extent
 
 
 def _draws_dots(snapshot: Snapshot, style: Style) -> bool:
@@ -51,45 +55,75 @@ def _draws_dots(snapshot: Snapshot, style: Style) -> bool:
         style.draw == "auto" and snapshot.stride == 1 and snapshot.count <= MOST_POINTS)
 
 
-def _colours(snapshots: Sequence[Snapshot], style: Style) -> Any:
+def _colours(views: Sequence[View], style: Style) -> Any:
     """The scale ends at the thinnest bin that is filled, unless that is far below the peak."""
-    filled = np.concatenate([each.phase_space[each.phase_space > 0] for each in snapshots])
+    filled = np.concatenate([view.density[view.density > 0] for view in views])
     least, peak = (float(filled.min()), float(filled.max())) if len(filled) else (1.0, 1.0)
     if style.scale == "linear":
         return Normalize(*(style.clim or (0, peak)))
     return LogNorm(*(style.clim or (max(least / 2, peak / DENSITY_RANGE), peak)))
 
 
-def _draw_image(axes: Any, snapshot: Snapshot, colours: Any) -> None:
-    density = snapshot.phase_space.T
-    image = axes.imshow(np.where(density > 0, density, np.nan), origin="lower", norm=colours,
-                        extent=[-snapshot.extent, snapshot.extent] * 2, cmap=colormaps["magma_r"])
-    axes.figure.colorbar(image, ax=axes, label="f(r, v)", shrink=0.8)
+def _draw_image(axes: Any, view: View, colours: Any) -> None:
+    image = axes.imshow(np.where(view.density > 0, view.density, np.nan).T, origin="lower",
+                        norm=colours, extent=[-view.extent, view.extent] * 2,
+                        cmap=colormaps["magma_r"])
+    axes.figure.colorbar(image, ax=axes, label=view.labels[2], shrink=0.8)
 
 
-def _draw_phase_space(figure: Figure, snapshots: Sequence[Snapshot], limit: float, colours: Any,
-                      style: Style) -> None:
+def _draw_views(figure: Figure, snapshots: Sequence[Snapshot], views: Sequence[View],
+                scaled_for: Sequence[View], style: Style) -> Figure:
     axes = figure.subplots()
-    for index, snapshot in enumerate(snapshots):
+    limit, colours = max(map(reach, scaled_for)), _colours(scaled_for, style)
+    for index, (snapshot, view) in enumerate(zip(snapshots, views)):
         line = {"color": f"C{index}", "label": _label(snapshot, index, style)}
         if _draws_dots(snapshot, style):
-            dots(axes, snapshot.r, snapshot.v, **line)
+            dots(axes, view.across, view.up, **line)
         elif len(snapshots) == 1:
-            _draw_image(axes, snapshot, colours)
+            _draw_image(axes, view, colours)
         else:
-            axes.contour(snapshot.phase_space.T, [colours.vmax / 300, colours.vmax / 10],
-                         extent=[-snapshot.extent, snapshot.extent] * 2, origin="lower",
-                         colors=line["color"], linewidths=0.8)
+            axes.contour(view.density.T, [colours.vmax / 300, colours.vmax / 10], origin="lower",
+                         extent=[-view.extent, view.extent] * 2, colors=line["color"],
+                         linewidths=0.8)
             axes.plot([], [], **line)
-    axes.set(xlabel="r", ylabel="v", xlim=(-limit, limit), ylim=(-limit, limit), aspect="equal")
+    axes.set(xlabel=views[0].labels[0], ylabel=views[0].labels[1], xlim=(-limit, limit),
+             ylim=(-limit, limit), aspect="equal")
     style.finish([axes], _title(snapshots))
     style.legend(axes, len(snapshots))
+    return figure
 
 
 def phase_space(snapshots: Sequence[Snapshot], style: Style) -> Figure:
-    figure = style.figure(6.4, 5.6)
-    _draw_phase_space(figure, snapshots, max(map(reach, snapshots)), _colours(snapshots, style),
-                      style)
+    views = [snapshot.phase for snapshot in snapshots]
+    return _draw_views(style.figure(6.4, 5.6), snapshots, views, views, style)
+
+
+def _of_round_beam(part: Part | None, snapshot: Snapshot) -> Part:
+    if part is None:
+        raise PlotError(f"{snapshot.path} has one plane; this picture needs -geometry round")
+    return part
+
+
+def cross_section(snapshots: Sequence[Snapshot], style: Style) -> Figure:
+    views = [_of_round_beam(snapshot.cross_section, snapshot) for snapshot in snapshots]
+    return _draw_views(style.figure(6.4, 5.6), snapshots, views, views, style)
+
+
+def halo(snapshots: Sequence[Snapshot], style: Style) -> Figure:
+    """A run alone is shown beside its start."""
+    figure = style.figure(6.4, 4.6)
+    axes = figure.subplots()
+    title, labels = _title(snapshots), [_label(each, i, style) for i, each in enumerate(snapshots)]
+    if len(snapshots) == 1 and snapshots[0].time > 0:
+        with contextlib.suppress(PlotError):
+            snapshots = [*snapshots, read_snapshot(choose_snapshot(snapshots[0].path, 0), most=1)]
+            labels = [style.name(i, f"t = {each.time:g}") for i, each in enumerate(snapshots)]
+    for snapshot, label in zip(snapshots, labels):
+        axes.semilogy(*_of_round_beam(snapshot.share_beyond, snapshot), label=label)
+    axes.set(xlabel="r", ylabel="share of the beam beyond r")
+    axes.grid(alpha=0.3)
+    style.finish([axes], title)
+    style.legend(axes, len(snapshots))
     return figure
 
 
@@ -132,13 +166,13 @@ def animate(runs: Sequence[Sequence[Path]], output: Path, style: Style) -> None:
     outlines = [[read_snapshot(path, most=1) for path in paths[::-(-len(paths) // MOST_FRAMES)]]
                 for paths in runs]
     frames = [[_nearest_in_time(run, lead.time) for run in outlines] for lead in outlines[0]]
-    everything = [outline for run in outlines for outline in run]
-    limit, colours = max(map(reach, everything)), _colours(everything, style)
+    everything = [outline.phase for run in outlines for outline in run]
     figure = style.figure(6.4, 5.6)
     writer = PillowWriter(fps=8)
     writer.setup(figure, str(output), dpi=style.dpi or 80)
     for frame in frames:
         figure.clear()
-        _draw_phase_space(figure, [read_snapshot(path) for path in frame], limit, colours, style)
+        snapshots = [read_snapshot(path) for path in frame]
+        _draw_views(figure, snapshots, [each.phase for each in snapshots], everything, style)
         writer.grab_frame()
     writer.finish()

@@ -29,6 +29,16 @@ class PlotError(Exception):
 
 
 @dataclass
+class View:
+    """The beam in two of its coordinates: a histogram of all of it, and the stored particles."""
+    labels: tuple[str, str, str]  # of the axes, and of the colours
+    density: Array
+    extent: float
+    across: Array
+    up: Array
+
+
+@dataclass
 class Snapshot:
     path: Path
     time: float
@@ -38,13 +48,21 @@ class Snapshot:
     nodes: Array
     rho: Array
     e: Array
-    phase_space: Array
-    extent: float
-    count: int  # particles in the file, of which the arrays below may hold an even sample
+    count: int  # particles in the file, of which the views may hold an even sample
     stride: int  # 0 if it has none
-    r: Array
-    v: Array
+    phase: View
     period: Array | None
+    # Only a round beam has these.
+    cross_section: View | None = None
+    share_beyond: tuple[Array, Array] | None = None  # radii and shares
+
+    @property
+    def r(self) -> Array:
+        return self.phase.across
+
+    @property
+    def v(self) -> Array:
+        return self.phase.up
 
 
 def run_folder(path: Path) -> Path:
@@ -100,28 +118,40 @@ def choose_snapshot(path: Path, step: int | None) -> Path:
     return found[step]
 
 
+def _nodes(mesh: Any) -> Array:
+    return np.asarray(mesh.attrs["gridGlobalOffset"][0]
+                      + mesh.attrs["gridSpacing"][0] * np.arange(len(mesh)))
+
+
 def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
     meshes, beam = iteration["meshes"], iteration.get("particles/beam")
-    rho = meshes["rho"]
     count = len(beam["id"]) if beam else 0
     sample = slice(None, None, max(1, -(-count // most)))
-    return Snapshot(
+    is_round = "cross_section" in meshes
+
+    def view(mesh: str, up: str, labels: tuple[str, str, str]) -> View:
+        points = [beam[name][sample] if beam else np.empty(0) for name in ("position/x", up)]
+        return View(labels, meshes[mesh][:], -float(_nodes(meshes[mesh])[0]), *points)
+
+    snapshot = Snapshot(
         path=path,
         time=float(iteration.attrs["time"]),
         eps=float(iteration.attrs["eps"]),
         scheme=iteration.attrs["scheme"].decode(),
         field=iteration.attrs["field"].decode(),
-        nodes=rho.attrs["gridGlobalOffset"][0] + rho.attrs["gridSpacing"][0] * np.arange(len(rho)),
-        rho=rho[:],
+        nodes=_nodes(meshes["rho"]),
+        rho=meshes["rho"][:],
         e=meshes["E"][:],
-        phase_space=meshes["phase_space"][:],
-        extent=-float(meshes["phase_space"].attrs["gridGlobalOffset"][0]),
         count=count,
         stride=int(beam.attrs.get("stride", beam["id"][1] if count > 1 else 1)) if beam else 0,
-        r=beam["position/x"][sample] if beam else np.empty(0),
-        v=beam["momentum/x"][sample] if beam else np.empty(0),
+        phase=view("phase_space", "momentum/x",
+                   ("x", "vx", "f(x, vx)") if is_round else ("r", "v", "f(r, v)")),
         period=beam["period"][sample] if beam and "period" in beam else None,
     )
+    if is_round:
+        snapshot.cross_section = view("cross_section", "position/y", ("x", "y", "charge density"))
+        snapshot.share_beyond = _nodes(meshes["share_beyond"]), meshes["share_beyond"][:]
+    return snapshot
 
 
 @contextlib.contextmanager
