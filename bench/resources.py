@@ -58,7 +58,7 @@ def writing(count: int, rounds: int, disk: Path) -> Iterator[Row]:
 def main() -> None:
     arguments = parse_arguments(__doc__)
     folder, quick = arguments.output, arguments.quick
-    peaks = list(memory(10**4 if quick else 2**20, folder))
+    peaks = list(memory(10**4 if quick else 4 * 10**6, folder))
     rates = list(writing(10**6 if quick else 3 * 10**7, 1 if quick else 5, folder))
     save_table(peaks, folder / "memory.csv")
     save_table(rates, folder / "writing.csv")

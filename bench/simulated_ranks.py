@@ -1,6 +1,7 @@
 """Runs a step of the real library on up to 1,024 ranks that SimGrid simulates on this machine.
 
 Computing takes the time that it does here, and messages the time that the network below would need.
+Each run is repeated with computing free, which checks the cost model's network without any noise.
 """
 from __future__ import annotations
 
@@ -42,27 +43,32 @@ def build() -> None:
     call("cmake", "--build", SIMULATOR, "-j", 2)
 
 
-def simulate(folder: Path, ranks: int, options: str) -> Any:
+def simulate(folder: Path, ranks: int, options: str, computing: str) -> Any:
     (folder / "platform.xml").write_text(PLATFORM)
     (folder / "hosts").write_text("".join(f"node{rank // NETWORK.ranks_per_node}\n"
                                           for rank in range(ranks)))
     return json.loads(call("smpirun", "-np", ranks, "-platform", folder / "platform.xml",
                            "-hostfile", folder / "hosts", *(f"--cfg={cfg}" for cfg in SETTINGS),
+                           f"--cfg=smpi/simulate-computation:{computing}",
                            SIMULATOR / "simulated_step", *options.split()))
 
 
 def sweep(variant: str, particles: int, counts: list[int]) -> Iterator[Row]:
     """The model is fitted to the run on one rank, and predicts the others."""
+    options = f"{CASE} {VARIANTS[variant]} particles {particles}"
     with tempfile.TemporaryDirectory() as folder:
-        runs = [simulate(Path(folder), ranks, f"{CASE} {VARIANTS[variant]} particles {particles}")
-                for ranks in counts]
-    model = CostModel.measured(runs[0], NETWORK, NETWORK.ranks_per_node)
-    for timing in runs:
-        seconds, predicted = timing["seconds"]["steps"], model.step(particles, timing["ranks"])
-        yield {"variant": variant, "ranks": timing["ranks"],
-               "same_bits": timing["checksum"] == runs[0]["checksum"],
-               "simulated_seconds": seconds, "model_seconds": predicted,
-               "simulated_over_model": seconds / predicted}
+        runs, messages = ([simulate(Path(folder), ranks, options, computing) for ranks in counts]
+                          for computing in ("yes", "no"))
+    model, network = (CostModel.measured(each[0], NETWORK, NETWORK.ranks_per_node)
+                      for each in (runs, messages))
+    for timing, bare in zip(runs, messages):
+        ranks = timing["ranks"]
+        yield {"variant": variant, "ranks": ranks,
+               "same_bits": timing["checksum"] == bare["checksum"] == runs[0]["checksum"],
+               "simulated_seconds": timing["seconds"]["steps"],
+               "model_seconds": model.step(particles, ranks),
+               "simulated_messages_alone": bare["seconds"]["steps"],
+               "model_messages_alone": network.step(particles, ranks)}
 
 
 def main() -> None:

@@ -9,10 +9,12 @@ export ETDBEAM_JOBS
 source "${ETDBEAM_SITE:-$ETDBEAM_JOBS/site.sh}"
 
 # A script that names its tasks is written to be run for a check. Any other goes straight to sbatch.
-for_sbatch=() folder=. sized=false waits=false
+for_sbatch=() folder=. sized=false nodes=0 waits=false
 while (($# > 0)) && ! { [[ -f $1 ]] && tasks=$(sed -n 's/^# Tasks: //p' "$1") && [[ -n $tasks ]]; }; do
     case $1 in
-    -[nN]* | --nt* | --nodes*) sized=true ;;
+    -n* | --nt*) sized=true ;;
+    -N | --nodes) nodes=$2 ;;
+    -N* | --nodes=*) nodes=${1#-N} nodes=${nodes#--nodes=} ;;
     -[db]* | -H | --dep* | --begin* | --hold) waits=true ;;
     -D | --chdir) folder=$2 ;;
     -D* | --chdir=*) folder=${1#-D} folder=${folder#--chdir=} ;;
@@ -23,7 +25,8 @@ done
 (($# > 0)) || exec sbatch "${for_sbatch[@]}"
 
 # As an #SBATCH line, --ntasks would overrule a user's --nodes and --ntasks-per-node.
-$sized || grep -qE '^#SBATCH +(-[nN]|--nt|--nodes)' "$1" || for_sbatch=(--ntasks="$tasks" "${for_sbatch[@]}")
+[[ ! $nodes =~ ^[0-9]+ ]] || ((BASH_REMATCH[0] <= tasks)) || tasks=${BASH_REMATCH[0]}
+$sized || grep -qE '^#SBATCH +(-n|--nt)' "$1" || for_sbatch=(--ntasks="$tasks" "${for_sbatch[@]}")
 
 script=$(realpath "$1") status=0
 ETDBEAM_KEPT=$(cd "$folder" && ETDBEAM_CHECKING=true bash "$script" "${@:2}" 3>&1 >&2) || status=$?

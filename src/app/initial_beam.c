@@ -1,13 +1,20 @@
 /* A new run's particles, built in or from a file. A dry run gets only a sample of them. */
 #include "app/run.h"
 #include "base/array.h"
+#include "base/text.h"
+#include "beam/moments.h"
 #include "files/log.h"
 #include "input/beam_file.h"
 
 #include <inttypes.h>
 
+/* The particles must outweigh what a step costs besides, as the markers do. With a tolerance the
+ * first steps are the dearest, so the trial must get far. */
 static int64_t sample_size(const Run *run) {
-    return (int64_t)run->team->size << 17;
+    const int power = simulation_uses_markers(run->sim) ? 20
+                      : run->config.sim.tolerance > 0   ? 15
+                                                        : 17;
+    return (int64_t)run->team->size << power;
 }
 
 Status run_sample_beam(Run *run) {
@@ -47,6 +54,11 @@ static Status load_beam_file(Run *run) {
     TRY(beam_file_load(&file,
                        config->run.dry_run ? strided_count(file.particles, sample_size(run)) : 1,
                        run->sim));
+    double charge = 0;
+    TRY(beam_charge(&run->sim->beam, run->team, &charge));
+    if (file.weighted)
+        append(file.layout, sizeof file.layout, "; total weight %s%.7g",
+               run->sim->beam.total < file.particles ? "about " : "", charge);
     say(run->team, "# %s: %" PRId64 " particles; %s", file.request.path, file.particles,
         file.layout);
     for (int i = 0; i < file.notes.count; i++)

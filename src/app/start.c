@@ -76,7 +76,8 @@ static Status resume_own_run(Run *run) {
 }
 
 static bool gives_up_starting(void *context) {
-    const double limit = ((const Run *)context)->config.run.wall_limit;
+    const RunSettings *settings = &((const Run *)context)->config.run;
+    const double limit = settings->dry_run ? 0 : settings->wall_limit;
     return stop_signal_received() || (limit > 0 && wall_seconds() > limit);
 }
 

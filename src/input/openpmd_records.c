@@ -137,6 +137,7 @@ static Status find_all(Finder *finder, const BeamRequest *request, Notes *notes,
     if (!weight->exists) /* as the BeamPhysics extension calls it */
         TRY(find_component(finder, "weight", weight, error));
     TRY(find_component(finder, "particleStatus", &records->status, error));
+    records->status.unit = 1;
     if (weight->exists && attribute_of(finder, "momentum", "macroWeighted", 0) != 0)
         records->weighting_power = attribute_of(finder, "momentum", "weightingPower", 1);
     return warn_of_stride(finder, request, notes, error);

@@ -112,6 +112,16 @@ static Path attribute_or(H5 *h5, const char *name, const char *absent) {
     return value;
 }
 
+/* The standard numbers them, but the only one may go by any name. */
+static Status enter_iteration(H5 *h5, const BeamRequest *request, const char *pattern, Path *path,
+                              Error *error) {
+    Search numbered = {.pattern = pattern, .number = request->iteration};
+    const Status status = descend(h5, request->path, &numbered, path, error);
+    if (numbered.count > 0 || request->iteration >= 0)
+        return status;
+    return descend(h5, request->path, &(Search){.name = ""}, path, &(Error){0}) == OK ? OK : status;
+}
+
 /* Follows the parts of `route`. One with a %T leads to the iteration. */
 static Status follow(H5 *h5, const BeamRequest *request, Path route, Path *path,
                      bool *has_iterations, Error *error) {
@@ -119,8 +129,7 @@ static Status follow(H5 *h5, const BeamRequest *request, Path route, Path *path,
         const char *part = strsep(&rest, "/"), *end = NULL;
         if (find_marker(part, &end)) {
             *has_iterations = true;
-            TRY(descend(h5, request->path, &(Search){.pattern = part, .number = request->iteration},
-                        path, error));
+            TRY(enter_iteration(h5, request, part, path, error));
         } else if (*part != '\0' && strcmp(part, ".") != 0) {
             *path = path_in(path->text, part);
         }

@@ -151,7 +151,7 @@ static bool is_taken(const Columns *columns, int column) {
     return false;
 }
 
-static void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns *columns) {
+void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns *columns) {
     if (columns->column[QUANTITY_W] >= 0 || is_chosen(&request->columns[QUANTITY_W]))
         return;
     for (int i = 0; i < cells->filled && !columns->likely_weight[0]; i++)

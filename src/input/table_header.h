@@ -30,6 +30,9 @@ bool needs_header(const BeamRequest *request);
 /* The best reading of `line` as a header. `cells` is working space. */
 Columns header_columns(const BeamRequest *request, const char *line, Cells *cells);
 
+/* Sets `likely_weight` from the names in `cells`, unless the weight is taken or was refused. */
+void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns *columns);
+
 /* Whether they are all that the request needs. */
 bool columns_complete(const BeamRequest *request, const Columns *columns);
 

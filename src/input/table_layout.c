@@ -188,6 +188,15 @@ static Status check_within_rows(const Table *table, Error *error) {
     return OK;
 }
 
+static void warn_of_likely_weight(Table *table, int64_t header_line) {
+    const char *name = table->columns.likely_weight;
+    if (*name != '\0')
+        WARN(table, header_line,
+             "the column '%s' is left out; if it is the weight, add w=%s to -beam_columns, or else "
+             "w=none",
+             name, name);
+}
+
 static Status start_with_header(Table *table, bool is_comment, Error *error) {
     Columns *columns = &table->columns;
     if (columns->repeated)
@@ -202,11 +211,7 @@ static Status start_with_header(Table *table, bool is_comment, Error *error) {
         skip_row_labels(table, table->header_line);
     else if (surplus > 0 && needs_header(table->request)) /* as PyORBIT's, which ends in a remark */
         columns->width = columns->full_width = table->cells.filled;
-    if (columns->likely_weight[0])
-        WARN(table, table->header_line,
-             "the column '%s' is left out; if it is the weight, add w=%s to -beam_columns, or else "
-             "w=none",
-             columns->likely_weight, columns->likely_weight);
+    warn_of_likely_weight(table, table->header_line);
     return check_within_rows(table, error);
 }
 
@@ -279,6 +284,18 @@ static Status start_in_usual_order(Table *table, const Preamble *preamble, int w
     return OK;
 }
 
+/* The line above the rows may be a spoilt one, or may name a weight. */
+static Status start_as_numbered(Table *table, const ShownLine *above, Error *error) {
+    if (!has_names(table, above, table->columns.width))
+        return OK;
+    if (!comment_text(above->text) &&
+        2 * cells_count_numbers(&table->cells) >= table->columns.width)
+        return refuse_doubtful(table, above, error);
+    find_likely_weight(table->request, &table->cells, &table->columns);
+    warn_of_likely_weight(table, above->number);
+    return OK;
+}
+
 /* pandas labels nameless columns 0, 1, 2, ... */
 static bool numbers_the_columns(const Cells *cells) {
     int64_t number = 0;
@@ -315,9 +332,8 @@ static Status start_without_header(Table *table, char separator, const Preamble 
     table->columns.width = table->columns.full_width = width;
     if (!columns_complete(table->request, &table->columns))
         TRY(start_in_usual_order(table, preamble, width, error));
-    else if (!comment_text(preamble->last.text) && has_names(table, &preamble->last, width) &&
-             2 * cells_count_numbers(&table->cells) >= width)
-        return refuse_doubtful(table, &preamble->last, error);
+    else
+        TRY(start_as_numbered(table, &preamble->last, error));
     return check_within_rows(table, error);
 }
 

@@ -68,20 +68,24 @@ static Status read_row(Table *table, double row[QUANTITIES], Error *error) {
     return OK;
 }
 
-/* A row that a spreadsheet has summed up says so in some cell. */
+/* A row that a spreadsheet has summed up says so in some cell. Test particles may well be called
+ * "max" or "mean", so those stay. */
 static bool passes_over_summary(Table *table) {
-    static const char *const labels[] = {
-        "total",   "totals",  "total:", "sum",    "sum:",     "subtotal",   "grand total",
-        "mean",    "average", "avg",    "median", "min",      "max",        "rms",
-        "std",     "stdev",   "summe",  "gesamt", "ergebnis", "mittelwert", "somme",
-        "moyenne", "suma",    "totale", NULL};
+    static const char *const totals[] = {
+        "total", "totals", "total:",   "sum",   "sum:", "subtotal", "grand total",
+        "summe", "gesamt", "ergebnis", "somme", "suma", "totale",   NULL};
+    static const char *const statistics[] = {"mean",  "average",    "avg",     "median",
+                                             "min",   "max",        "rms",     "std",
+                                             "stdev", "mittelwert", "moyenne", NULL};
     for (int i = 0; i < table->cells.filled && table->read.count > 0; i++) {
         const char *cell = table->cells.cell[i];
-        if (*cell >= 'A' && is_one_of(cell, labels)) {
-            WARN(table, table->lines.number, "the row '%.20s' is no particle, and is left out",
-                 cell);
+        if (*cell >= 'A' && is_one_of(cell, totals)) {
+            WARN(table, table->lines.number, "the row '%s' is no particle, and is left out", cell);
             return true;
         }
+        if (*cell >= 'A' && is_one_of(cell, statistics))
+            WARN(table, table->lines.number,
+                 "the row '%s' counts as a particle; if it sums the others up, remove it", cell);
     }
     return false;
 }

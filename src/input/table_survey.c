@@ -29,7 +29,8 @@ static int width_of(Table *table) {
     return widest;
 }
 
-/* The second of two numbers may give the width, and all others must be zero. -1 if they are not. */
+/* The second of two numbers must give the width, and the last two of three be zero. Otherwise -1.
+ */
 static int stated_width(Table *table) {
     for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
         const Cells *cells = &table->cells;
@@ -41,7 +42,9 @@ static int stated_width(Table *table) {
         for (int i = 1; i < cells->filled && cell_is_number(cells->cell[i], &value); i++)
             largest = value != 0 ? 1 : largest;
         const int64_t second = cells->filled == 2 ? leading_count(cells->cell[1]) : -1;
-        return largest == 0 ? 0 : second > 0 && second < 1000 ? (int)second : -1;
+        return largest == 0 && cells->filled != 2 ? 0
+               : second > 0 && second < 1000      ? (int)second
+                                                  : -1;
     }
     return -1;
 }
@@ -66,7 +69,8 @@ static Status read_sequel(Table *table, Sequel *sequel, Error *error) {
     }
 }
 
-/* Among rows of its own width the line may be a particle: surely so if they start alike. */
+/* Among rows of its own width the line may be a particle: surely so if they start alike, and
+ * likely so below a header. */
 Status table_skip_count_line(Table *table, int64_t *miscount, Error *error) {
     const int64_t count = leading_count(table->lines.line);
     const int stated = count > 0 ? stated_width(table) : -1,
@@ -81,13 +85,13 @@ Status table_skip_count_line(Table *table, int64_t *miscount, Error *error) {
     if (sequel.rows == 0 || (stated > 0 && stated != sequel.width) ||
         (is_like_rows && (sequel.all_whole || count == 1)))
         return OK;
-    if (count != sequel.rows && is_like_rows && count >= 10)
+    const bool is_taken = count == sequel.rows && !(is_like_rows && table->header_line > 0);
+    if (!is_taken && is_like_rows && (count >= 10 || count == sequel.rows))
         WARN(table, table->lines.number,
-             "'%.40s' is taken for a particle, as %" PRId64
-             " rows follow; if it counts them, check "
-             "that the file is whole",
+             "'%.40s' is taken for a particle, and %" PRId64
+             " rows follow; if it counts them, check that the file is whole, and remove it",
              table->lines.line, sequel.rows);
-    if (count != sequel.rows) {
+    if (!is_taken) {
         *miscount = is_like_rows ? 0 : sequel.rows;
         return OK;
     }

@@ -120,6 +120,8 @@ static bool is_short_enough(Markers *markers, Solver *solver, const Layout *layo
     if (solver->tolerance == 0)
         return true;
     const double drift = layout_drift(layout, length / solver->field.model.eps);
+    if (!isfinite(drift)) /* the scheme has lost them even by resolving; no shorter try will do */
+        return true;
     const Attempt attempt = {length, markers->error, drift / 4};
     return tolerance_judge(solver, attempt, &solver->carried.next_stretch);
 }

@@ -38,6 +38,7 @@ enum { SHORTEST_JUMP = POLAR4_FLOWS + 1, HOPS_RESOLVED_AT_ONCE = 64 };
 typedef struct {
     Hops hops;
     bool rate_known;
+    bool is_lost; /* the beam is no longer finite, which the step's caller reports */
 } Course;
 
 static void move_on(Course *course, double count) {
@@ -54,6 +55,9 @@ static Status resolve_some(Course *course, double count) {
     move_on(course, count);
     course->rate_known = false;
     solver->carried.next_jump = SHORTEST_JUMP;
+    double amplitude = 0;
+    TRY(beam_amplitude_max(solver->beam, solver->team, solver->kernel, false, &amplitude));
+    course->is_lost = isinf(amplitude);
     return OK;
 }
 
@@ -130,8 +134,11 @@ Status tolerance_step(Solver *solver, double time, double span) {
     Hops *hops = &course.hops;
     TRY(hops_plan(solver, time, span, hops));
     hops->start = solver->carried.half_tours_done / hops->half_tours;
-    while (hops->count - hops->start >= SHORTEST_JUMP)
+    while (hops->count - hops->start >= SHORTEST_JUMP) {
         TRY(advance(&course, hops->count - hops->start));
+        if (course.is_lost)
+            return OK;
+    }
     TRY(hops_resolve(hops, hops->substeps - hops_substeps(hops, hops->start), solver->beam->z,
                      solver->copies[0]));
     solver_commit(solver, &solver->copies[0]);

@@ -73,6 +73,7 @@ TABLES = {
     "gamma": ("# x xp gamma\n" + rows("{r} {v} {w}"), "", WEIGHTS, "gamma"),
     "gamma left out": ("# x xp gamma\n" + rows("{r} {v} 1.02"), "-beam_columns r=1,v=2", EQUAL, ""),
     "q": ("# r v q\n" + rows("{r} {v} {w}"), "", EQUAL, "add w=q to -beam_columns"),
+    "w by number": ("r v w\n" + rows("{r} {v} {w}"), "-beam_columns r=1,v=2", EQUAL, "add w=w"),
     "q taken": ("# r v q\n" + rows("{r} {v} {w}"), "-beam_columns w=q", WEIGHTS, ""),
     "q refused": ("# r v q\n" + rows("{r} {v} {w}"), "-beam_columns w=none", EQUAL, ""),
     "text": (rows("proton;{v};{r}"), "-beam_columns ' v = 2, r=3'", EQUAL, ""),
@@ -89,7 +90,7 @@ def test_a_table_gives_the_right_particles(name):
 
 
 @pytest.mark.parametrize("text, warning", [
-    ("2 0\n1 1\n-1 1\n", ""), ("1 0\n0.5 0.5\n", ""),
+    ("2 0\n1 1\n-1 1\n", ""), ("1 0\n0.5 0.5\n", ""), ("2 0\n0.5 0\n0.3 0\n", ""),
     (rows("{r},{v},{w}") + "0.3,0.275,1\n", "the sum of the others"),
     ("40 0 0\n" + rows("{r} {v} {w}"), "check that the file is whole"),
     (rows("{i} {w} {w}"), "counts up in ones")])
@@ -97,6 +98,14 @@ def test_a_row_that_may_be_a_particle_stays_one(text, warning):
     Path("beam.txt").write_text(text)
     z, _, warnings = load("-beam_file beam.txt -field none")
     assert len(z) == text.count("\n") and warning in warnings and bool(warning) == bool(warnings)
+
+
+@pytest.mark.parametrize("text", ["r,v,w\n3,0,0\n" + rows("{r},{v},{w}"),
+                                  "name,r,v\n" + rows("p,{r},{v}") + "max,0.5,0.2\n"])
+def test_below_a_header_a_doubtful_row_stays_with_a_warning(text):
+    Path("beam.txt").write_text(text)
+    z, _, warnings = load("-beam_file beam.txt -field none")
+    assert len(z) == 4 and "a particle" in warnings
 
 
 @pytest.mark.parametrize("text, options, words", [
@@ -134,7 +143,8 @@ def series(path, group, **attributes):
 @pytest.mark.parametrize("group, base, particles, options", [
     ("particles/electron", "/", "particles/", ""), ("data/1/particles", "/data/%T/", "particles/", ""),
     ("/", "/", "/", ""), ("screen/00002", "/screen/%T/", "./", "-beam_iteration 2"),
-    ("data/4/particles/e", "/elsewhere/", "particles/", "")])
+    ("data/4/particles/e", "/elsewhere/", "particles/", ""),
+    ("data/final/particles/e", "/data/%T/", "particles/", "")])
 def test_openpmd_paths(group, base, particles, options):
     series("beam.h5", group, basePath=base, particlesPath=particles).file.close()
     if options:

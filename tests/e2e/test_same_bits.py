@@ -13,6 +13,8 @@ CASES = [f"-particles 1003 -scheme {scheme}" for scheme in SCHEMES] + [
     "-particles 1003 -scheme polar4 -focusing_amplitude 1 -r_max 0.5",
     "-beam_file beam.csv",
     "-beam_file beam.csv -scheme polar2 -fine rk4",
+    "-beam_file beam.csv -scheme polar4 -markers -field_order 4 -r_max 0.3 -cells 32",
+    "-particles 1003 -geometry round -snapshot_periods false",
     "-particles 2",
     "-particles 1 -scheme polar4",
 ]

@@ -5,8 +5,8 @@ import h5py
 import pytest
 
 from closed_forms import duffing_state, kv_state
-from harness import (DATA, SCHEMES, START, Output, assert_same_bits, etdbeam, load_points, refusal,
-                     rms_distance, run, stop_when)
+from harness import (DATA, SCHEMES, START, Output, assert_same_bits, error_of, etdbeam, load_points,
+                     refusal, rms_distance, run, stop_when)
 
 SETTING = "-scheme polar4 -tolerance 1e-4"
 STEPS = ["-dt 6", "-dt 90 -markers"]
@@ -74,6 +74,13 @@ def test_a_tolerance_below_the_floor_warns_once_and_costs_the_same_at_any_eps(st
         assert all(word in warning for word in ("floor", "-substeps", "-particles"))
         costs.append(Output("output").timing["field_evaluations"])
     assert costs[1] < 1.2 * costs[0] < 40000
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_beam_that_is_lost_ends_the_run_at_once(step):
+    """Resolving the rest of the step would take days."""
+    result = etdbeam(SETTING, step, "-field duffing -eps 1e-8 -beam_radius 1e9 -particles 99", code=1)
+    assert "non-finite state at step 1" in error_of(result)
 
 
 @pytest.mark.parametrize("scheme", [scheme for scheme in SCHEMES if scheme != "polar4"])

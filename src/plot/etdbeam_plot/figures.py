@@ -67,7 +67,7 @@ def _colours(views: Sequence[View], style: Style) -> Any:
 def _draw_image(axes: Any, view: View, colours: Any) -> None:
     image = axes.imshow(np.where(view.density > 0, view.density, np.nan).T, origin="lower",
                         norm=colours, extent=[-view.extent, view.extent] * 2,
-                        cmap=colormaps["magma_r"])
+                        cmap=colormaps["magma_r"], interpolation="nearest")  # keeps lone bins
     axes.figure.colorbar(image, ax=axes, label=view.labels[2], shrink=0.8)
 
 

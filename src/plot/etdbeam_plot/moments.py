@@ -49,6 +49,7 @@ def diagnostics(runs: Sequence[tuple[str, Columns]], style: Style) -> Figure:
         for axes, (quantity, values) in zip(others, _curves(columns, all_round).items()):
             axes.plot(time, values, **line)
             axes.set_ylabel(quantity)
+            axes.ticklabel_format(axis="y", useOffset=False)
     sizes.set_ylabel(("rms x and rms vx" if all_round else "rms r and rms v") + " within a tour")
     for axes in grid[-1]:
         axes.set_xlabel("t")
