@@ -46,13 +46,14 @@ def against_eps(quick: bool) -> Iterator[Row]:
     cases = {"duffing": "-field duffing -particles 2000",
              "kv": f"-beam kv -particles {2000 if quick else 20000}"}
     for study, case in cases.items():
-        exact = duffing_state if study == "duffing" else kv_state
         for name, options in SCHEMES.items():
             for eps in (1e-2, 1e-6) if quick else (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
                 if name.startswith("resolved") and eps < 1e-3:
                     continue
                 result = run(f"{case} {options} -eps {eps} -t_end 30")
-                error = result.error(30, exact(result.at(0), eps, 30))
+                start = (result.at(0), eps, 30)
+                error = result.error(30, duffing_state(*start) if study == "duffing"
+                                     else kv_state(*start))
                 yield row_of(study, name, "", eps, result, error)
 
 

@@ -12,9 +12,9 @@ CASES = [("-scheme improved", 1e6, 10), ("-scheme resolved", 2e4, 20),
 
 
 def compare(options: str, particles: float, t_end: float) -> Row:
-    case = f"{options} -particles {particles} -t_end {t_end}"
-    found = re.search(r"# wall time: \w+ (\S+) (s|min|h) ",
-                      call(PROGRAM, "-dry_run", "-overwrite", "-checkpoint", "false", *case.split()))
+    case = f"{options} -particles {particles:g} -t_end {t_end:g}"
+    plan = call(PROGRAM, "-dry_run", "-overwrite", "-checkpoint", "false", *case.split())
+    found = re.search(r"# wall time: \w+ (\S+) (s|min|h) ", plan)
     assert found, "the dry run has given no time"
     foretold = float(found[1]) * {"s": 1, "min": 60, "h": 3600}[found[2]]
     taken = run(case).timing["seconds"]["total"]
@@ -25,7 +25,8 @@ def compare(options: str, particles: float, t_end: float) -> Row:
 def main() -> None:
     arguments = parse_arguments(__doc__)
     fewer = 100 if arguments.quick else 1
-    rows = [compare(options, particles / fewer, t_end / fewer) for options, particles, t_end in CASES]
+    rows = [compare(options, particles / fewer, t_end / fewer)
+            for options, particles, t_end in CASES]
     save_table(rows, arguments.output / "estimates.csv")
     figure, ((axes,),) = panels(1, 1, 10, 3.2)
     axes.barh([row["case"] for row in rows], [row["ratio"] for row in rows])

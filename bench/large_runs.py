@@ -42,7 +42,8 @@ def in_bare_substeps(particles: int, rounds: int) -> Iterator[Row]:
                         for n in (particles, 1))
         return float(large - small)
 
-    for what, seconds in (("a step with markers and its moments", step), ("making the beam", making)):
+    for what, seconds in (("a step with markers and its moments", step),
+                          ("making the beam", making)):
         yield in_turns(f"{what}, {particles:.0e} particles, in bare substeps", rounds, seconds,
                        bare_substep)
 

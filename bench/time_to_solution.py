@@ -52,7 +52,8 @@ def main() -> None:
     fewer = 100 if arguments.quick else 1
     with tempfile.TemporaryDirectory() as folder:
         rounds = [[measure(particles // fewer, options, Path(folder))
-                   for particles, options in CONTENDERS] for _ in range(1 if arguments.quick else 3)]
+                   for particles, options in CONTENDERS]
+                  for _ in range(1 if arguments.quick else 3)]
     rows = [summarise(rounds, index) for index in range(len(CONTENDERS))]
     save_table(rows, arguments.output / "time_to_solution.csv")
     figure, ((axes,),) = panels(1, 1, 10, 4)

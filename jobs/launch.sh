@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154  # the other parts set `checking`, `settled` and `token`
+# shellcheck shell=bash disable=SC2034,SC2154  # the parts share their variables
 # Part of common.sh: starting the ranks, and passing signals on to them.
 
 # SLURM's signals reach only this shell, and may come at any time.

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154  # common.sh sets `checking` and `job`
+# shellcheck shell=bash disable=SC2034,SC2154  # the parts share their variables
 # Part of common.sh: a job's options and its program are fixed once, and kept in the folder `kept`.
 
 kept=${ETDBEAM_KEPT:-} task=task${SLURM_ARRAY_TASK_ID:-} token='' settled=()

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154  # the other parts set `kept`, `record` and `terminated`
+# shellcheck shell=bash disable=SC2154  # the parts share their variables
 # Part of common.sh: asking SLURM about the job, and having it requeued.
 
 in_job() {

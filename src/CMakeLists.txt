@@ -59,8 +59,8 @@ endif()
 add_library(etdbeam_io STATIC
   files/files.c files/h5.c files/line_reader.c files/log.c files/slab.c files/watchdog.c
   input/beam_file.c input/openpmd_records.c input/openpmd_series.c input/request.c input/sdds.c
-  input/table_cells.c input/table_header.c input/table_layout.c input/table_rows.c
-  input/table_survey.c
+  input/table_cells.c input/table_header.c input/table_layout.c input/table_preamble.c
+  input/table_rows.c input/table_survey.c
   output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c output/meshes.c
   output/parallel_file.c output/run_folder.c output/snapshot.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)

@@ -72,7 +72,7 @@ static double bytes_in_use(const char *kind) {
     return kilobytes ? 1024 * strtod(kilobytes, NULL) : 0;
 }
 
-static double left_under_limit(int resource, const char *kind) {
+static double left_under_limit(unsigned resource, const char *kind) {
     struct rlimit limit;
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
         return INFINITY;

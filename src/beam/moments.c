@@ -42,7 +42,7 @@ Status beam_charge(const Beam *beam, Team *team, double *charge) {
 /* The weight of a particle's factors, and its product with their squares. */
 static inline void rms_terms(const Beam *beam, double weight_scale, Points factors, int64_t i,
                              double terms[2]) {
-    const double w = weight_scale > 0 ? fabs(beam->weights[i]) * weight_scale : 1;
+    const double w = beam->weights && weight_scale > 0 ? fabs(beam->weights[i]) * weight_scale : 1;
     terms[0] = terms[1] = 0;
     for (int plane = 0; plane < beam->planes; plane++, i += second_plane(beam->z.count)) {
         const double weight = w * (beam->z.r[i] * beam->z.r[i] + beam->z.v[i] * beam->z.v[i]);
@@ -52,8 +52,7 @@ static inline void rms_terms(const Beam *beam, double weight_scale, Points facto
 }
 
 Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *rms) {
-    const bool weighted = beam->weights && beam->largest_weight > 0;
-    const double weight_scale = weighted ? unit_scale(beam->largest_weight) : 0;
+    const double weight_scale = beam->largest_weight > 0 ? unit_scale(beam->largest_weight) : 0;
     double terms[2], largest[2] = {0}, totals[2];
     for (int64_t i = 0; i < beam_count(beam); i++) {
         rms_terms(beam, weight_scale, factors, i, terms);

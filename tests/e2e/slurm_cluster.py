@@ -108,8 +108,7 @@ def running_cluster():
         for node in NODES:
             (folder / f"tmp-{node}").mkdir()
             stack.enter_context(cluster.daemon("slurmd", "-D", "-N", node))
-        wait_for(lambda: set(cluster.call("sinfo", "-h", "-o", "%T", code=None).split()) == {"idle"},
-                 0.2)
+        wait_for(lambda: cluster.call("sinfo", "-h", "-o", "%T", code=None) == "idle", 0.2)
         try:
             yield cluster
         finally:

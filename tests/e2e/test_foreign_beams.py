@@ -141,7 +141,8 @@ def series(path, group, **attributes):
 
 
 @pytest.mark.parametrize("group, base, particles, options", [
-    ("particles/electron", "/", "particles/", ""), ("data/1/particles", "/data/%T/", "particles/", ""),
+    ("particles/electron", "/", "particles/", ""),
+    ("data/1/particles", "/data/%T/", "particles/", ""),
     ("/", "/", "/", ""), ("screen/00002", "/screen/%T/", "./", "-beam_iteration 2"),
     ("data/4/particles/e", "/elsewhere/", "particles/", ""),
     ("data/final/particles/e", "/data/%T/", "particles/", "")])
@@ -202,7 +203,8 @@ def test_a_beam_in_metres_is_warned_of_and_the_advice_works(dry):
     warning, = etdbeam(case).stderr.splitlines()
     assert "units" in warning
     assert etdbeam(case, "-r_max", warning.split("-r_max ")[1].split()[0]).stderr == ""
-    warning = etdbeam(dry, "-t_end 0 -overwrite -beam_scale_v 1e-6 -beam_file", save_points(Z)).stderr
+    warning = etdbeam(dry, "-t_end 0 -overwrite -beam_scale_v 1e-6 -beam_file",
+                      save_points(Z)).stderr
     assert all(word in warning for word in ("units", "-beam_scale_v", "-r_max"))
 
 
@@ -219,7 +221,8 @@ def test_a_beam_that_shrinks_into_a_few_cells_later():
      "beam beam_radius seed beam_scale_w beam_iteration"),
     ("-beam kv -beam_vth 1 -beam_scale_r 2 -focusing_harmonic 2 -marker_group 2",
      "beam_scale_r beam_vth focusing_harmonic marker_group"),
-    ("-field none -field_order 4 -checkpoint false -checkpoint_every 1", "field_order checkpoint_every")])
+    ("-field none -field_order 4 -checkpoint false -checkpoint_every 1",
+     "field_order checkpoint_every")])
 def test_an_option_without_effect_is_named(options, idle):
     save_points(Z)
     warnings = etdbeam("-t_end 0", options).stderr.splitlines()

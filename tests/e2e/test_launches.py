@@ -90,7 +90,7 @@ def seconds_foretold(*options):
 
 @pytest.mark.parametrize("case", ["-scheme resolved", "-scheme polar4 -markers -tolerance 1e-4"])
 def test_a_dry_run_foretells_the_time_of_a_run_far_longer_than_its_trial(case):
-    """How close it comes is a matter for bench/run.sh estimates. No core makes 1e12 steps an hour."""
+    """How close it comes is a matter for a benchmark. No core moves 1e12 particles in an hour."""
     assert seconds_foretold(case, "-particles 1e12 -t_end 600") > 3600
     assert os.listdir() == []
 
@@ -114,13 +114,15 @@ def test_making_or_loading_a_beam_can_be_stopped():
     Path("table.txt").write_text("0.1 0.2\n" * 100000)
     for source in ("-particles 5e6", f"-beam_file {big.path()}", "-beam_file table.txt",
                    "-resume -t_end 1 -output_dir big"):
-        assert "before the run began" in etdbeam(source, "-wall_limit 1e-9", ranks=2, code=75).stdout
+        result = etdbeam(source, "-wall_limit 1e-9", ranks=2, code=75)
+        assert "before the run began" in result.stdout
         assert not Path("output").exists() and len(big.launches) == 1
 
 
 def test_a_local_run_under_nohup_survives_a_hang_up():
     output = Output("output")
-    with background(["nohup", ROOT / "jobs/single.sbatch", *ENDLESS.split(), "-output_dir", "output"],
+    script = ROOT / "jobs/single.sbatch"
+    with background(["nohup", script, *ENDLESS.split(), "-output_dir", "output"],
                     env={**os.environ, "ETDBEAM": str(PROGRAM)}, start_new_session=True) as process:
         wait_for(lambda: output.rows_written() > 2)
         os.killpg(process.pid, signal.SIGHUP)

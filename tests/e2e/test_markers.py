@@ -57,7 +57,7 @@ def test_the_order_of_the_kick_in_the_cell_width(order):
 
 @pytest.mark.parametrize("scheme", ["improved", "modified", "classic", "resolved", "polar2"])
 def test_every_scheme_takes_the_field_of_fourth_order(scheme):
-    """The run on a fine mesh shares the scheme and the particles, so this is the mesh error alone."""
+    """The run on a fine mesh shares the scheme and the particles, so only the mesh counts."""
     case = f"-scheme {scheme} -beam gaussian -eps 0.02 -dt 0.25 -t_end 2 -r_max 2"
     fine = run(case, "-cells 4096").z()
     second, fourth = (rms_distance(run(case, "-field_order", n).z(), fine) for n in (2, 4))

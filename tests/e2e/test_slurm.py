@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import (BUILD, PROGRAM, ROOT, Output, assert_same_bits, execute, files_under, mock, run,
-                     wait_for)
+from harness import (BUILD, PROGRAM, ROOT, Output, assert_same_bits, execute, files_under, mock,
+                     run, wait_for)
 from slurm_cluster import running_cluster
 
 JOBS = ROOT / "jobs"
@@ -143,7 +143,7 @@ def test_a_job_that_gets_nowhere_stops_after_two_allocations(cluster):
 
 
 def test_a_chain_survives_time_outs_and_a_launcher_that_kills_the_slower_ranks(cluster):
-    every_other = 'if rm "$0.failed" 2>/dev/null; then exec "$real" "$@"; fi; touch "$0.failed"; exit 1'
+    every_other = 'rm "$0.failed" 2>/dev/null && exec "$real" "$@"; touch "$0.failed"; exit 1'
     mock("squeue", every_other)
     mock("scontrol", every_other)
     path = mock("srun", '"$real" "$@" & trap "kill -USR1 $!" USR1; wait; wait; exit 143')
@@ -208,8 +208,8 @@ def test_production_defaults_to_polar4_on_a_billion_particles(cluster):
 
 def test_the_sweep_over_eps(cluster):
     Path("case.txt").write_text("-output_dir 'my sweep'")
-    job = cluster.submit("--ntasks=1", JOBS / "eps_sweep.sbatch", *SMALL, "-options_file", "case.txt",
-                         through="sbatch")
+    job = cluster.submit("--ntasks=1", JOBS / "eps_sweep.sbatch", *SMALL, "-options_file",
+                         "case.txt", through="sbatch")
     assert cluster.wait(job) == [0] * 5
     for eps in ("1e-2", "1e-3", "1e-4", "1e-5", "1e-6"):
         assert_same_bits(Output(f"my sweep/eps_{eps}"), run(*SMALL, "-eps", eps))

@@ -40,7 +40,7 @@ def quiet_run(*options):
     "-eps 0.03 -t_end 30", "-eps 3e-3 -t_end 3 -focusing_amplitude 20 -focusing_harmonic 2",
     "-eps 3e-3 -t_end 0.5 -focusing_amplitude 5 -focusing_harmonic 1"])
 def test_one_setting_against_resolved(case):
-    """That run shares the mesh and the particles, so this is the error in time, and the markers'."""
+    """That run shares the mesh and the particles, so it hides their errors."""
     case += " -field_order 4 -particles 3000"
     truth = run(case, "-scheme resolved -substeps 200").z()
     for step in STEPS:
@@ -79,7 +79,8 @@ def test_a_tolerance_below_the_floor_warns_once_and_costs_the_same_at_any_eps(st
 @pytest.mark.parametrize("step", STEPS)
 def test_a_beam_that_is_lost_ends_the_run_at_once(step):
     """Resolving the rest of the step would take days."""
-    result = etdbeam(SETTING, step, "-field duffing -eps 1e-8 -beam_radius 1e9 -particles 99", code=1)
+    result = etdbeam(SETTING, step, "-field duffing -eps 1e-8 -beam_radius 1e9 -particles 99",
+                     code=1)
     assert "non-finite state at step 1" in error_of(result)
 
 
