@@ -12,9 +12,18 @@ source "${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || sq
 
 defaults -output_dir "convergence-$job"
 settle "$@"
-answers=$(setting beam_file,dt,tolerance,substeps,cells,particles,output_dir)
-{ read -r beam_file; read -r dt; read -r tolerance; read -r substeps; read -r cells; read -r particles
-  IFS= read -r folder; } <<<"$answers"
+folder=$(setting output_dir)
+resume=$(setting resume)
+if $resume && [[ -e $folder/base/options.txt ]]; then
+    # Refinements that have not begun have no checkpoint to take the study's settings from.
+    defaults -options_file "\"${folder//\"/\"\"}/base/options.txt\"" -wall_limit 0 -kernel auto
+else
+    # Some 1e5 particles give their rms distance well enough.
+    particles=$(setting particles)
+    defaults -snapshot_stride $(((particles + 99999) / 100000))
+fi
+answers=$(setting beam_file,dt,tolerance,substeps,cells,particles)
+{ read -r beam_file; read -r dt; read -r tolerance; read -r substeps; read -r cells; read -r particles; } <<<"$answers"
 
 # variant NAME OPTION...
 variant() {
@@ -26,8 +35,6 @@ divided() {
     LC_ALL=C awk "BEGIN { printf \"%.17g\", $1 / $2 }"
 }
 
-# Some 1e5 particles give their rms distance well enough.
-defaults -snapshot_stride $(((particles + 99999) / 100000))
 variant base
 variant step -dt "$(divided "$dt" 2)" -tolerance "$(divided "$tolerance" 16)"
 variant substeps -substeps $((2 * substeps))

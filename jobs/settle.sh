@@ -1,17 +1,21 @@
 # shellcheck shell=bash disable=SC2034,SC2154  # the parts share their variables
 # Part of common.sh: a job's options and its program are fixed once, and kept in the folder `kept`.
 
-kept=${ETDBEAM_KEPT:-} task=task${SLURM_ARRAY_TASK_ID:-} token='' settled=()
-unset ETDBEAM_KEPT ETDBEAM_CHECKING # they must not reach a job that this one submits
+kept='' task=task${SLURM_ARRAY_TASK_ID:-} token='' settled=()
 
 defaults() {
     export ETDBEAM_DEFAULTS="$* ${ETDBEAM_DEFAULTS:-}"
 }
 
-# One process that needs neither a launcher nor the cluster's network.
+# One process that needs neither a launcher nor the cluster's network. Open MPI removes its scratch
+# folder on exit, even from under another that is starting, so each gets its own.
 alone() {
+    local scratch status=0
+    scratch=$(mktemp -d)
     OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI_MCA_osc=^ucx \
-        "$ETDBEAM" "$@" </dev/null
+        OMPI_MCA_orte_tmpdir_base=$scratch "$ETDBEAM" "$@" </dev/null || status=$?
+    rm -rf -- "$scratch"
+    return "$status"
 }
 
 # setting NAME[,NAME]... [OPTION...]: a line for each.
@@ -21,7 +25,7 @@ setting() {
 
 find_program() {
     local candidate
-    for candidate in "$ETDBEAM_JOBS/../build/etdbeam" "$ETDBEAM_JOBS/../../../bin/etdbeam"; do
+    for candidate in "${ETDBEAM_BUILD:-$ETDBEAM_JOBS/../build}/etdbeam" "$ETDBEAM_JOBS/../../../bin/etdbeam"; do
         [[ -n ${ETDBEAM:-} || ! -x $candidate ]] || ETDBEAM=$candidate
     done
     if ! ETDBEAM=$(command -v "${ETDBEAM:-etdbeam}"); then
@@ -78,6 +82,11 @@ take_token() {
 
 settle() {
     local name places=("$(realpath -m "${ETDBEAM_KEEP:-.etdbeam-jobs}")" "${HOME:-}/.etdbeam-jobs")
+    # submit.sh says so in an argument, as a job need not get the environment.
+    if [[ ${1:-} == --settled-in=* ]]; then
+        kept=${1#*=}
+        shift
+    fi
     if $checking; then
         keep "$(date +%Y%m%d-%H%M%S)-$$" "$@"
         echo "$kept" >&3

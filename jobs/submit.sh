@@ -12,6 +12,7 @@ source "${ETDBEAM_SITE:-$ETDBEAM_JOBS/site.sh}"
 for_sbatch=() folder=. sized=false nodes=0 waits=false
 while (($# > 0)) && ! { [[ -f $1 ]] && tasks=$(sed -n 's/^# Tasks: //p' "$1") && [[ -n $tasks ]]; }; do
     case $1 in
+    --ntasks-per-core*) ;;
     -n* | --nt*) sized=true ;;
     -N | --nodes) nodes=$2 ;;
     -N* | --nodes=*) nodes=${1#-N} nodes=${nodes#--nodes=} ;;
@@ -26,16 +27,16 @@ done
 
 # As an #SBATCH line, --ntasks would overrule a user's --nodes and --ntasks-per-node.
 [[ ! $nodes =~ ^[0-9]+ ]] || ((BASH_REMATCH[0] <= tasks)) || tasks=${BASH_REMATCH[0]}
-$sized || grep -qE '^#SBATCH +(-n|--nt)' "$1" || for_sbatch=(--ntasks="$tasks" "${for_sbatch[@]}")
+$sized || grep -qE '^#SBATCH +(-n|--ntasks(-per-node)?[= ])' "$1" || for_sbatch=(--ntasks="$tasks" "${for_sbatch[@]}")
 
 script=$(realpath "$1") status=0
-ETDBEAM_KEPT=$(cd "$folder" && ETDBEAM_CHECKING=true bash "$script" "${@:2}" 3>&1 >&2) || status=$?
+kept=$(cd "$folder" && ETDBEAM_CHECKING=true bash "$script" "${@:2}" 3>&1 >&2) || status=$?
 if ((status == 2)) && ! $waits; then
     echo "Nothing was submitted" >&2
 else
     # Files may yet appear for a job that waits, and a login node may not run the program at all.
     ((status == 0)) || echo "The check has failed; submitting all the same" >&2
-    ETDBEAM_KEPT=$ETDBEAM_KEPT sbatch "${for_sbatch[@]}" "$@" && exit || status=$?
+    sbatch "${for_sbatch[@]}" "$1" ${kept:+"--settled-in=$kept"} "${@:2}" && exit || status=$?
 fi
-[[ -z $ETDBEAM_KEPT ]] || rm -rf -- "$ETDBEAM_KEPT"
+[[ -z $kept ]] || rm -rf -- "$kept"
 exit "$status"

@@ -5,6 +5,9 @@
 #include "base/text.h"
 #include "files/log.h"
 
+#include <string.h>
+#include <unistd.h>
+
 /* Locks the folder if it exists, and refuses to harm a run in it. */
 static Status inspect_folder(Run *run, bool *holds_run) {
     const RunSettings *settings = &run->config.run;
@@ -81,8 +84,19 @@ static bool gives_up_starting(void *context) {
     return stop_signal_received() || (limit > 0 && wall_seconds() > limit);
 }
 
+/* Only a warning, as a login node may see the file system otherwise than the job does. */
+static void warn_unless_writable(const Run *run) {
+    Path place = path_in("", run->config.run.output_dir);
+    while (!path_exists(place.text) && strcmp(place.text, ".") != 0)
+        place = folder_of(place.text);
+    if (path_exists(place.text) && access(place.text, W_OK | X_OK) != 0)
+        complain(run->team, "warning",
+                 "the run could not write its -output_dir, as %s is not writable here", place.text);
+}
+
 /* A checkpoint is not read for it, so the built-in beam then stands in. */
 static Status finish_dry_run(Run *run) {
+    warn_unless_writable(run);
     if (!run->resumed) {
         TRY(run_review_beam(run));
         run_watch_beam(run);

@@ -110,8 +110,8 @@ static Status warn_of_stride(Finder *finder, const BeamRequest *request, Notes *
                              Error *error) {
     H5 *h5 = &finder->h5;
     char software[64] = "";
-    if (h5_check(h5, H5Aexists(h5->file, "software")) > 0)
-        h5_get_text(h5, h5->file, "software", software, sizeof software);
+    H5 lenient = {.file = h5->file}; /* other codes put anything there, or nothing */
+    h5_get_text(&lenient, h5->file, "software", software, sizeof software);
     if (strcmp(software, "etdbeam") != 0)
         return OK;
     double stride = attribute_of(finder, ".", "stride", 0);

@@ -116,8 +116,9 @@ static Status has_unnamed_labels(Table *table, const ShownLine *header, int widt
     const bool is_quoted = *header->text == '"';
     if (!*has || (is_quoted && *skip_blanks(table->lines.line) == '"'))
         return OK;
-    return table_rows_are_numbered(table, is_quoted || all_short(&table->cells) ? 2 : 3, has,
-                                   error);
+    *has = is_quoted || all_short(&table->cells) ||
+           names_in_usual_order(table->request, &table->cells) != 0;
+    return *has ? table_rows_are_numbered(table, 2, has, error) : OK;
 }
 
 static void take_usual_order(Table *table, int width) {
@@ -143,16 +144,18 @@ static Status check_usual_order(Table *table, const Preamble *preamble, int widt
     /* Only where blanks separate can a title, "Run 7", not be told from a row, "****** 7". */
     if (table->columns.separator == ' ' && preamble->numeric[width].number > 0)
         return refuse_doubtful(table, &preamble->numeric[width], error);
-    if (!has_names(table, &preamble->last, width))
+    const ShownLine *names = &preamble->named[width];
+    if (!has_names(table, names, width))
         return OK;
     const int known = names_in_usual_order(table->request, &table->cells);
-    if (known < 0 && table->has_row_labels)
-        return refuse_doubtful(table, &preamble->last, error);
+    /* Above a plain table of one plane it may be a remark, as "# time = 5 [s]" is. */
+    if (known < 0 && (table->has_row_labels || table->request->planes == 2))
+        return refuse_doubtful(table, names, error);
     if (known < width)
-        WARN(table, preamble->last.number,
+        WARN(table, names->number,
              "'%s' names no columns that etdbeam knows, so they are taken for %s%s, in that order; "
              "if that is wrong, give -beam_columns",
-             preamble->last.text, usual_names(table),
+             names->text, usual_names(table),
              width == usual_width_max(table) ? " and the weight" : "");
     return OK;
 }

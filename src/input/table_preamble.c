@@ -55,6 +55,9 @@ void note_preamble(Table *table, Preamble *preamble) {
     if (!comment && preamble->spoilt.number == 0 && resembles_row(table))
         preamble->spoilt = preamble->last;
     for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
+        split_names(line, *separator, &table->cells);
+        if (cells->filled <= WIDEST_UNNAMED)
+            preamble->named[cells->filled] = preamble->last;
         cells_split(comment ? comment : line, *separator, true, &table->cells);
         if (cells->filled > WIDEST_UNNAMED)
             continue;

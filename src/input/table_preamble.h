@@ -13,8 +13,9 @@ typedef struct {
 /* The lines above the first row of a table with no header must not hide a row or a header. */
 typedef struct {
     ShownLine last;
-    ShownLine spoilt; /* the first that resembled a row */
-    int64_t miscount; /* the rows after it, if it is a count of another number */
+    ShownLine spoilt;                    /* the first that resembled a row */
+    int64_t miscount;                    /* the rows after it, if it is a count of another number */
+    ShownLine named[WIDEST_UNNAMED + 1]; /* for each width, the last with that many names */
     /* For each width, the last that may be a header with other names, and the last with a number */
     ShownLine header[WIDEST_UNNAMED + 1], numeric[WIDEST_UNNAMED + 1];
 } Preamble;

@@ -136,10 +136,12 @@ static Status write_columns(const ParallelFile *file, const char *name, uint64_t
     return rejoin(&h5, file->path, name, team);
 }
 
-/* MPI-IO gets the bare name. ROMIO would take all before a colon in the path for a kind of file
- * system, and parts of Open MPI overflow on long paths. */
+/* ROMIO takes all before a colon in a path for a kind of file system, and other MPI-IO libraries do
+ * not know its escape for that. So such a file is opened by its bare name. */
 static Status write_within_folder(const ParallelFile *file, const char *partial, uint64_t *buffer,
                                   int descriptor, Team *team) {
+    if (!strchr(partial, ':'))
+        return write_columns(file, partial, buffer, descriptor, team);
     Error *error = &team->error;
     const int home = open(".", O_PATH | O_CLOEXEC);
     const bool entered = home >= 0 && chdir(folder_of(partial).text) == 0;

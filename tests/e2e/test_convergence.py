@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import (BUILD, DATA, FAST, PROGRAM, ROOT, START, Output, execute, load_points, refusal,
-                     rms_distance, run, words)
+from harness import (BUILD, DATA, FAST, PROGRAM, ROOT, START, Output, etdbeam, execute, load_points,
+                     refusal, rms_distance, run, words)
 
 
 def budget(*options):
@@ -57,6 +57,17 @@ def test_an_unfinished_study_is_named():
     shutil.rmtree("study/base")
     assert "convergence.sbatch" in execute(BUILD / "etdbeam-plot", "convergence", "study",
                                            code=2).stderr
+
+
+def test_a_study_resumes_with_its_own_settings():
+    first = budget("-particles 100 -t_end 2 -scheme polar2 -beam gaussian -eps 1e-2")
+    shutil.rmtree("study")
+    budget("-particles 100 -t_end 1 -scheme polar2 -beam gaussian -eps 1e-2")
+    shutil.rmtree("study/mesh")
+    etdbeam("-resume -t_end 1.5 -output_dir study/step")
+    assert "differ in -t_end" in execute(BUILD / "etdbeam-plot", "convergence", "study",
+                                         code=2).stderr
+    assert budget("-resume -t_end 2") == first
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

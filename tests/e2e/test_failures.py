@@ -110,6 +110,8 @@ def test_an_unwritable_folder(ranks):
     for folder in ("locked", "locked/run"):
         result = etdbeam("-output_dir", folder, ranks=ranks, wrapper=LIKE_A_USER, code=1)
         assert "locked" in error_of(result) and "Permission denied" in error_of(result)
+    assert "locked is not writable" in etdbeam("-check -output_dir locked/a/b",
+                                               wrapper=LIKE_A_USER).stderr
 
 
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer has its own allocator")

@@ -70,6 +70,9 @@ TABLES = {
     "total": ("name,r,v,w\n" + rows("p,{r},{v},{w}") + "Total,0.3,0.275,1\n", "", WEIGHTS,
               ":5: the row 'Total'"),
     "unknown": ("# v0 r0\n" + rows("{r} {v}"), "", EQUAL, "'# v0 r0' names no columns"),
+    "unknown, further up": ("# v0 r0\n# made by the tracker on a Monday\n" + rows("{r} {v}"), "",
+                            EQUAL, "'# v0 r0' names no columns"),
+    "remark": ("# time = 5 [s]\n" + rows("{r} {v} {w}"), "", WEIGHTS, "names no columns"),
     "gamma": ("# x xp gamma\n" + rows("{r} {v} {w}"), "", WEIGHTS, "gamma"),
     "gamma left out": ("# x xp gamma\n" + rows("{r} {v} 1.02"), "-beam_columns r=1,v=2", EQUAL, ""),
     "q": ("# r v q\n" + rows("{r} {v} {w}"), "", EQUAL, "add w=q to -beam_columns"),
@@ -100,6 +103,12 @@ def test_a_row_that_may_be_a_particle_stays_one(text, warning):
     assert len(z) == text.count("\n") and warning in warnings and bool(warning) == bool(warnings)
 
 
+def test_a_title_is_not_taken_for_a_header_that_is_one_name_short():
+    Path("beam.txt").write_text("My beam\n" + rows("{i} {v} {w}"))
+    z, weights, warnings = load("-beam_file beam.txt -field none")
+    assert list(np.real(z)) == [1, 2, 3] and weights == WEIGHTS and "counts up" in warnings
+
+
 @pytest.mark.parametrize("text", ["r,v,w\n3,0,0\n" + rows("{r},{v},{w}"),
                                   "name,r,v\n" + rows("p,{r},{v}") + "max,0.5,0.2\n"])
 def test_below_a_header_a_doubtful_row_stays_with_a_warning(text):
@@ -111,6 +120,7 @@ def test_below_a_header_a_doubtful_row_stays_with_a_warning(text):
 @pytest.mark.parametrize("text, options, words", [
     ("1 2 3 4 5 6\n", "", ["6 columns", "'1 2 3 4 5 6'", "-beam_columns"]),
     ("x px y py\n1 2 3 4\n", "", ["x px y py", "-beam_columns"]),
+    ("# x (m) y (m) px (1) py (1)\n# ---\n1 2 3 4\n", "-geometry round", ["y (m)", "x=1,vx=2"]),
     ("x,px\n1,2\n", "", ["'x,px'", "-beam_columns"]),
     ("x,px\n1,2\n", "-beam_columns r=x,v=vx", ["'x,px'", "all of -beam_columns"]),
     ("1 2 3\n", "-beam_columns r=1,v=4", ["column 4", "has 3"]),
@@ -147,7 +157,8 @@ def series(path, group, **attributes):
     ("data/4/particles/e", "/elsewhere/", "particles/", ""),
     ("data/final/particles/e", "/data/%T/", "particles/", "")])
 def test_openpmd_paths(group, base, particles, options):
-    series("beam.h5", group, basePath=base, particlesPath=particles).file.close()
+    series("beam.h5", group, basePath=base, particlesPath=particles,
+           software=np.bytes_("x" * 200)).file.close()
     if options:
         with h5py.File("beam.h5", "a") as file:
             file.create_group("screen/00020")

@@ -207,10 +207,12 @@ def test_a_stored_checkpoint_of_format_1_resumes():
 
 
 def test_a_stored_polar4_run_of_format_1_resumes():
+    """Its first steps had other stages, so it is as right as an unbroken run, and not the same."""
     output = Output(shutil.copytree(DATA / "format_1_polar4", "stored"))
     assert "release 1.0.0" in resume(output, "-t_end 4").stderr
     truth = run("-scheme resolved -particles 50 -t_end 4").z()
-    assert rms_distance(output.z(), truth) < 2e-4
+    unbroken = run("-scheme polar4 -dt 1 -particles 50 -t_end 4").z()
+    assert rms_distance(output.z(), truth) < 1.5 * rms_distance(unbroken, truth)
 
 
 def test_a_stored_checkpoint_of_format_2_resumes_with_what_it_carries():

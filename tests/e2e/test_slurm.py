@@ -1,5 +1,6 @@
 """Every script in jobs/, under a real SLURM."""
 import csv
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -95,10 +96,13 @@ def test_a_job_stays_the_run_that_was_submitted(cluster, launcher, through):
 def test_options_are_settled_at_submission_and_a_requeue_before_the_start_still_overwrites(cluster):
     output = run("-particles 7 -t_end 1", folder="old")
     Path("case.txt").write_text("-particles 1000 -t_end 2 -overwrite -output_dir old")
-    Path("site.sh").write_text('ETDBEAM_LAUNCHER=srun\n[[ -z ${SLURM_JOB_ID:-} || -e begun ]] || '
+    Path("site.sh").write_text('ETDBEAM_LAUNCHER="srun --export=ALL"\n'
+                               '[[ -z ${SLURM_JOB_ID:-} || -e begun ]] || '
                                '{ touch begun; scontrol requeue "$SLURM_JOB_ID"; exit; }')
-    job = cluster.submit("--hold", JOBS / "single.sbatch", "-options_file", "case.txt",
-                         env={"ETDBEAM_SITE": Path("site.sh").resolve()})
+    exported = ",".join(["ETDBEAM_SITE", "PATH", "HOME", *cluster.environment,
+                         *(name for name in os.environ if name.startswith("OMPI_"))])
+    job = cluster.submit("--hold", f"--export={exported}", JOBS / "single.sbatch", "-options_file",
+                         "case.txt", env={"ETDBEAM_SITE": Path("site.sh").resolve()})
     Path("case.txt").unlink()
     cluster.call("scontrol", "release", job)
     assert cluster.wait(job) == [0] and cluster.query(job, "restartcnt") == ["1"]

@@ -16,6 +16,9 @@ from .style import Style
 SOURCES = {"step": ["dt", "tolerance"], "substeps": ["substeps"], "mesh": ["cells"],
            "sampling": ["particles"]}
 
+# What may differ besides, without changing the particles.
+HARMLESS = {"output_dir", "kernel", "marker_group", "wall_limit", "progress", "tracers"}
+
 # Once two refinements move the particles by this share of the beam's size, any change would.
 FORGOTTEN = 0.3
 
@@ -76,8 +79,16 @@ def _distance_of_moments(base: Path, refined: Path) -> float:
     return max(float(np.abs(a[own] - b[theirs]).max() / (a.max() or 1)) for a, b in pairs)
 
 
+def _check_comparable(source: str, settings: dict[str, str], finer: dict[str, str]) -> None:
+    for name in sorted((settings.keys() | finer.keys()) - HARMLESS - set(SOURCES[source])):
+        if settings.get(name) != finer.get(name) and not name.startswith(("snapshot", "checkp")):
+            raise PlotError(f"the runs base and {source} differ in -{name}; "
+                            "finish the study with -resume, or repeat it with -overwrite")
+
+
 def _effect(source: str, base: Path, refined: Path) -> Effect:
     settings, finer = read_settings(base), read_settings(refined)
+    _check_comparable(source, settings, finer)
     finer["particles"] = str(int(finer["particles"]) - int(finer["tracers"]))
     share = _share_removed(source, settings)
     return Effect(source, " ".join(f"-{name} {finer[name]}" for name in SOURCES[source]
