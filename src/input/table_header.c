@@ -57,12 +57,16 @@ bool columns_complete(const BeamRequest *request, const Columns *columns) {
     return count_missing(request, columns) == 0;
 }
 
-/* A unit may hold blanks, as in "px [beta gamma]". */
+/* A unit may hold blanks, as in "px [beta gamma]". After a unit, brackets that end in a unit of
+ * their own are a name, as in PyORBIT's "z[m] (pz or dE [GeV])". */
 static void drop_units(Cells *cells) {
     int kept = 0, depth = 0;
+    bool follows_unit = false;
     for (int i = 0; i < cells->filled; i++) {
         const char *word = cells->cell[i];
-        if (depth == 0 && *word != '[' && *word != '(')
+        if (depth == 0)
+            follows_unit = kept > 0 && strchr(cells->cell[kept - 1], ']');
+        if (depth == 0 ? *word != '[' && *word != '(' : follows_unit && *word == '[')
             cells->cell[kept++] = word;
         for (; *word != '\0'; word++)
             depth += (*word == '[' || *word == '(') - (depth > 0 && (*word == ']' || *word == ')'));
@@ -114,8 +118,7 @@ static bool is_named_by(const BeamRequest *request, int quantity, const char *ce
            strcasecmp(name.text, quantity_name(request, quantity)) == 0;
 }
 
-/* What the usual word stands for; QUANTITIES for something else that is known, and -1 if unknown.
- */
+/* What the usual word stands for: QUANTITIES for something else that is known, -1 if unknown. */
 static int meaning_of(const char *cell) {
     static const char *const words[][16] = {
         [QUANTITY_R] = {"r", "x", "pos", "position", "positions", "radius", NULL},

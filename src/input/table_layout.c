@@ -8,6 +8,10 @@
 
 #include <string.h>
 
+#define MISCOUNT                                                                                   \
+    "'%s' seems to count the rows, but %" PRId64                                                   \
+    " follow; check that the file is whole, or remove that line"
+
 static int count_numbers_taken(const Columns *columns, const Cells *cells) {
     int count = 0;
     double value = 0;
@@ -63,6 +67,16 @@ static void skip_row_labels(Table *table, int64_t header_line) {
          "the header is one name short, so the first column is taken for labels of the rows");
 }
 
+/* PyORBIT has one name for several columns. */
+static void name_from_the_left(Table *table) {
+    Columns *columns = &table->columns;
+    WARN(table, table->header_line,
+         "the header has %d names for %d columns, and is taken to name the first ones; if that is "
+         "wrong, give -beam_columns by number",
+         columns->width, table->cells.filled);
+    columns->width = columns->full_width = table->cells.filled;
+}
+
 static Status check_within_rows(const Table *table, Error *error) {
     for (int quantity = 0; quantity < QUANTITIES; quantity++) {
         if (table->columns.column[quantity] >= table->columns.width)
@@ -102,8 +116,8 @@ static Status start_with_header(Table *table, bool is_comment, Error *error) {
     const int surplus = table->cells.filled - columns->full_width;
     if (surplus == 1 && !is_comment && cell_is_label(table->cells.cell[0]))
         skip_row_labels(table, table->header_line);
-    else if (surplus > 0 && needs_header(table->request)) /* as PyORBIT's, which ends in a remark */
-        columns->width = columns->full_width = table->cells.filled;
+    else if (surplus > 0 && needs_header(table->request))
+        name_from_the_left(table);
     warn_of_likely_weight(table, table->header_line);
     return check_within_rows(table, error);
 }
@@ -136,7 +150,7 @@ static Status check_usual_order(Table *table, const Preamble *preamble, int widt
         return REFUSE(table, row.number, error,
                       "%d columns and no header with %s are ambiguous; the table starts '%s%s%s', "
                       "so choose from it by name or number, as in %s",
-                      width, usual_names(table), preamble->last.text,
+                      table->columns.width, usual_names(table), preamble->last.text,
                       preamble->last.number ? "', '" : "", row.text,
                       columns_example(table->request));
     if (preamble->header[width].number > 0 && !table->has_row_labels)
@@ -162,21 +176,24 @@ static Status check_usual_order(Table *table, const Preamble *preamble, int widt
 
 static Status start_in_usual_order(Table *table, const Preamble *preamble, int width,
                                    Error *error) {
-    bool numbered = false;
     TRY(has_unnamed_labels(table, &preamble->last, width, &table->has_row_labels, error));
     width -= table->has_row_labels;
     TRY(check_usual_order(table, preamble, width, error));
     take_usual_order(table, width);
     if (table->has_row_labels)
         skip_row_labels(table, preamble->last.number);
-    else
+    return OK;
+}
+
+static Status warn_of_row_numbers(Table *table, Error *error) {
+    bool numbered = false;
+    if (table->columns.column[QUANTITY_R] == 0)
         TRY(table_rows_are_numbered(table, 3, &numbered, error));
     if (numbered)
-        WARN(
-            table, table->lines.number,
-            "the first column counts up in ones, yet is taken for %s; if it numbers the rows, give "
-            "-beam_columns",
-            quantity_name(table->request, QUANTITY_R));
+        WARN(table, table->lines.number,
+             "the first column counts up in ones, yet is taken for %s; if it numbers the rows, "
+             "choose others with -beam_columns",
+             quantity_name(table->request, QUANTITY_R));
     return OK;
 }
 
@@ -206,11 +223,8 @@ static Status start_without_header(Table *table, char separator, const Preamble 
                                    Error *error) {
     const int width = table->cells.filled;
     if (preamble->miscount > 0)
-        return REFUSE(table, preamble->spoilt.number, error,
-                      "'%s' seems to count the rows, but %" PRId64
-                      " follow; check that the file is "
-                      "whole, or remove that line",
-                      preamble->spoilt.text, preamble->miscount);
+        return REFUSE(table, preamble->spoilt.number, error, MISCOUNT, preamble->spoilt.text,
+                      preamble->miscount);
     if (needs_header(table->request)) {
         const ShownLine row = current_line(table);
         return refuse_names(table, preamble->last.number ? &preamble->last : &row, error);
@@ -230,6 +244,7 @@ static Status start_without_header(Table *table, char separator, const Preamble 
         TRY(start_in_usual_order(table, preamble, width, error));
     else
         TRY(start_as_numbered(table, &preamble->last, error));
+    TRY(warn_of_row_numbers(table, error));
     return check_within_rows(table, error);
 }
 
@@ -246,12 +261,18 @@ static Status start_sdds(Table *table, Error *error) {
     return start_with_header(table, true, error);
 }
 
-/* Sets `started` if the line, or the one after a count, is the first row. */
+/* Sets `started` if the line is the first row. */
 static Status try_first_row(Table *table, Preamble *preamble, bool header_is_comment, bool *started,
                             Error *error) {
     int64_t miscount = 0;
-    TRY(table_skip_count_line(table, &miscount, error));
+    if (!preamble->has_count) {
+        TRY(table_line_is_count(table, &preamble->has_count, &miscount, error));
+        if (preamble->has_count)
+            return OK;
+    }
     *started = true;
+    if (table->header_line > 0 && preamble->miscount > 0)
+        WARN(table, preamble->spoilt.number, MISCOUNT, preamble->spoilt.text, preamble->miscount);
     if (table->header_line > 0)
         return start_with_header(table, header_is_comment, error);
     const char separator = row_separator(table);

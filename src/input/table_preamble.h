@@ -13,6 +13,7 @@ typedef struct {
 /* The lines above the first row of a table with no header must not hide a row or a header. */
 typedef struct {
     ShownLine last;
+    bool has_count;                      /* one of them has counted the rows */
     ShownLine spoilt;                    /* the first that resembled a row */
     int64_t miscount;                    /* the rows after it, if it is a count of another number */
     ShownLine named[WIDEST_UNNAMED + 1]; /* for each width, the last with that many names */

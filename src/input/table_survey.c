@@ -29,8 +29,7 @@ static int width_of(Table *table) {
     return widest;
 }
 
-/* The second of two numbers must give the width, and the last two of three be zero. Otherwise -1.
- */
+/* The second of two numbers must give the width, and the last two of three be zero. Else -1. */
 static int stated_width(Table *table) {
     for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
         const Cells *cells = &table->cells;
@@ -58,12 +57,15 @@ typedef struct {
 static Status read_sequel(Table *table, Sequel *sequel, Error *error) {
     const int64_t line = table->lines.number;
     *sequel = (Sequel){.all_whole = true};
-    for (bool more = true;; sequel->rows++) {
+    for (bool more = true;;) {
         TRY(table_next_filled_line(table, &more, error));
         if (!more)
             return line_reader_return_to(&table->lines, line, error);
         if (sequel->rows == 0)
             sequel->width = width_of(table);
+        if (sequel->width == 0) /* OPAL's header stands between the count and the rows */
+            continue;
+        sequel->rows++;
         const char *text = skip_blanks(table->lines.line);
         sequel->all_whole &= leading_count(text + (*text == '-')) >= 0;
     }
@@ -71,12 +73,12 @@ static Status read_sequel(Table *table, Sequel *sequel, Error *error) {
 
 /* Among rows of its own width the line may be a particle: surely so if they start alike, and
  * likely so below a header. */
-Status table_skip_count_line(Table *table, int64_t *miscount, Error *error) {
+Status table_line_is_count(Table *table, bool *is_count, int64_t *miscount, Error *error) {
     const int64_t count = leading_count(table->lines.line);
     const int stated = count > 0 ? stated_width(table) : -1,
               width = count > 0 ? width_of(table) : 0;
     Sequel sequel;
-    bool more = true;
+    *is_count = false;
     *miscount = 0;
     if (stated < 0)
         return OK;
@@ -85,20 +87,18 @@ Status table_skip_count_line(Table *table, int64_t *miscount, Error *error) {
     if (sequel.rows == 0 || (stated > 0 && stated != sequel.width) ||
         (is_like_rows && (sequel.all_whole || count == 1)))
         return OK;
-    const bool is_taken = count == sequel.rows && !(is_like_rows && table->header_line > 0);
-    if (!is_taken && is_like_rows && (count >= 10 || count == sequel.rows))
+    *is_count = count == sequel.rows && !(is_like_rows && table->header_line > 0);
+    if (!is_like_rows)
+        *miscount = *is_count ? 0 : sequel.rows;
+    else if (*is_count)
+        WARN(table, table->lines.number, "'%.40s' is taken for the count of the rows, and left out",
+             table->lines.line);
+    else if (count >= 10 || count == sequel.rows)
         WARN(table, table->lines.number,
              "'%.40s' is taken for a particle, and %" PRId64
              " rows follow; if it counts them, check that the file is whole, and remove it",
              table->lines.line, sequel.rows);
-    if (!is_taken) {
-        *miscount = is_like_rows ? 0 : sequel.rows;
-        return OK;
-    }
-    if (is_like_rows)
-        WARN(table, table->lines.number, "'%.40s' is taken for the count of the rows, and left out",
-             table->lines.line);
-    return table_next_filled_line(table, &more, error);
+    return OK;
 }
 
 Status table_rows_are_numbered(Table *table, int64_t least, bool *numbered, Error *error) {

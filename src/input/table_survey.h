@@ -3,9 +3,9 @@
 
 #include "input/table.h"
 
-/* Moves past the current line if it only counts the rows that follow, as "1000", "1000 0. 0." or
- * "1000 6" do. `miscount` is set if it has that form, and another count. */
-Status table_skip_count_line(Table *table, int64_t *miscount, Error *error);
+/* Whether the current line only counts the rows that follow, as "1000", "1000 0. 0." or "1000 6"
+ * do. If it has that form and another count, `miscount` is the true one. */
+Status table_line_is_count(Table *table, bool *is_count, int64_t *miscount, Error *error);
 
 /* Whether the first cells of the rows from the current one on are 0, 1, 2, ... or 1, 2, 3, ..., and
  * there are at least `least` of them. */

@@ -40,7 +40,7 @@ SDDS = """SDDS1
 """
 PYORBIT = """% PARTICLE_ATTRIBUTES_CONTROLLERS_NAMES ParticleIdNumber
 %  SYNC_PART_COORDS 0 0 0  x, y, z positions in [m]
-% x[m] px[rad] y[m] py[rad] z[m]  (pz or dE [GeV]) ParticleIdNumber
+% x[m] px[rad] y[m] py[rad] z[m]  (pz or dE [GeV]) macro_size
 """
 
 # The text, the options, the weights, and the words of the warning if there must be one.
@@ -54,7 +54,14 @@ TABLES = {
              "-beam_columns r=y,v=py", EQUAL, ""),
     "ImpactX": ("id x y t px py pt\n" + rows("{i} {r} 0 0 {v} 0 0"), "-beam_columns r=X,v=5", EQUAL,
                 ""),
-    "PyORBIT": (PYORBIT + rows("{r} {v} 0 0 0 0 {i}"), "-beam_columns r=x,v=px", EQUAL, ""),
+    "OPAL, count first": ("3\nx [m] px [betax gamma] t [s] Bin Number\n" + rows("{r} {v} 0 1"),
+                          "-beam_columns r=1,v=2", EQUAL, ""),
+    "count above names": ("3\n# v r\n" + rows("{v} {r}"), "", EQUAL, ""),
+    "miscount above names": ("5\nv r\n" + rows("{v} {r}"), "", EQUAL, "but 3 follow"),
+    "PyORBIT": (PYORBIT + rows("{r} {v} 0 0 0 7 {w}"), "-beam_columns r=x,v=px,w=macro_size",
+                WEIGHTS, ""),
+    "PyORBIT, wider": (PYORBIT + rows("{r} {v} 0 0 0 7 {w} 1 2"),
+                       "-beam_columns r=x,v=px,w=macro_size", WEIGHTS, "7 names for 9 columns"),
     "SDDS": (SDDS + rows("0 {v} {r}"), "-beam_columns r=x,v=xp", EQUAL, ""),
     "SDDS pages": (SDDS + rows("0 {v} {r}") + "8\n1\n0 0 0\n", "-beam_columns r=x,v=xp", EQUAL,
                    "only the first page"),
@@ -109,6 +116,13 @@ def test_a_title_is_not_taken_for_a_header_that_is_one_name_short():
     assert list(np.real(z)) == [1, 2, 3] and weights == WEIGHTS and "counts up" in warnings
 
 
+def test_columns_are_numbered_as_in_the_rows_even_if_the_header_is_one_name_short():
+    Path("beam.txt").write_text(" x px y py\n" + rows("{i} {r} {v} 0 0"))
+    assert "5 columns" in refusal("-beam_file beam.txt")
+    assert load("-beam_file beam.txt -beam_columns r=2,v=3") == (Z, EQUAL, "")
+    assert "counts up" in load("-beam_file beam.txt -beam_columns r=1,v=2 -field none")[2]
+
+
 @pytest.mark.parametrize("text", ["r,v,w\n3,0,0\n" + rows("{r},{v},{w}"),
                                   "name,r,v\n" + rows("p,{r},{v}") + "max,0.5,0.2\n"])
 def test_below_a_header_a_doubtful_row_stays_with_a_warning(text):
@@ -130,6 +144,8 @@ def test_below_a_header_a_doubtful_row_stays_with_a_warning(text):
     ("**** 2 3 4\n1.5 2 3 4\n", "-beam_columns r=1,v=2", [":1: this line is neither"]),
     ("5\n0.5 2\n0.3 1\n", "", ["seems to count the rows, but 2 follow"]),
     ("r v\n1 0.5 0.1\n0.3 0.2 0.1\n", "", [":3: the row has 3 values"]),
+    ("5\nx px\n0.5 2\n0.3 1\n", "-beam_columns r=1,v=2", ["count the rows, but 2 follow"]),
+    ("1 2 3\n", "-beam_scale_w -1", ["negative once scaled"]),
     ("1 2 -3\n", "", ["-beam_scale_w"]), ("1e200 2\n", "", ["too large"]),
     (SDDS + rows("0 {v} {r}"), "", ["'t xp x'", "-beam_columns"]),
     (SDDS + "0 1 2\n", "-beam_columns r=x,v=xp", ["after 1 of its 3 rows"]),
