@@ -21,6 +21,9 @@ log() {
 launcher_for() {
     read -ra launcher <<<"$ETDBEAM_LAUNCHER"
     if [[ ${launcher[0]} == *srun ]]; then
+        # With SLURM 22.05 and PMIx 4.2, the default barrier in MPI_Init does not wait for other
+        # nodes, and a message that reaches a slow rank too soon crashes it.
+        export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
         (($1 >= ranks)) || launcher+=(--nodes "$(nodes_for "$1")")
     elif [[ -t 0 || -n $under_nohup ]]; then
         # On Ctrl-C or a hang-up mpirun would kill the ranks, so it is kept from the terminal.
