@@ -74,6 +74,18 @@ keep() {
     exit 1
 }
 
+# A beam file may be too large to copy, so only its size, time and name are kept.
+beam_stamp() {
+    stat -L -c '%s/%.Y %n' -- "$1" 2>/dev/null || true
+}
+
+warn_if_beam_changed() {
+    local stamp
+    stamp=$(cat "$kept/beam.stamp" 2>/dev/null) || return 0
+    [[ -z $stamp || $stamp == "$(beam_stamp "${stamp#* }")" ]] ||
+        log "Warning: the -beam_file ${stamp#* } has changed since the job was submitted" >&2
+}
+
 # The token tells the program that a folder's run is this job's own, which it then only resumes.
 take_token() {
     [[ -s $kept/$task.token ]] || echo "$job-$(date +%s%N)" >"$kept/$task.token"
@@ -90,10 +102,12 @@ settle() {
     if $checking; then
         keep "$(date +%Y%m%d-%H%M%S)-$$" "$@"
         echo "$kept" >&3
+        beam_stamp "$(setting beam_file "$@")" >"$kept/beam.stamp"
     elif in_job; then
         name=${SLURM_ARRAY_JOB_ID:-$job}-$(printf '%s\0' "${0##*/}" "$@" | cksum | cut -d' ' -f1)
         [[ -n $kept ]] || find_kept "$name"
         [[ -n $kept ]] || keep "$name" "$@"
+        warn_if_beam_changed
         take_token
     else
         find_program

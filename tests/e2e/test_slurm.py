@@ -109,6 +109,19 @@ def test_options_are_settled_at_submission_and_a_requeue_before_the_start_still_
     assert_same_bits(output, run(*SMALL))
 
 
+def test_a_job_says_if_its_beam_file_has_changed_while_it_waited(cluster):
+    jobs = {}
+    for name in ("same beam.csv", "edited beam.csv"):
+        Path(name).write_text("r,v\n0.5,0.1\n")
+        jobs[name] = cluster.submit("--hold", "--ntasks=1", JOBS / "single.sbatch", "-t_end", "1",
+                                    "-beam_file", name)
+    Path("edited beam.csv").write_text("r,v\n0.5,0.2\n")
+    for name, job in jobs.items():
+        cluster.call("scontrol", "release", job)
+        assert cluster.wait(job) == [0]
+        assert (f"{name} has changed" in log_of(job)) == (name == "edited beam.csv")
+
+
 def test_production_resumes_another_run_to_its_own_end(cluster):
     output = run("-particles 200 -dt 5 -scheme polar2 -t_end 700 -checkpoint_every 100")
     output.path("checkpoints").unlink()
