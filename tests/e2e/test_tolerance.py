@@ -1,12 +1,15 @@
 """polar4 with -tolerance: one setting for any beam, its floor, and its restarts."""
+import contextlib
+import os
 import signal
+import time
 
 import h5py
 import pytest
 
 from closed_forms import duffing_state, kv_state
-from harness import (DATA, SCHEMES, START, Output, assert_same_bits, error_of, etdbeam, load_points,
-                     refusal, rms_distance, run, stop_when)
+from harness import (DATA, SCHEMES, START, Output, assert_same_bits, background, command, error_of,
+                     etdbeam, finish, load_points, rank_ids, refusal, rms_distance, run, wait_for)
 
 SETTING = "-scheme polar4 -tolerance 1e-4"
 STEPS = ["-dt 6", "-dt 90 -markers"]
@@ -107,18 +110,25 @@ def test_same_bits_on_any_ranks_and_across_a_restart(case):
 @pytest.mark.parametrize("case, progress", [("-particles 20000", "half_tours_done"),
                                             ("-particles 500 -markers", "marker_time_done")])
 def test_stops_within_a_step_keep_its_jumps_and_change_no_bit(case, progress):
-    """Each launch is stopped ever later, until one has got somewhere."""
+    """The signal comes later if a launch got nowhere, and sooner if it got to the end."""
     case, output = f"{SETTING} {case} -dt 200 -t_end 200", Output("output")
-    for attempt in range(9):
-        polls = iter(range(10 * 2**attempt))
+    delay = 0.05
+    for _ in range(30):
         output.path(step=0).unlink(missing_ok=True)
-        stop_when(lambda: output.path(step=0).exists() and next(polls, None) is None,
-                  signal.SIGUSR1, case, "-overwrite", ranks=2)
+        with background(command(case, "-overwrite", ranks=2)) as process:
+            wait_for(output.path(step=0).exists)
+            rank = rank_ids(process)[-1]
+            time.sleep(delay)
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(rank, signal.SIGUSR1)
+            code = finish(process, None).returncode
         with h5py.File(output.path("checkpoints")) as file:
             if file.attrs[progress] > 0:
                 break
+        delay *= 0.6 if output.timing["finished"] else 2
     else:
-        pytest.fail("no launch got anywhere")
+        pytest.fail("no launch stopped within the step")
+    assert code == 75
     assert "before the checkpoint" in refusal("-resume -t_end 1e-3")
     etdbeam("-resume")
     assert_same_bits(output, run(case))
