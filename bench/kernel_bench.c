@@ -43,14 +43,15 @@ static Status prepare(Simulation *sim, const Contender *contender, int64_t parti
     TRY(etdbeam_set_option(sim, "kernel", contender->kernel));
     TRY(etdbeam_set_option(sim, "scheme", contender->scheme));
     TRY(etdbeam_set_option(sim, "geometry", contender->is_round ? "round" : "line"));
-    TRY(simulation_new_beam(sim, particles, contender->weighted));
-    const Sampler sampler = sampler_for(SAMPLING_RANDOM, 1, particles, sim->beam.planes);
-    for (int plane = 0; plane < sim->beam.planes; plane++) {
-        const Points z = beam_plane(&sim->beam, plane).z;
+    Beam *beam = NULL;
+    TRY(simulation_new_beam(sim, particles, contender->weighted, &beam));
+    const Sampler sampler = sampler_for(SAMPLING_RANDOM, 1, particles, beam->planes);
+    for (int plane = 0; plane < beam->planes; plane++) {
+        const Points z = beam_plane(beam, plane).z;
         sampler_fill(&sampler, plane, 0, z);
         for (int64_t i = 0; i < particles; i++) {
             if (contender->weighted)
-                sim->beam.weights[i] = (0.5 + z.v[i]) / (double)particles;
+                beam->weights[i] = (0.5 + z.v[i]) / (double)particles;
             z.r[i] = 1.1 * z.r[i] - 0.55;
             z.v[i] = 1.1 * z.v[i] - 0.55;
         }
@@ -59,7 +60,7 @@ static Status prepare(Simulation *sim, const Contender *contender, int64_t parti
 }
 
 static Status advance(Simulation *sim, const Contender *contender, int64_t *evaluations) {
-    const Beam *beam = &sim->beam;
+    const Beam *beam = simulation_view(sim).beam;
     const int64_t substeps = 20 + 50000000 / beam->total;
     *evaluations = substeps;
     for (int64_t k = 0; k < substeps && contender->engine == BASELINE; k++)
@@ -68,11 +69,9 @@ static Status advance(Simulation *sim, const Contender *contender, int64_t *eval
         baseline_rotate(beam->total, beam->z.r, beam->z.v, ANGLE);
     if (contender->engine != LIBRARY)
         return OK;
-    if (scheme_at(sim->settings.scheme)->resolves)
-        TRY(etdbeam_advance(sim, (double)substeps * ANGLE * EPS));
-    else
-        TRY(etdbeam_step(sim));
-    *evaluations = sim->solver.field.evaluations;
+    const bool resolves = strcmp(contender->scheme, "resolved") == 0;
+    TRY(simulation_step(sim, resolves ? (double)substeps * ANGLE * EPS : INFINITY));
+    *evaluations = simulation_view(sim).evaluations;
     return OK;
 }
 

@@ -76,6 +76,10 @@ ETDBEAM_API void etdbeam_destroy(etdbeam *sim);
 /* The cause of the last failure, valid until the next call on `sim`. `sim` may be NULL. */
 ETDBEAM_API const char *etdbeam_message(const etdbeam *sim);
 
+/* The oldest warning that has not been taken, or NULL; valid until the next call on `sim`. Giving
+ * particles and making steps leave warnings, the same on all ranks. The first 16 wait. */
+ETDBEAM_API const char *etdbeam_next_warning(etdbeam *sim);
+
 /* Set an option of the model, the scheme or the beam, by its name in the program without the dash:
  * ("scheme", "polar4") or ("eps", 1e-4). Give every rank the same values, before the particles. */
 ETDBEAM_API int etdbeam_set_option(etdbeam *sim, const char *name, const char *value);

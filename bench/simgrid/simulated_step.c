@@ -17,18 +17,19 @@ static uint64_t bits_of(double x) {
 
 /* Each value counts by its own odd factor, so the sum sees its place but not its rank. */
 static Status checksum(Simulation *sim, const etdbeam_moments *moments, uint64_t *sum) {
-    const Beam *beam = &sim->beam;
-    *sum = sim->team.rank == 0 ? bits_of(moments->emittance) + 3 * bits_of(moments->halo) : 0;
+    const Beam *beam = simulation_view(sim).beam;
+    *sum = simulation_team(sim)->rank == 0
+               ? bits_of(moments->emittance) + 3 * bits_of(moments->halo)
+               : 0;
     for (int64_t i = 0; i < beam->z.count; i++) {
         const uint64_t factor = 4 * (uint64_t)(beam->first + i) + 5;
         *sum += factor * bits_of(beam->z.r[i]) + (factor + 2) * bits_of(beam->z.v[i]);
     }
-    return team_sum(&sim->team, sum, 1);
+    return team_sum(simulation_team(sim), sum, 1);
 }
 
 static Status time_step(Simulation *sim) {
-    Team *team = &sim->team;
-    const Field *field = &sim->solver.field;
+    Team *team = simulation_team(sim);
     etdbeam_moments moments;
     uint64_t sum = 0;
     const Team before = *team;
@@ -37,8 +38,9 @@ static Status time_step(Simulation *sim) {
     TRY(etdbeam_get_moments(sim, &moments));
     const double seconds = MPI_Wtime() - start;
     const Team after = *team;
+    const View view = simulation_view(sim);
     const double particles = seconds - (after.reduction_seconds - before.reduction_seconds) -
-                             field->solve_seconds - sim->markers.seconds;
+                             view.solve_seconds - view.marker_seconds;
     TRY(checksum(sim, &moments, &sum));
     if (team->rank != 0)
         return OK;
@@ -47,9 +49,9 @@ static Status time_step(Simulation *sim) {
         ", \"reductions\": %" PRId64 ", \"reduced_bytes\": %" PRId64 ", \"markers\": %" PRId64
         ", \"marker_group\": %d, \"field_evaluations\": %" PRId64 ", \"seconds\": {\"steps\": %g, "
         "\"particles\": %g, \"poisson\": %g, \"markers\": %g, \"diagnostics\": 0}}\n",
-        sum, team->size, sim->beam.total, after.reductions - before.reductions,
-        after.reduced_bytes - before.reduced_bytes, sim->markers.most, sim->markers.group.size,
-        field->evaluations, seconds, particles, field->solve_seconds, sim->markers.seconds);
+        sum, team->size, view.beam->total, after.reductions - before.reductions,
+        after.reduced_bytes - before.reduced_bytes, view.markers, (int)view.marker_group,
+        view.evaluations, seconds, particles, view.solve_seconds, view.marker_seconds);
     return printed < 0 ? FAILED : OK;
 }
 
@@ -65,7 +67,7 @@ int main(int argc, char **argv) {
     if (MPI_Init(&argc, &argv) != MPI_SUCCESS || etdbeam_create(MPI_COMM_WORLD, &sim) != OK)
         return FAILED;
     const Status status = simulate(sim, argc, argv);
-    if (status != OK && sim->team.rank == 0)
+    if (status != OK && simulation_team(sim)->rank == 0)
         (void)fprintf(stderr, "simulated_step: %s\n", etdbeam_message(sim));
     etdbeam_destroy(sim);
     return MPI_Finalize() == MPI_SUCCESS ? status : FAILED;

@@ -1,5 +1,5 @@
 /* The public calls: they check their arguments and hand on to the simulation. */
-#include "api/round.h"
+#include "api/inside.h"
 #include "base/text.h"
 
 #include <math.h>
@@ -12,12 +12,6 @@ _Static_assert((int)OK == ETDBEAM_OK && (int)FAILED == ETDBEAM_FAILED &&
 
 const char *etdbeam_version(void) {
     return ETDBEAM_VERSION;
-}
-
-static bool mpi_is_active(void) {
-    int started = 0, finished = 0;
-    return MPI_Initialized(&started) == MPI_SUCCESS && MPI_Finalized(&finished) == MPI_SUCCESS &&
-           started && !finished;
 }
 
 int etdbeam_create(MPI_Comm comm, etdbeam **sim) {
@@ -37,15 +31,17 @@ int etdbeam_create(MPI_Comm comm, etdbeam **sim) {
         return status;
     }
     created->team = team;
-    *sim = created;
-    return OK;
+    const Status configured = simulation_configure(created, &created->settings);
+    if (configured == OK)
+        *sim = created;
+    else
+        etdbeam_destroy(created);
+    return configured;
 }
 
 void etdbeam_destroy(etdbeam *sim) {
     if (!sim)
         return;
-    if (!mpi_is_active()) /* the communicators have gone with it */
-        sim->team.comm = sim->markers.group.comm = MPI_COMM_NULL;
     simulation_drop_beam(sim);
     team_destroy(&sim->team);
     free(sim);
@@ -112,68 +108,75 @@ static void copy_values(double *to, const double *from, int64_t count) {
 }
 
 static Status require_planes(Simulation *sim, int planes) {
-    return require(sim, sim && settings_planes(&sim->settings) == planes,
+    return require(sim, sim && settings_geometry(&sim->settings)->planes == planes,
                    planes == 1 ? "the geometry is round, so call etdbeam_set_round_particles"
                                : "the geometry is line; for a round beam, set it to round first");
 }
 
-static Status copy_in(Simulation *sim, const double *const r[2], const double *const v[2],
-                      const double *w) {
-    Beam *beam = &sim->beam;
-    const int last = beam->planes - 1;
+static Status copy_in(Beam *beam, const double *const z[COORDINATES_MAX], const double *w,
+                      Error *error) {
     for (int64_t i = 0; i < beam_count(beam); i++) {
-        const Particle particle = {
-            {r[0][i], last ? r[1][i] : 0}, {v[0][i], last ? v[1][i] : 0}, w ? w[i] : 0};
-        TRY(particle_check(&particle, beam->first + i, "etdbeam_set_particles", &sim->team.error));
+        Particle particle = {.w = w ? w[i] : 0};
+        for (int k = 0; k < COORDINATES_MAX; k++)
+            particle.z[k] = z[k] ? z[k][i] : 0;
+        TRY(particle_check(&particle, beam->first + i, "etdbeam_set_particles", error));
         beam_set(beam, i, &particle);
     }
     return OK;
 }
 
-/* With one plane, its arrays stand twice. */
-static Status set_particles(Simulation *sim, int planes, int64_t count, const double *const r[2],
-                            const double *const v[2], const double *w) {
+static Status review_new_beam(Simulation *sim) {
+    simulation_review_settings(sim);
+    TRY(simulation_review(sim, true));
+    return simulation_observe(sim);
+}
+
+static Status set_particles(Simulation *sim, int planes, int64_t count,
+                            const double *const z[COORDINATES_MAX], const double *w) {
     if (!sim)
         return BAD_INPUT;
     sim->running = false;
     uint64_t weighted = w != NULL;
     TRY(team_sum(&sim->team, &weighted, 1));
-    const bool usable =
-        count == 0 || (count > 0 && r[0] && v[0] && r[1] && v[1] && (w || !weighted));
+    const bool usable = count == 0 || (count > 0 && z[0] && z[1] && z[2 * planes - 2] &&
+                                       z[2 * planes - 1] && (w || !weighted));
+    Beam *beam = NULL;
     TRY(team_agree(&sim->team, require_planes(sim, planes)));
     TRY(team_agree(&sim->team, require(sim, usable,
                                        "particles need a count >= 0, r and v, and w on all ranks "
                                        "or on none")));
-    TRY(simulation_new_beam(sim, count, weighted));
-    TRY(team_agree(&sim->team, count > 0 ? copy_in(sim, r, v, w) : OK));
-    return simulation_start(sim);
+    TRY(simulation_new_beam(sim, count, weighted, &beam));
+    TRY(team_agree(&sim->team, copy_in(beam, z, w, &sim->team.error)));
+    TRY(simulation_start(sim));
+    return review_new_beam(sim);
 }
 
 int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const double *v,
                           const double *w) {
-    return set_particles(sim, 1, count, (const double *[]){r, r}, (const double *[]){v, v}, w);
+    return set_particles(sim, 1, count, (const double *[]){r, v, NULL, NULL}, w);
 }
 
 int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const double *x, const double *vx,
                                 const double *y, const double *vy, const double *w) {
-    return set_particles(sim, 2, count, (const double *[]){x, y}, (const double *[]){vx, vy}, w);
+    return set_particles(sim, 2, count, (const double *[]){x, vx, y, vy}, w);
 }
 
 int etdbeam_sample_particles(etdbeam *sim) {
     if (!sim)
         return BAD_INPUT;
-    const Settings *s = &sim->settings;
-    const BeamShape shape = simulation_beam_shape(sim);
-    TRY(team_agree(&sim->team, distribution_check(&shape, &sim->team.error)));
-    TRY(simulation_new_beam(sim, partition(s->particles, sim->team.rank, sim->team.size).count,
-                            s->tracers > 0));
-    TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, &sim->beam));
-    return simulation_start(sim);
+    TRY(simulation_configure(sim, &sim->settings));
+    TRY(simulation_sample(sim));
+    return review_new_beam(sim);
+}
+
+static Status step_and_observe(Simulation *sim, double t_end) {
+    TRY(simulation_step(sim, t_end));
+    return simulation_observe(sim);
 }
 
 int etdbeam_step(etdbeam *sim) {
     TRY(require_particles(sim));
-    return simulation_step(sim, INFINITY);
+    return step_and_observe(sim, INFINITY);
 }
 
 int etdbeam_advance(etdbeam *sim, double time) {
@@ -181,7 +184,7 @@ int etdbeam_advance(etdbeam *sim, double time) {
     TRY(require(sim, isfinite(time) && time_reached(time, sim->clock.time),
                 "the time to advance to must be finite and not in the past"));
     while (!time_reached(sim->clock.time, time))
-        TRY(simulation_step(sim, time));
+        TRY(step_and_observe(sim, time));
     return OK;
 }
 
@@ -193,15 +196,14 @@ int64_t etdbeam_count(const etdbeam *sim) {
     return sim && sim->running ? beam_count(&sim->beam) : 0;
 }
 
-static void copy_plane_out(const Simulation *sim, int index, double *r, double *v) {
-    const Points z = beam_plane(&sim->beam, index).z;
-    copy_values(r, z.r, z.count);
-    copy_values(v, z.v, z.count);
+static void copy_out(const Simulation *sim, int coordinate, double *values) {
+    copy_values(values, beam_coordinate(&sim->beam, coordinate), beam_count(&sim->beam));
 }
 
 int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w) {
     TRY(require_particles(sim));
-    copy_plane_out(sim, 0, r, v);
+    copy_out(sim, 0, r);
+    copy_out(sim, 1, v);
     for (int64_t i = 0; w && i < beam_count(&sim->beam); i++)
         w[i] = beam_weight(&sim->beam, i);
     return OK;
@@ -211,7 +213,8 @@ int etdbeam_get_round_particles(etdbeam *sim, double *x, double *vx, double *y, 
                                 double *w) {
     TRY(require_planes(sim, 2));
     TRY(etdbeam_get_particles(sim, x, vx, w));
-    copy_plane_out(sim, 1, y, vy);
+    copy_out(sim, 2, y);
+    copy_out(sim, 3, vy);
     return OK;
 }
 
@@ -225,21 +228,23 @@ int etdbeam_get_periods(etdbeam *sim, double *periods) {
     return OK;
 }
 
-int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments) {
+/* A step that failed may have moved the beam since it was observed. */
+static Status fresh_moments(Simulation *sim, const void *wanted) {
     TRY(require_particles(sim));
-    etdbeam_round_moments found;
-    TRY(simulation_moments(sim, &found));
-    TRY(require(sim, moments != NULL, "the moments pointer is NULL"));
-    *moments = found.x;
+    if (simulation_view(sim).time_done > 0)
+        TRY(simulation_take_moments(sim));
+    return require(sim, wanted != NULL, "the moments pointer is NULL");
+}
+
+int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments) {
+    TRY(fresh_moments(sim, moments));
+    *moments = sim->moments.x;
     return OK;
 }
 
 int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments) {
     TRY(require_planes(sim, 2));
-    TRY(require_particles(sim));
-    etdbeam_round_moments found;
-    TRY(simulation_moments(sim, &found));
-    TRY(require(sim, moments != NULL, "the moments pointer is NULL"));
-    *moments = found;
+    TRY(fresh_moments(sim, moments));
+    *moments = sim->moments;
     return OK;
 }

@@ -1,12 +1,15 @@
 #include "api/settings.h"
 
-#include "beam/distribution.h"
-#include "scheme/solver.h"
-
 #include <string.h>
 
+static const Geometry *const geometries[] = {&geometry_line, &geometry_round, NULL};
+
+const Geometry *settings_geometry(const Settings *settings) {
+    return geometries[settings->geometry];
+}
+
 static const char *geometry_choice(int index) {
-    return index == 0 ? "line" : index == 1 ? "round" : NULL;
+    return geometries[index] ? geometries[index]->name : NULL;
 }
 
 static const char *field_order_choice(int index) {
@@ -57,8 +60,9 @@ const Option settings_options[] = {
 };
 
 void settings_choose_scheme(Settings *settings) {
-    if (settings_planes(settings) == 1 || settings->scheme != 0)
+    if (settings->scheme != 0)
         return;
-    while (strcmp(scheme_choice(settings->scheme), "polar4") != 0)
+    while (strcmp(scheme_choice(settings->scheme), settings_geometry(settings)->default_scheme) !=
+           0)
         settings->scheme++;
 }

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "base/option.h"
-
-#include <stdint.h>
+#include "geometry/geometry.h"
 
 typedef struct {
     int geometry, field, scheme, fine;
@@ -25,9 +24,7 @@ typedef struct {
 
 extern const Option settings_options[];
 
-static inline int settings_planes(const Settings *settings) {
-    return 1 + settings->geometry;
-}
+const Geometry *settings_geometry(const Settings *settings);
 
-/* Call unless the user has named a scheme. The default one does not serve a round beam. */
+/* Call unless the user has named a scheme. Each geometry has its own default. */
 void settings_choose_scheme(Settings *settings);

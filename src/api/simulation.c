@@ -1,52 +1,48 @@
-#include "api/simulation.h"
+/* A simulation's life: its settings, its particles, and its steps. */
+#include "api/inside.h"
 
-#include "api/round.h"
 #include "base/text.h"
-#include "beam/moments.h"
 #include "scheme/periods.h"
 
-#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-/* What measuring the periods needs. */
-static const Scheme only_watching = {.copies = 1};
-
-static Model model_of(const Simulation *sim) {
-    const Settings *s = &sim->settings;
-    return (Model){.type = sim->callers_field.name ? sim->callers_field : field_type(s->field),
-                   .eps = s->eps,
-                   .focusing_amplitude = s->focusing_amplitude,
-                   .focusing_harmonic = s->focusing_harmonic};
+void simulation_drop_beam(Simulation *sim) {
+    sim->running = false;
+    sim->clock = (Clock){0};
+    markers_destroy(&sim->markers);
+    solver_destroy(&sim->solver);
+    beam_destroy(&sim->beam);
 }
 
-static MeshShape mesh_of(const Settings *s) {
-    return (MeshShape){(int)s->cells, s->r_max, 2 + 2 * s->field_order, settings_planes(s) == 2};
+const char *simulation_marker_obstacle(const Simulation *sim) {
+    return sim->geometry->no_markers
+               ? sim->geometry->no_markers
+               : markers_obstacle(sim->solver.scheme, (int)sim->settings.cells);
 }
 
-BeamShape simulation_beam_shape(const Simulation *sim) {
+static void stack_steppers(Simulation *sim, double bytes_allowed) {
     const Settings *s = &sim->settings;
-    return (BeamShape){
-        .distribution = s->beam,
-        .radius = s->beam_radius,
-        .vth = s->beam_vth,
-        .charge = s->beam_charge,
-        .eps = s->eps,
-        .sampling = (Sampling)s->sampling,
-        .seed = s->seed,
-        .particles = s->particles,
-        .tracers = s->tracers,
-        .planes = settings_planes(s),
-        .mismatch = s->beam_mismatch,
-        .feels_itself = model_of(sim).type.force.kind == FORCE_MESH,
-    };
+    const FieldType type = sim->callers_field.name ? sim->callers_field : field_type(s->field);
+    sim->geometry = settings_geometry(s);
+    sim->solver = (Solver){
+        solver_stepper,
+        scheme_at(s->scheme),
+        .fine = (Fine)s->fine,
+        .substeps = s->substeps,
+        .tolerance = s->tolerance,
+        .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
+        .field.mesh.shape = {(int)s->cells, s->r_max, 2 + 2 * s->field_order, sim->geometry->mesh}};
+    sim->markers = (Markers){markers_stepper, &sim->solver, .bytes_allowed = bytes_allowed,
+                             .amplitude_max = &sim->amplitude_max};
+    sim->stepper = &sim->markers.stepper;
+    if (s->markers && !simulation_marker_obstacle(sim))
+        sim->markers.group_size = simulation_view(sim).marker_group_max;
 }
 
-Status simulation_check(Simulation *sim) {
+static Status check_settings(Simulation *sim, Error *error) {
     const Settings *s = &sim->settings;
-    const Model model = model_of(sim);
-    Error *error = &sim->team.error;
     if (s->cells % 2 != 0)
         return FAIL(error, BAD_INPUT,
                     "-cells must be even, so that the axis is a node; give -cells %" PRId64,
@@ -56,46 +52,10 @@ Status simulation_check(Simulation *sim) {
                     "-dt %g holds more substeps than double precision can count; lower -dt or "
                     "-substeps, or raise -eps",
                     s->dt);
-    TRY(round_check(sim, error));
-    TRY(scheme_check(scheme_at(s->scheme), &model, s->substeps, s->tolerance, error));
+    if (sim->geometry->check_solver)
+        TRY(sim->geometry->check_solver(&sim->solver, error));
+    TRY(solver_check(&sim->solver, error));
     return kernel_select(kernel_choice(s->kernel), &sim->solver.kernel, error);
-}
-
-const char *simulation_marker_obstacle(const Simulation *sim) {
-    return markers_obstacle(scheme_at(sim->settings.scheme), mesh_of(&sim->settings));
-}
-
-bool simulation_uses_markers(const Simulation *sim) {
-    return sim->settings.markers && !simulation_marker_obstacle(sim) &&
-           !sim->solver.carried.markers_given_up;
-}
-
-int simulation_marker_group(const Simulation *sim) {
-    const Settings *s = &sim->settings;
-    return s->marker_group > 0 ? (int)s->marker_group : markers_group_size((int)s->cells);
-}
-
-int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods) {
-    const Model model = model_of(sim);
-    const Settings *s = &sim->settings;
-    const Fine fine = (Fine)s->fine;
-    const int to_step =
-        simulation_uses_markers(sim)
-            ? 0
-            : solver_bytes_per_particle(scheme_at(s->scheme), &model, fine, s->tolerance);
-    const int to_watch =
-        with_periods ? solver_bytes_per_particle(&only_watching, &model, fine, 0) : 0;
-    const int for_plane = 2 * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
-    return settings_planes(s) * for_plane + weighted * (int)sizeof(double);
-}
-
-double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
-    const Settings *s = &sim->settings;
-    const double markers = simulation_uses_markers(sim) ? markers_bytes((int)s->cells) : 0;
-    if (!with_periods && !scheme_at(s->scheme)->measures_periods)
-        return markers;
-    const bool has_mesh = model_of(sim).type.force.kind == FORCE_MESH;
-    return markers + replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
 }
 
 /* Ranks that differ here would make different collective calls, and hang. */
@@ -115,28 +75,63 @@ static Status check_same_on_all_ranks(Simulation *sim) {
                       "the ranks have different options or fields; give all of them the same");
 }
 
-void simulation_drop_beam(Simulation *sim) {
-    sim->running = false;
-    markers_destroy(&sim->markers);
-    solver_destroy(&sim->solver);
-    beam_destroy(&sim->beam);
-}
-
-Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
+Status simulation_configure(Simulation *sim, const Settings *settings) {
+    const double bytes_allowed = sim->markers.bytes_allowed;
     simulation_drop_beam(sim);
+    sim->settings = *settings;
+    stack_steppers(sim, bytes_allowed);
     TRY(team_agree(&sim->team, check_same_on_all_ranks(sim)));
-    TRY(team_agree(&sim->team, simulation_check(sim)));
-    return beam_create(&sim->beam, &sim->team, count, settings_planes(&sim->settings), weighted);
+    return team_agree(&sim->team, check_settings(sim, &sim->team.error));
 }
 
-Status simulation_set_clock(Simulation *sim, Clock clock) {
-    sim->clock = clock;
+Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted, Beam **beam) {
+    *beam = &sim->beam;
+    TRY(simulation_configure(sim, &sim->settings));
+    return beam_create(&sim->beam, &sim->team, count, sim->geometry->planes, weighted);
+}
+
+static BeamShape beam_shape(const Simulation *sim) {
+    const Settings *s = &sim->settings;
+    return (BeamShape){
+        .distribution = s->beam,
+        .radius = s->beam_radius,
+        .vth = s->beam_vth,
+        .charge = s->beam_charge,
+        .eps = s->eps,
+        .sampling = (Sampling)s->sampling,
+        .seed = s->seed,
+        .particles = s->particles,
+        .tracers = s->tracers,
+        .place = sim->geometry->place,
+        .mismatch = s->beam_mismatch,
+        .feels_itself = model_feels_beam(&sim->solver.field.model),
+    };
+}
+
+Status simulation_check_shape(const Simulation *sim, Error *error) {
+    const BeamShape shape = beam_shape(sim);
+    if (shape.tracers >= shape.particles)
+        return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
+    return sim->geometry->check_shape(&shape, error);
+}
+
+Status simulation_sample(Simulation *sim) {
+    const BeamShape shape = beam_shape(sim);
+    const Share share = partition(shape.particles, sim->team.rank, sim->team.size);
+    Beam *beam = NULL;
+    TRY(simulation_check_shape(sim, &sim->team.error));
+    TRY(simulation_new_beam(sim, share.count, shape.tracers > 0, &beam));
+    TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, beam));
+    return simulation_start(sim);
+}
+
+Status simulation_resume(Simulation *sim) {
     TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false, &sim->amplitude_max));
     sim->running = isfinite(sim->amplitude_max);
     if (sim->running)
         return OK;
     const char *cause = sim->clock.step == 0 ? "the beam's values are too large; scale it down"
-                        : scheme_at(sim->settings.scheme)->resolves
+                        : sim->solver.scheme->resolves
                             ? "the field is likely too strong for the substeps; raise -substeps"
                             : "the step is likely too long for this scheme and field; lower -dt, "
                               "raise -substeps, or use -scheme polar4 or resolved";
@@ -145,32 +140,37 @@ Status simulation_set_clock(Simulation *sim, Clock clock) {
 }
 
 Status simulation_allocate(Simulation *sim) {
-    const Settings *s = &sim->settings;
-    const Model model = model_of(sim);
-    Solver *solver = &sim->solver;
-    solver->team = &sim->team;
-    solver->beam = &sim->beam;
-    solver->fine = (Fine)s->fine;
-    solver->substeps = s->substeps;
-    solver->tolerance = s->tolerance;
-    TRY(team_agree(&sim->team,
-                   field_create(&solver->field, &model, mesh_of(s), &sim->beam, &sim->team)));
-    if (simulation_uses_markers(sim))
-        return markers_create(&sim->markers, &sim->team, simulation_marker_group(sim));
-    return team_agree(&sim->team, solver_allocate(solver, scheme_at(s->scheme)));
+    TRY(team_agree(&sim->team, field_create(&sim->solver.field, &sim->team.error)));
+    return sim->stepper->prepare(sim->stepper, &sim->team, &sim->beam);
 }
 
 Status simulation_start(Simulation *sim) {
     TRY(beam_settle_weights(&sim->beam, &sim->team, sim->settings.beam_charge));
     TRY(simulation_allocate(sim));
-    return simulation_set_clock(sim, (Clock){0});
+    return simulation_resume(sim);
+}
+
+Status simulation_step(Simulation *sim, double t_end) {
+    const Clock now = sim->clock, next = clock_next(now, sim->settings.dt, t_end);
+    Error *error = &sim->team.error;
+    sim->team.stopping = false;
+    const Status status = sim->stepper->step(sim->stepper, now.time, next.time - now.time);
+    if (status == FAILED)
+        error_set(error, "step %" PRId64 " (t = %g): %s", next.step, now.time, error->message);
+    if (status != OK && sim->stepper->time_done(sim->stepper) > 0)
+        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false,
+                               &sim->amplitude_max));
+    TRY(status);
+    sim->clock = next;
+    return simulation_resume(sim);
 }
 
 Status simulation_periods(Simulation *sim, const double **periods) {
     Solver *solver = &sim->solver;
     Team *team = &sim->team;
     const Points *copy = &solver->copies[0];
-    TRY(round_refuse_periods(&sim->settings, &team->error));
+    if (sim->geometry->no_periods)
+        return FAIL(&team->error, BAD_INPUT, "%s", sim->geometry->no_periods);
     TRY(team_agree(team, solver_allocate(solver, &only_watching)));
     /* Looking on is no part of the run: it is not counted, and a stop waits for it. */
     const Team before = *team;
@@ -187,73 +187,4 @@ Status simulation_periods(Simulation *sim, const double **periods) {
         copy->r[i] *= sim->settings.eps * solver_angle(solver);
     *periods = copy->r;
     return status;
-}
-
-bool time_reached(double time, double target) {
-    return time >= target * (1 - 4 * DBL_EPSILON);
-}
-
-bool clock_is_off_grid(Clock clock, double dt) {
-    return clock.time != (double)clock.step * dt;
-}
-
-Clock clock_next(Clock clock, double dt, double t_end) {
-    const int64_t step = clock.step + !clock_is_off_grid(clock, dt);
-    const double on_grid = (double)step * dt;
-    return (Clock){step, time_reached(t_end, on_grid) ? on_grid : t_end};
-}
-
-/* Without markers the particles need working copies, for which a large run has no room. */
-static Status make_room_without_markers(Simulation *sim) {
-    const double bytes = (double)sim->beam.largest_share *
-                         simulation_bytes_per_particle(sim, sim->beam.weights != NULL, false);
-    if ((sim->bytes_allowed == 0 || bytes <= sim->bytes_allowed) &&
-        solver_allocate(&sim->solver, scheme_at(sim->settings.scheme)) == OK)
-        return OK;
-    return FAIL(&sim->team.error, FAILED,
-                "%" PRId64
-                " particles lie far beyond the mesh, markers carry at most %d, and there "
-                "is no memory to go on without them; raise -r_max, or use more nodes",
-                sim->markers.far, FAR_PARTICLES_MAX);
-}
-
-/* Markers may leave the rest of a step, and of the run, to the scheme. */
-static Status advance(Simulation *sim, double time, double span) {
-    const Scheme *scheme = scheme_at(sim->settings.scheme);
-    Carried *carried = &sim->solver.carried;
-    if (simulation_uses_markers(sim)) {
-        TRY(markers_step(&sim->markers, &sim->solver, scheme, time, span, sim->amplitude_max));
-        if (!carried->markers_given_up)
-            return OK;
-        const Status status = team_agree(&sim->team, make_room_without_markers(sim));
-        carried->markers_given_up = status == OK;
-        TRY(status);
-    }
-    const double done = carried->marker_time_done;
-    TRY(scheme->step(&sim->solver, time + done, span - done));
-    carried->marker_time_done = 0;
-    return OK;
-}
-
-double simulation_time_done(const Simulation *sim) {
-    return carried_time_done(&sim->solver.carried, sim->settings.eps, sim->settings.substeps);
-}
-
-Status simulation_step(Simulation *sim, double t_end) {
-    const Clock now = sim->clock, next = clock_next(now, sim->settings.dt, t_end);
-    Error *error = &sim->team.error;
-    sim->team.stopping = false;
-    const Status status = advance(sim, now.time, next.time - now.time);
-    if (status == FAILED)
-        error_set(error, "step %" PRId64 " (t = %g): %s", next.step, now.time, error->message);
-    if (status != OK && simulation_time_done(sim) > 0)
-        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false,
-                               &sim->amplitude_max));
-    TRY(status);
-    return simulation_set_clock(sim, next);
-}
-
-double steps_to(double t_end, double dt) {
-    const double whole = floor(t_end / dt);
-    return time_reached(whole * dt, t_end) ? whole : whole + 1;
 }

@@ -18,29 +18,27 @@ static Status warn_of_later_snapshots(Run *run) {
 }
 
 static void suggest_markers(const Run *run) {
-    const Simulation *sim = run->sim;
-    if (run->resumed || sim->settings.markers || run->config.given[config_find("markers")] ||
-        simulation_marker_obstacle(sim) || sim->settings.dt < 4 * M_PI * sim->settings.eps)
+    const Settings *s = &run->config.sim;
+    if (run->resumed || s->markers || run->config.given[config_find("markers")] ||
+        s->dt < 4 * M_PI * s->eps)
         return;
-    const int group = (int)min_count(simulation_marker_group(sim), run->machine.ranks_here);
-    const double gain =
-        markers_gain(&sim->solver, scheme_at(sim->settings.scheme), sim->amplitude_max, group);
+    const double gain = simulation_marker_gain(run->sim, run->machine.ranks_here);
     if (gain >= 10)
         say(run->team, "With -markers, this run would be about %.0f times as fast", gain);
 }
 
 Status run_announce(Run *run) {
     const Settings *s = &run->config.sim;
+    const View view = simulation_view(run->sim);
     say(run->team,
         "etdbeam %s: %" PRId64 " %sparticles, field %s, eps %g, scheme %s with %s%s, %d rank%s, "
         "kernel %s",
-        etdbeam_version(), s->particles, run->sim->beam.weights ? "weighted " : "",
+        etdbeam_version(), s->particles, view.beam->weights ? "weighted " : "",
         field_choice(s->field), s->eps, scheme_choice(s->scheme), fine_choice(s->fine),
-        simulation_uses_markers(run->sim) ? " and markers" : "", run->team->size,
-        run->team->size == 1 ? "" : "s", run->sim->solver.kernel->name);
+        view.uses_markers ? " and markers" : "", run->team->size, run->team->size == 1 ? "" : "s",
+        view.kernel->name);
     if (run->resumed)
-        say(run->team, "Resuming from step %" PRId64 ", t = %g", run->sim->clock.step,
-            run->sim->clock.time);
+        say(run->team, "Resuming from step %" PRId64 ", t = %g", view.clock.step, view.clock.time);
     else if (run->config.run.resume)
         say(run->team, "There is no checkpoint in %s, so the run starts at t = 0",
             run->config.run.output_dir);

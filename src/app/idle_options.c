@@ -57,8 +57,7 @@ void run_warn_of_idle_options(const Run *run) {
          {"beam_species", "beam_iteration", "beam_columns", "beam_scale_r", "beam_scale_v",
           "beam_scale_w"}},
         {strcmp(distribution_choice(s->beam), "kv") == 0, "the kv beam sets its own", {"beam_vth"}},
-        {settings_planes(s) == 1, "it is for -geometry round", {"beam_mismatch"}},
-        {settings_planes(s) == 2, "a round beam is matched; see -beam_mismatch", {"beam_vth"}},
+        {true, settings_geometry(s)->idle_reason, {settings_geometry(s)->idle_option}},
         {s->focusing_amplitude == 0, "-focusing_amplitude is 0", {"focusing_harmonic"}},
         {field_type(s->field).force.kind != FORCE_MESH, "the field is prescribed", {"field_order"}},
         {!s->markers, "the run has no -markers", {"marker_group"}},
@@ -69,7 +68,6 @@ void run_warn_of_idle_options(const Run *run) {
         {!r->checkpoint, "-checkpoint is false", {"checkpoint_every", "checkpoint_minutes"}},
     };
     apply_rules(run, rules, LENGTH(rules));
-    const char *obstacle = simulation_marker_obstacle(run->sim);
-    if (s->markers && obstacle)
-        complain(run->team, "warning", "-markers is left out, as %s", obstacle);
+    simulation_review_settings(run->sim);
+    run_print_warnings(run);
 }

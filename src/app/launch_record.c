@@ -11,17 +11,17 @@
 enum { JSON_SIZE = 4096 };
 
 static void append_texts(const Run *run, bool finished, char *json) {
-    const Simulation *sim = run->sim;
+    const View view = simulation_view(run->sim);
     append(json, JSON_SIZE,
            "  \"version\": \"%s\",\n  \"build\": \"%s\",\n  \"finished\": %s,\n"
            "  \"oversubscribed\": %s,\n  \"kernel\": \"%s\",\n  \"scheme\": \"%s\",\n",
            etdbeam_version(), build_id().text, finished ? "true" : "false",
-           run->machine.oversubscribed ? "true" : "false", sim->solver.kernel->name,
-           scheme_choice(sim->settings.scheme));
+           run->machine.oversubscribed ? "true" : "false", view.kernel->name,
+           scheme_choice(view.settings->scheme));
 }
 
 static Status append_counts(Run *run, char *json) {
-    const Simulation *sim = run->sim;
+    const View view = simulation_view(run->sim);
     double peak_bytes = machine_peak_bytes();
     TRY(team_max(run->team, &peak_bytes, 1));
     const struct {
@@ -30,17 +30,17 @@ static Status append_counts(Run *run, char *json) {
     } counts[] = {
         {"ranks", run->team->size},
         {"nodes", run->machine.nodes},
-        {"particles", sim->beam.total},
-        {"steps", sim->clock.step - run->first.step},
-        {"jumps", sim->solver.tally.jumps},
-        {"rejections", sim->solver.tally.rejections},
-        {"field_evaluations", sim->solver.field.evaluations},
-        {"reductions", sim->team.reductions},
-        {"reduced_bytes", sim->team.reduced_bytes},
-        {"markers", sim->markers.most},
-        {"marker_group", sim->markers.group.size},
-        {"marker_stretches", sim->markers.stretches},
-        {"marker_rejections", sim->markers.rejections},
+        {"particles", view.beam->total},
+        {"steps", view.clock.step - run->first.step},
+        {"jumps", view.tally.jumps},
+        {"rejections", view.tally.rejections},
+        {"field_evaluations", view.evaluations},
+        {"reductions", run->team->reductions},
+        {"reduced_bytes", run->team->reduced_bytes},
+        {"markers", view.markers},
+        {"marker_group", view.marker_group},
+        {"marker_stretches", view.stretches},
+        {"marker_rejections", view.marker_rejections},
         {"peak_bytes_per_rank", (int64_t)peak_bytes},
     };
     for (int i = 0; i < LENGTH(counts); i++)
@@ -81,10 +81,8 @@ Status run_write_timing(Run *run, bool finished) {
 }
 
 static Launch launch_so_far(const Run *run) {
-    const Clock clock = run->sim->clock;
-    return (Launch){run->started, run->team->size, run->first,
-                    (Clock){clock.step, clock.time + simulation_time_done(run->sim)},
-                    wall_seconds()};
+
+    return (Launch){run->started, run->team->size, run->first, run_reached(run), wall_seconds()};
 }
 
 Status run_record_start(Run *run) {

@@ -53,7 +53,7 @@ int main(int argc, char **argv) {
         (void)fputs("etdbeam: error: cannot start MPI, or out of memory\n", stderr);
         return FAILED;
     }
-    run.team = &run.sim->team;
+    run.team = simulation_team(run.sim);
     Status status = report(run.team, launch(&run, argc, argv));
     folder_unlock(&run.lock);
     /* The other ranks wait for this, so that rank 0 gets its message out first. */

@@ -17,19 +17,19 @@ static void print_plan(Run *run, int per_particle, double per_rank) {
     const Config *config = &run->config;
     const double snapshot = (double)snapshot_bytes(&config->sim, run_snapshot_content(run));
     const double checkpoint =
-        config->run.checkpoint ? (double)checkpoint_bytes(run->sim, run->weighted) : 0;
+        config->run.checkpoint ? (double)checkpoint_bytes(&config->sim, run->weighted) : 0;
     run->bytes_to_write = snapshot_count(config) * snapshot + checkpoint;
-    const double rows =
-        200 * settings_planes(&config->sim) * (steps_to(config->run.t_end, config->sim.dt) + 1);
+    const double rows = 200 * settings_geometry(&config->sim)->planes *
+                        (steps_to(config->run.t_end, config->sim.dt) + 1);
     char settings[SETTINGS_TEXT_SIZE];
     config_text(config, settings);
     say(run->team, "%s", settings);
     say(run->team, "# memory: %s in all, %s for each of %d rank(s), %d bytes per particle",
         bytes_text(per_rank * run->team->size).text, bytes_text(per_rank).text, run->team->size,
         per_particle);
-    if (simulation_uses_markers(run->sim))
+    if (simulation_view(run->sim).uses_markers)
         say(run->team, "# markers: groups of up to %d ranks on a node share their work",
-            simulation_marker_group(run->sim));
+            simulation_view(run->sim).marker_group_max);
     /* Two checkpoints stay while the next is written. */
     say(run->team, "# disk: up to %s, with %.0f snapshot(s) of %s and 3 checkpoints of %s",
         bytes_text(run->bytes_to_write + 2 * checkpoint + rows).text, snapshot_count(config),
@@ -60,7 +60,8 @@ Status run_check_needs(Run *run) {
     const double per_rank =
         (double)partition(config->sim.particles, 0, run->team->size).count * per_particle +
         simulation_bytes_per_rank(run->sim, config->run.snapshot_periods) + LIBRARY_BYTES;
-    run->sim->bytes_allowed = machine->memory_here / machine->ranks_here - LIBRARY_BYTES;
+    run->bytes_allowed = machine->memory_here / machine->ranks_here - LIBRARY_BYTES;
+    simulation_allow_bytes(run->sim, run->bytes_allowed);
     const Status status = team_agree(run->team, check_memory(machine, per_rank, &run->team->error));
     if (!config->run.dry_run)
         return status;

@@ -2,11 +2,12 @@
 
 #include "app/signals.h"
 #include "base/text.h"
+#include "files/files.h"
 #include "files/log.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
+
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -21,14 +22,9 @@ static bool output_of(long process, char target[LINK_SIZE]) {
 }
 
 static long parent_of(long process) {
-    char path[LINK_SIZE] = "", line[2 * LINK_SIZE] = "";
-    append(path, sizeof path, "/proc/%ld/stat", process);
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return 0;
-    const char *name_end = fgets(line, sizeof line, file) ? strrchr(line, ')') : NULL;
-    (void)fclose(file);
-    return name_end ? strtol(name_end + strlen(") S"), NULL, 10) : 0;
+    char path[LINK_SIZE] = "";
+    append(path, sizeof path, "/proc/%ld/status", process);
+    return strtol(line_after(path, "PPid:").text, NULL, 10);
 }
 
 /* mpirun gives its ranks a terminal even when it writes to a log itself. So under mpirun the
@@ -71,8 +67,8 @@ static bool is_due(const Progress *progress, Clock clock, double fraction, doubl
     return waited >= 600 || (waited >= 1 && fraction >= progress->shown_fraction + 0.1);
 }
 
-void progress_update(Progress *progress, const Simulation *sim) {
-    const Clock clock = sim->clock;
+void progress_update(Progress *progress, View view) {
+    const Clock clock = view.clock;
     const double now = wall_seconds(), elapsed = now - progress->started;
     const double fraction = fmin(clock.time / progress->t_end, 1);
     if (!is_due(progress, clock, fraction, now - progress->shown))
@@ -88,9 +84,9 @@ void progress_update(Progress *progress, const Simulation *sim) {
     append(line, sizeof line, "step %" PRId64 "/%.0f  t = %g  %.3g steps/s  %s left", clock.step,
            progress->last_step, clock.time, (double)(clock.step - progress->first.step) / elapsed,
            duration_text(left).text);
-    if (sim->settings.tolerance > 0)
-        append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected",
-               sim->solver.tally.jumps, sim->solver.tally.rejections);
+    if (view.settings->tolerance > 0)
+        append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected", view.tally.jumps,
+               view.tally.rejections);
     if (progress->style == PROGRESS_BAR)
         show_status(progress->team, line);
     else

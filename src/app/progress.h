@@ -13,4 +13,4 @@ typedef struct {
 } Progress;
 
 Progress progress_start(const Team *team, const Config *config, Clock clock);
-void progress_update(Progress *progress, const Simulation *sim);
+void progress_update(Progress *progress, View view);

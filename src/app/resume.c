@@ -54,11 +54,9 @@ static Status inherit_without_checkpoint(Run *run) {
     return OK;
 }
 
-static Status check_end(Run *run, const CheckpointHeader *header, double earlier_end) {
-    const Settings *s = &run->config.sim;
+static Status check_end(Run *run, double earlier_end) {
     const double t_end = run->config.run.t_end;
-    const double reached =
-        header->clock.time + carried_time_done(&header->carried, s->eps, s->substeps);
+    const double reached = run_reached(run).time;
     if (time_reached(t_end, fmin(reached, earlier_end)))
         return OK;
     return FAIL(&run->team->error, BAD_INPUT,
@@ -68,11 +66,11 @@ static Status check_end(Run *run, const CheckpointHeader *header, double earlier
 
 /* Jumps are fitted to the end of their step. */
 static void warn_of_new_step_end(const Run *run, double earlier_end) {
-    const Simulation *sim = run->sim;
-    const double dt = sim->settings.dt;
-    if (sim->settings.tolerance > 0 && simulation_time_done(sim) > 0 &&
-        clock_next(sim->clock, dt, earlier_end).time !=
-            clock_next(sim->clock, dt, run->config.run.t_end).time)
+    const View view = simulation_view(run->sim);
+    const double dt = view.settings->dt;
+    if (view.settings->tolerance > 0 && view.time_done > 0 &&
+        clock_next(view.clock, dt, earlier_end).time !=
+            clock_next(view.clock, dt, run->config.run.t_end).time)
         complain(run->team, "warning",
                  "the new -t_end moves the end of a step that has begun, so the bits will differ "
                  "from an unbroken run's");
@@ -98,26 +96,28 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
     TRY(team_agree(team, check_shared_input(path.text, FAILED, &team->error)));
     CheckpointHeader header;
     Config earlier = {0};
-    TRY(checkpoint_read_header(team, path.text, &header));
+    TRY(checkpoint_read_header(run->sim, path.text, &header));
     TRY(team_agree(team, read_and_close(fmemopen(header.settings, strlen(header.settings), "r"),
                                         path.text, &earlier, &team->error)));
     run->config = *given;
     TRY(config_inherit(&run->config, &earlier, &team->error));
     TRY(run_apply_settings(run));
-    TRY(check_end(run, &header, earlier.run.t_end));
-    const bool at_end = time_reached(header.clock.time, run->config.run.t_end);
-    *shortened = !at_end && !last_resort && clock_is_off_grid(header.clock, earlier.sim.dt);
+    checkpoint_restore_numbers(run->sim, &header);
+    const Clock clock = run_clock(run);
+    TRY(check_end(run, earlier.run.t_end));
+    const bool at_end = time_reached(clock.time, run->config.run.t_end);
+    *shortened = !at_end && !last_resort && clock_is_off_grid(clock, earlier.sim.dt);
     if (*shortened)
         return OK;
-    run->first = header.clock;
+    run->first = clock;
     run->weighted = header.has_weights;
-    run->sim->solver.carried.markers_given_up = header.carried.markers_given_up;
+
     TRY(run_check_needs(run));
     if (given->run.dry_run)
         return OK;
     TRY(checkpoint_load(run->sim, path.text, &header));
     warn_of_new_step_end(run, earlier.run.t_end);
-    run->nothing_to_do = at_end && time_reached(header.clock.time, earlier.run.t_end);
+    run->nothing_to_do = at_end && time_reached(clock.time, earlier.run.t_end);
     if (!run->nothing_to_do)
         warn_of_other_build(run, &header);
     run->unsaved = run->config.run.t_end != earlier.run.t_end;
@@ -171,6 +171,6 @@ Status run_resume(Run *run) {
     run->checkpoint_step = step;
     if (run->nothing_to_do && !run->config.run.dry_run)
         say(run->team, "The run in %s has reached t = %g already; give a later -t_end to go on",
-            run->config.run.output_dir, run->sim->clock.time);
+            run->config.run.output_dir, run_clock(run).time);
     return newest_below(run, step, &run->spare_step);
 }

@@ -1,12 +1,18 @@
-/* What every part of a launch needs first: settings that the simulation has and accepts. */
+/* What every part of a launch needs: settings that the simulation accepts, and its warnings. */
 #include "app/run.h"
+#include "files/log.h"
 
 Status run_apply_settings(Run *run) {
-    run->sim->settings = run->config.sim;
+    Settings settings = run->config.sim;
     if (run->config.run.check)
-        run->sim->settings.kernel = 0; /* auto */
+        settings.kernel = 0; /* auto */
     TRY(config_check(&run->config, &run->team->error));
-    if (run->config.run.snapshot_periods)
-        TRY(round_refuse_periods(&run->config.sim, &run->team->error));
-    return team_agree(run->team, simulation_check(run->sim));
+    if (run->config.run.snapshot_periods && settings_geometry(&settings)->no_periods)
+        return FAIL(&run->team->error, BAD_INPUT, "%s", settings_geometry(&settings)->no_periods);
+    return simulation_configure(run->sim, &settings);
+}
+
+void run_print_warnings(const Run *run) {
+    for (const char *warning; (warning = etdbeam_next_warning(run->sim));)
+        complain(run->team, "warning", "%s", warning);
 }

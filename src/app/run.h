@@ -2,7 +2,6 @@
  * collective. */
 #pragma once
 
-#include "api/round.h"
 #include "app/machine.h"
 #include "options/config.h"
 #include "output/checkpoint.h"
@@ -31,9 +30,9 @@ typedef struct {
     bool snapshot_wanted;
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
-    unsigned warned;                         /* a bit for each warning that is given only once */
-    etdbeam_round_moments moments;           /* at the last step */
-    double bytes_to_write;                   /* for a dry run: all snapshots, and one checkpoint */
+
+    double bytes_allowed;  /* for this rank's simulation */
+    double bytes_to_write; /* for a dry run: all snapshots, and one checkpoint */
     PhaseSeconds seconds;
 } Run;
 
@@ -60,11 +59,8 @@ void run_warn_of_idle_options(const Run *run);
 /* Says what is about to run. */
 Status run_announce(Run *run);
 
-/* Takes the moments at the start, and warns of what may spoil the run. */
-Status run_review_beam(Run *run);
-
-/* Warns, once of each thing, of what the latest moments and step show. */
-void run_watch_beam(Run *run);
+/* Local. Prints those that the simulation has left. */
+void run_print_warnings(const Run *run);
 
 /* Steps to the end, or until told to stop, and writes the results on the way. */
 Status run_to_end(Run *run);
@@ -77,6 +73,16 @@ Status run_record_start(Run *run);
 void run_record_end(Run *run, Status status);
 
 Status run_write_timing(Run *run, bool finished);
+
+static inline Clock run_clock(const Run *run) {
+    return simulation_view(run->sim).clock;
+}
+
+/* The time counts a step that has only begun. */
+static inline Clock run_reached(const Run *run) {
+    const View view = simulation_view(run->sim);
+    return (Clock){view.clock.step, view.clock.time + view.time_done};
+}
 
 static inline SnapshotContent run_snapshot_content(const Run *run) {
     return (SnapshotContent){run->config.run.snapshot_stride, run->config.run.snapshot_periods};

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "files/log.h"
 
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -94,12 +95,26 @@ static void warn_unless_writable(const Run *run) {
                  "the run could not write its -output_dir, as %s is not writable here", place.text);
 }
 
+static Status review_beam(Run *run) {
+    char text[MESSAGE_SIZE] = "";
+    TRY(simulation_review(run->sim, !run->resumed));
+    const View view = simulation_view(run->sim);
+    const double eps = view.settings->eps, t_end = run->config.run.t_end;
+    if (view.geometry->describe) {
+        view.geometry->describe(view.moments, eps * view.own_charge, text);
+        say(run->team, "# %s, %.6g tours to t = %g", text, t_end / (2 * M_PI * eps), t_end);
+    }
+    run_print_warnings(run);
+    return OK;
+}
+
 /* A checkpoint is not read for it, so the built-in beam then stands in. */
 static Status finish_dry_run(Run *run) {
     warn_unless_writable(run);
     if (!run->resumed) {
-        TRY(run_review_beam(run));
-        run_watch_beam(run);
+        TRY(review_beam(run));
+        TRY(simulation_observe(run->sim));
+        run_print_warnings(run);
     }
     return run->config.run.check ? OK : run_estimate_time(run);
 }
@@ -123,9 +138,8 @@ Status run_start(Run *run) {
     run_warn_of_idle_options(run);
     if (run->nothing_to_do)
         return run->config.run.dry_run ? finish_dry_run(run) : OK;
-    run->first =
-        (Clock){run->sim->clock.step, run->sim->clock.time + simulation_time_done(run->sim)};
+    run->first = run_reached(run);
     TRY(ON_ROOT(run->team, prepare_folder(run)));
     TRY(run_announce(run));
-    return run_review_beam(run);
+    return review_beam(run);
 }

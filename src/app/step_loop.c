@@ -19,7 +19,7 @@ static void plan_stop(Run *run) {
     const double checkpoint =
         run->checkpoint_takes > 0
             ? 2 * run->checkpoint_takes
-            : (double)checkpoint_bytes(run->sim, run->weighted) / ASSUMED_WRITE_RATE;
+            : (double)checkpoint_bytes(&run->config.sim, run->weighted) / ASSUMED_WRITE_RATE;
     const double margin = checkpoint + 2 * run->snapshot_takes + fmin(0.5 + limit / 20, 30);
     run->stop_at = limit > 0 ? limit - fmin(margin, limit / 2) : INFINITY;
 }
@@ -45,18 +45,18 @@ static bool wants_pause(void *context) {
 static Status write_diagnostics(Run *run) {
     const double start = wall_seconds();
     const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
-    if (run->sim->clock.step > 0) /* the review has taken those of the start */
-        TRY(simulation_moments(run->sim, &run->moments));
-    TRY(ON_ROOT(run->team, diagnostics_append(path.text, run->sim->beam.planes, run->sim->clock,
-                                              &run->moments, &run->team->error)));
-    run_watch_beam(run);
+    TRY(simulation_observe(run->sim));
+    const View view = simulation_view(run->sim);
+    TRY(ON_ROOT(run->team, diagnostics_append(path.text, view.geometry->columns, view.clock,
+                                              view.moments, &run->team->error)));
+    run_print_warnings(run);
     run->seconds.diagnostics += wall_seconds() - start;
     return OK;
 }
 
 static Status write_snapshot(Run *run) {
     const double start = wall_seconds();
-    const Path path = step_path(run->config.run.output_dir, SNAPSHOT_FOLDER, run->sim->clock.step);
+    const Path path = step_path(run->config.run.output_dir, SNAPSHOT_FOLDER, run_clock(run).step);
     TRY(snapshot_write(run->sim, path.text, run_snapshot_content(run)));
     run->seconds.snapshots += wall_seconds() - start;
     run->snapshot_takes = fmax(run->snapshot_takes, wall_seconds() - start);
@@ -68,7 +68,7 @@ static Status write_snapshot(Run *run) {
  * only after the new one is whole. */
 static Status write_checkpoint(Run *run) {
     const char *folder = run->config.run.output_dir;
-    const int64_t step = run->sim->clock.step;
+    const int64_t step = run_clock(run).step;
     const double start = wall_seconds();
     Error *error = &run->team->error;
     if (run->config.run.checkpoint && run->unsaved) {
@@ -92,7 +92,7 @@ static Status write_checkpoint(Run *run) {
 }
 
 static bool is_finished(const Run *run) {
-    return time_reached(run->sim->clock.time, run->config.run.t_end);
+    return time_reached(run_clock(run).time, run->config.run.t_end);
 }
 
 static bool is_multiple(int64_t step, int64_t every) {
@@ -100,7 +100,7 @@ static bool is_multiple(int64_t step, int64_t every) {
 }
 
 static Status record_step(Run *run) {
-    const int64_t step = run->sim->clock.step;
+    const int64_t step = run_clock(run).step;
     TRY(write_diagnostics(run));
     const int64_t every = run->config.run.snapshot_every;
     if (!is_finished(run) && every >= 0 && (step == 0 || is_multiple(step, every)))
@@ -111,34 +111,34 @@ static Status record_step(Run *run) {
 }
 
 static Status timed_advance(Run *run, double time) {
-    const Field *field = &run->sim->solver.field;
+    const View before = simulation_view(run->sim);
     const double start = wall_seconds(), reducing = run->team->reduction_seconds;
-    const double solving = field->solve_seconds, marking = run->sim->markers.seconds;
-    const Status status = etdbeam_advance(run->sim, time);
+    const Status status = simulation_step(run->sim, time);
+    const View after = simulation_view(run->sim);
     run->seconds.steps += wall_seconds() - start;
     run->seconds.allreduce += run->team->reduction_seconds - reducing;
-    run->seconds.poisson += field->solve_seconds - solving;
-    run->seconds.markers += run->sim->markers.seconds - marking;
-    run->unsaved |= status == OK || simulation_time_done(run->sim) > 0;
+    run->seconds.poisson += after.solve_seconds - before.solve_seconds;
+    run->seconds.markers += after.marker_seconds - before.marker_seconds;
+    run->unsaved |= status == OK || after.time_done > 0;
     return status;
 }
 
 /* A snapshot is of a step's end, so the wish waits for one. */
 static Status write_wanted_snapshot(Run *run) {
-    if (!run->snapshot_wanted || simulation_time_done(run->sim) > 0)
+    if (!run->snapshot_wanted || simulation_view(run->sim).time_done > 0)
         return OK;
     const Path folder = path_in(run->config.run.output_dir, SNAPSHOT_FOLDER);
     run->snapshot_wanted = false;
     TRY(ON_ROOT(run->team, make_folder(folder.text, &run->team->error)));
     TRY(write_snapshot(run));
-    say(run->team, "Wrote a snapshot of step %" PRId64 ", as asked", run->sim->clock.step);
+    say(run->team, "Wrote a snapshot of step %" PRId64 ", as asked", run_clock(run).step);
     return OK;
 }
 
 /* Each rank has its own signals and its own clock, so they vote. */
 static Status take_steps(Run *run) {
     const double dt = run->config.sim.dt;
-    Progress progress = progress_start(run->team, &run->config, run->sim->clock);
+    Progress progress = progress_start(run->team, &run->config, run_clock(run));
     while (!is_finished(run)) {
         uint64_t votes[] = {must_stop(run), wall_seconds() >= run->checkpoint_at,
                             snapshot_signal_received()};
@@ -147,7 +147,7 @@ static Status take_steps(Run *run) {
             return STOPPED;
         run->snapshot_wanted |= votes[2] > 0;
         TRY(write_wanted_snapshot(run));
-        const Clock next = clock_next(run->sim->clock, dt, run->config.run.t_end);
+        const Clock next = clock_next(run_clock(run), dt, run->config.run.t_end);
         /* A later -t_end goes on from before a shortened step, as an unbroken run would. */
         if (votes[1] > 0 || clock_is_off_grid(next, dt))
             TRY(write_checkpoint(run));
@@ -156,17 +156,17 @@ static Status take_steps(Run *run) {
             continue;
         TRY(status);
         TRY(record_step(run));
-        progress_update(&progress, run->sim);
+        progress_update(&progress, simulation_view(run->sim));
     }
     return OK;
 }
 
 static void summarise(const Run *run, bool finished) {
-    const Clock clock = run->sim->clock;
+    const Clock clock = run_clock(run);
     const RunSettings *settings = &run->config.run;
     say(run->team, "%s t = %g at step %" PRId64 " after %s and %" PRId64 " field evaluations",
         finished ? "Reached" : "Stopped early: reached", clock.time, clock.step,
-        duration_text(wall_seconds()).text, run->sim->solver.field.evaluations);
+        duration_text(wall_seconds()).text, simulation_view(run->sim).evaluations);
     say(run->team, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s" OPTIONS_FILE ", " TIMING_FILE,
         settings->output_dir, settings->snapshot_every >= 0 ? SNAPSHOT_FOLDER "/, " : "",
         settings->checkpoint ? CHECKPOINT_FOLDER "/, " : "");
@@ -176,19 +176,20 @@ static void summarise(const Run *run, bool finished) {
         say(run->team, "To go on, run again with -resume -output_dir '%s'", settings->output_dir);
     else
         complain(run->team, "warning", "-checkpoint is false, so this launch cannot be resumed");
-    if (clock.time + simulation_time_done(run->sim) == run->first.time)
+    if (run_reached(run).time == run->first.time)
         complain(run->team, "warning",
                  "no step ended in this launch; it may need more time or ranks");
 }
 
 /* The rows that stay are those before the next one that this launch will write. */
 static Status prepare_diagnostics(Run *run) {
-    const Clock clock = run->sim->clock;
+    const Clock clock = run_clock(run);
     const int64_t next_row =
         run->resumed ? clock_next(clock, run->config.sim.dt, run->config.run.t_end).step : 0;
     const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
     int64_t rows = 0;
-    TRY(diagnostics_cut(path.text, run->sim->beam.planes, next_row, &rows, &run->team->error));
+    TRY(diagnostics_cut(path.text, simulation_view(run->sim).geometry->columns, next_row, &rows,
+                        &run->team->error));
     if (rows < next_row)
         complain(run->team, "warning", "%s lacks %" PRId64 " of its earlier rows", path.text,
                  next_row - rows);

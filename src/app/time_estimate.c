@@ -11,7 +11,6 @@ static const double ENOUGH_SECONDS = 0.5, MOST_SECONDS = 4;
 static const double WRITE_RATE = 500e6;
 
 typedef struct {
-    Simulation *sim;
     double deadline;
     double making, stepping; /* seconds */
 } Trial;
@@ -20,45 +19,43 @@ static bool is_late(void *context) {
     return wall_seconds() > ((const Trial *)context)->deadline;
 }
 
-static Status take_steps(Trial *trial, double t_end) {
-    Simulation *sim = trial->sim;
+static Status take_steps(Run *run, Trial *trial, double t_end) {
     const double start = wall_seconds();
     trial->deadline =
-        start + (scheme_at(sim->settings.scheme)->resolves ? ENOUGH_SECONDS : MOST_SECONDS);
-    sim->team.wants_stop = is_late;
-    sim->team.stop_context = trial;
+        start + (scheme_at(run->config.sim.scheme)->resolves ? ENOUGH_SECONDS : MOST_SECONDS);
+    run->team->wants_stop = is_late;
+    run->team->stop_context = trial;
     Status status = OK;
     while (status == OK && trial->stepping < ENOUGH_SECONDS &&
-           !time_reached(sim->clock.time, t_end)) {
-        etdbeam_moments moments;
-        status = simulation_step(sim, t_end);
+           !time_reached(run_clock(run).time, t_end)) {
+        status = simulation_step(run->sim, t_end);
         if (status == OK)
-            status = etdbeam_get_moments(sim, &moments);
+            status = simulation_observe(run->sim);
         trial->stepping = wall_seconds() - start;
-        TRY(team_max(&sim->team, &trial->stepping, 1));
+        TRY(team_max(run->team, &trial->stepping, 1));
     }
     return status == STOPPED ? OK : status;
 }
 
 static Status try_out(Run *run, Trial *trial, double span) {
-    const bool fits = simulation_bytes_per_rank(run->sim, false) < run->sim->bytes_allowed;
+    const bool fits = simulation_bytes_per_rank(run->sim, false) < run->bytes_allowed;
     TRY(team_agree(run->team,
                    fits ? OK : FAIL(&run->team->error, FAILED, "it does not fit in memory")));
     const double start = wall_seconds();
     if (run->resumed || !run->config.run.beam_file[0])
         TRY(run_sample_beam(run));
     trial->making = wall_seconds() - start;
-    return take_steps(trial, span);
+    return take_steps(run, trial, span);
 }
 
 /* The markers and the Poisson solves cost the same for any number of particles. */
 static void print_estimate(const Run *run, const Trial *trial, double span) {
-    const Simulation *sim = trial->sim;
-    const double more = (double)run->config.sim.particles / (double)sim->beam.total;
-    const double fixed = sim->markers.seconds + sim->solver.field.solve_seconds;
-    const double reached = sim->clock.time + simulation_time_done(sim);
+    const View view = simulation_view(run->sim);
+    const double more = (double)run->config.sim.particles / (double)view.beam->total;
+    const double fixed = view.marker_seconds + view.solve_seconds;
+    const double reached = run_reached(run).time;
     const double stepping = (fixed + more * (trial->stepping - fixed)) * span /
-                            (reached > 0 ? reached : sim->settings.dt);
+                            (reached > 0 ? reached : view.settings->dt);
     const double writing = run->bytes_to_write / WRITE_RATE;
     say(run->team, "# wall time: %s %s on %d rank(s) here, with %s for writing at %.0f MB/s",
         reached > 0 || span == 0 ? "about" : "over",
@@ -68,7 +65,7 @@ static void print_estimate(const Run *run, const Trial *trial, double span) {
 
 Status run_estimate_time(Run *run) {
     const double span = fmax(run->config.run.t_end - run->first.time, 0);
-    Trial trial = {.sim = run->sim};
+    Trial trial = {0};
     run->seconds.setup = wall_seconds();
     if (try_out(run, &trial, span) == OK)
         print_estimate(run, &trial, span);

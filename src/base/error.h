@@ -22,6 +22,15 @@ typedef struct {
 /* Sets the message, as one line. The arguments may include the old message. */
 void error_set(Error *error, const char *format, ...) PRINTF_LIKE(2);
 
+/* Warnings, on their way to whoever may print them. Those past the last place are dropped. */
+enum { NOTES_MAX = 16 };
+typedef struct {
+    int count;
+    char text[NOTES_MAX][MESSAGE_SIZE];
+} Notes;
+
+void notes_add(Notes *notes, const char *format, ...) PRINTF_LIKE(2);
+
 #define FAIL(error, status, ...) (error_set(error, __VA_ARGS__), (status))
 
 #define TRY(call)                                                                                  \

@@ -1,9 +1,5 @@
 #include "base/team.h"
 
-#include "base/array.h"
-
-#include <stdlib.h>
-
 Status team_check_mpi(Team *team, int mpi_code) {
     if (mpi_code == MPI_SUCCESS)
         return OK;
@@ -45,8 +41,15 @@ Status team_split(Team *team, int size_max, Team *group) {
     return status;
 }
 
+bool mpi_is_active(void) {
+    int started = 0, finished = 0;
+    return MPI_Initialized(&started) == MPI_SUCCESS && MPI_Finalized(&finished) == MPI_SUCCESS &&
+           started && !finished;
+}
+
+/* After MPI_Finalize the communicator is gone already. */
 void team_destroy(Team *team) {
-    if (team->comm != MPI_COMM_NULL)
+    if (team->comm != MPI_COMM_NULL && mpi_is_active())
         (void)team_check_mpi(team, MPI_Comm_free(&team->comm));
 }
 
@@ -91,21 +94,12 @@ Status team_unite(Team *team, void *bits, int64_t bytes) {
 }
 
 Status team_place(Team *team, int64_t count, Place *place) {
-    uint64_t *counts = NULL;
-    Status status = team_agree(team, ALLOCATE(counts, team->size, &team->error));
-    if (status == OK) {
-        counts[team->rank] = (uint64_t)count;
-        status = team_sum(team, counts, team->size);
-    }
-    *place = (Place){.count = count};
-    for (int rank = 0; status == OK && rank < team->size; rank++) {
-        const int64_t share = (int64_t)counts[rank];
-        place->first += rank < team->rank ? share : 0;
-        place->total += share;
-        place->largest = share > place->largest ? share : place->largest;
-    }
-    free(counts);
-    return status;
+    int64_t through = count;
+    *place = (Place){0, count, .total = count, .largest = count};
+    TRY(team_check_mpi(team, MPI_Scan(&count, &through, 1, MPI_INT64_T, MPI_SUM, team->comm)));
+    place->first = through - count;
+    TRY(reduce(team, &place->total, 1, MPI_INT64_T, MPI_SUM));
+    return reduce(team, &place->largest, 1, MPI_INT64_T, MPI_MAX);
 }
 
 bool team_rank_wants_stop(const Team *team) {

@@ -31,6 +31,7 @@ Status team_create(Team *team, MPI_Comm comm);
 Status team_split(Team *team, int size_max, Team *group);
 void team_destroy(Team *team);
 
+bool mpi_is_active(void);
 Status team_check_mpi(Team *team, int mpi_code);
 Status team_share_status(Team *team, Status local);
 

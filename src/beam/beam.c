@@ -38,18 +38,12 @@ void points_mix(double a, Points x, double b, Points y, Points result) {
         result.v[i] = a * x.v[i] + b * y.v[i];
 }
 
-static Status locate_share(Beam *beam, Team *team, int64_t count) {
+Status beam_create(Beam *beam, Team *team, int64_t count, int planes, bool weighted) {
     Place place;
     TRY(team_place(team, count, &place));
-    *beam = (Beam){.total = place.total, .first = place.first, .largest_share = place.largest};
+    *beam = (Beam){place.total, place.first, place.largest, .planes = planes};
     if (place.total == 0)
         return FAIL(&team->error, BAD_INPUT, "the beam has no particles");
-    return OK;
-}
-
-Status beam_create(Beam *beam, Team *team, int64_t count, int planes, bool weighted) {
-    TRY(locate_share(beam, team, count));
-    beam->planes = planes;
     const int64_t before = planes == 2 ? second_plane(2 * count) : 0;
     Status status = points_create(&beam->z, before + count, &team->error);
     if (status == OK && weighted)
@@ -63,11 +57,16 @@ void beam_destroy(Beam *beam) {
     *beam = (Beam){0};
 }
 
-Beam beam_plane(const Beam *beam, int index) {
-    Beam plane = *beam;
-    plane.planes = 1;
-    plane.z = points_slice(beam->z, index * second_plane(beam->z.count), beam_count(beam));
-    return plane;
+double *beam_coordinate(const Beam *beam, int index) {
+    return (index % 2 ? beam->z.v : beam->z.r) + index / 2 * second_plane(beam->z.count);
+}
+
+Beam beam_pair(const Beam *beam, int first, int second) {
+    Beam pair = *beam;
+    pair.planes = 1;
+    pair.z =
+        (Points){beam_count(beam), beam_coordinate(beam, first), beam_coordinate(beam, second)};
+    return pair;
 }
 
 Status beam_settle_weights(Beam *beam, Team *team, double charge) {
@@ -91,8 +90,8 @@ Status beam_settle_weights(Beam *beam, Team *team, double charge) {
 }
 
 Status particle_check(const Particle *particle, int64_t id, const char *source, Error *error) {
-    const double r = fabs(particle->r[0]) + fabs(particle->r[1]), w = particle->w;
-    const double v = fabs(particle->v[0]) + fabs(particle->v[1]);
+    const double r = fabs(particle->z[0]) + fabs(particle->z[2]), w = particle->w;
+    const double v = fabs(particle->z[1]) + fabs(particle->z[3]);
     const char *fault = !isfinite(r)               ? "a position that is not finite"
                         : !isfinite(v)             ? "a velocity that is not finite"
                         : !isfinite(w)             ? "a weight that is not finite"
@@ -106,11 +105,8 @@ Status particle_check(const Particle *particle, int64_t id, const char *source, 
 }
 
 void beam_set(Beam *beam, int64_t i, const Particle *particle) {
-    for (int plane = 0; plane < beam->planes; plane++) {
-        const int64_t point = plane * second_plane(beam->z.count) + i;
-        beam->z.r[point] = particle->r[plane];
-        beam->z.v[point] = particle->v[plane];
-    }
+    for (int k = 0; k < 2 * beam->planes; k++)
+        beam_coordinate(beam, k)[i] = particle->z[k];
     if (beam->weights)
         beam->weights[i] = particle->w;
 }

@@ -44,9 +44,10 @@ void beam_destroy(Beam *beam);
  * Weights that turn out all equal are dropped, so the same beam gives the same bits either way. */
 Status beam_settle_weights(Beam *beam, Team *team, double charge);
 
-/* With a position and a velocity for each plane. */
+/* A position and a velocity for each plane, in that order. */
+enum { PLANES_MAX = 2, COORDINATES_MAX = 2 * PLANES_MAX };
 typedef struct {
-    double r[2], v[2], w;
+    double z[COORDINATES_MAX], w;
 } Particle;
 
 /* BAD_INPUT, naming `source` and the particle, on a value that no beam can have. */
@@ -55,8 +56,15 @@ Status particle_check(const Particle *particle, int64_t id, const char *source, 
 /* Takes what the beam has room for. */
 void beam_set(Beam *beam, int64_t i, const Particle *particle);
 
-/* One plane, as a beam that shares its arrays. */
-Beam beam_plane(const Beam *beam, int index);
+/* This rank's values of one coordinate, numbered as in a Particle. */
+double *beam_coordinate(const Beam *beam, int index);
+
+/* Two coordinates, as the r and v of a beam that shares their arrays. */
+Beam beam_pair(const Beam *beam, int first, int second);
+
+static inline Beam beam_plane(const Beam *beam, int index) {
+    return beam_pair(beam, 2 * index, 2 * index + 1);
+}
 
 /* The particles on this rank. */
 static inline int64_t beam_count(const Beam *beam) {

@@ -96,25 +96,7 @@ static void round_kv(const Kernel *kernel, Points x, Points y) {
     onto_circles(kernel, x, y);
 }
 
-static double tune_depression_squared(const BeamShape *shape) {
-    return 1 -
-           (shape->feels_itself ? shape->eps * shape->charge / (shape->radius * shape->radius) : 0);
-}
-
-static void match(const BeamShape *shape, Points plane) {
-    const double r_rms = shape->radius / 2 * shape->mismatch;
-    const double v_rms = shape->radius / 2 * sqrt(tune_depression_squared(shape)) / shape->mismatch;
-    for (int64_t i = 0; i < plane.count; i++) {
-        plane.r[i] *= r_rms;
-        plane.v[i] *= v_rms;
-    }
-}
-
-static const struct {
-    const char *name;
-    void (*from_unit_square)(const BeamShape *shape, const Kernel *kernel, Points u);
-    void (*round)(const Kernel *kernel, Points x, Points y);
-} distributions[] = {
+static const Distribution distributions[] = {
     {"semi_gaussian", semi_gaussian, round_semi_gaussian},
     {"gaussian", gaussian, round_gaussian},
     {"waterbag", waterbag, round_waterbag},
@@ -125,16 +107,8 @@ const char *distribution_choice(int index) {
     return index < LENGTH(distributions) ? distributions[index].name : NULL;
 }
 
-Status distribution_check(const BeamShape *shape, Error *error) {
-    if (shape->tracers >= shape->particles)
-        return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
-    if (shape->planes == 2 && !(tune_depression_squared(shape) > 0))
-        return FAIL(
-            error, BAD_INPUT,
-            "a round beam cannot be matched unless eps * beam_charge < beam_radius^2; lower "
-            "-eps or -beam_charge");
-    if (shape->planes == 2 || distributions[shape->distribution].from_unit_square != kv ||
-        kv_frequency_squared(shape) > 0)
+Status distribution_check_in_one_plane(const BeamShape *shape, Error *error) {
+    if (distributions[shape->distribution].in_one_plane != kv || kv_frequency_squared(shape) > 0)
         return OK;
     return FAIL(error, BAD_INPUT,
                 "-beam kv has no stationary state unless eps * beam_charge < 4 * beam_radius; "
@@ -146,16 +120,10 @@ static void sample_block(const BeamShape *shape, const Sampler *sampler, const K
                          int64_t first, Share block, Beam *beam) {
     _Alignas(64) double r[2][SAMPLE_BLOCK] = {{0}}, v[2][SAMPLE_BLOCK] = {{0}};
     const Points planes[] = {{block.count, r[0], v[0]}, {block.count, r[1], v[1]}};
-    const int count = shape->planes == 2 ? 2 : 1;
+    const int count = (int)min_count(beam->planes, PLANES_MAX);
     for (int plane = 0; plane < count; plane++)
         sampler_fill(sampler, plane, first, planes[plane]);
-    if (count == 1) {
-        distributions[shape->distribution].from_unit_square(shape, kernel, planes[0]);
-    } else {
-        distributions[shape->distribution].round(kernel, planes[0], planes[1]);
-        match(shape, planes[0]);
-        match(shape, planes[1]);
-    }
+    shape->place(&distributions[shape->distribution], shape, kernel, planes);
     for (int plane = 0; plane < count; plane++)
         points_copy(planes[plane],
                     points_slice(beam_plane(beam, plane).z, block.first, block.count));
@@ -179,8 +147,8 @@ static void sample_range(const BeamShape *shape, const Sampler samplers[2], cons
 Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {
     enum { RANGE = 1 << 16, SUBSTEPS_TO_SAMPLE = 16 };
     const Sampler samplers[] = {
-        sampler_for(shape->sampling, shape->seed, shape->particles - shape->tracers, shape->planes),
-        sampler_for(shape->sampling, shape->seed, shape->tracers, shape->planes)};
+        sampler_for(shape->sampling, shape->seed, shape->particles - shape->tracers, beam->planes),
+        sampler_for(shape->sampling, shape->seed, shape->tracers, beam->planes)};
     for (int64_t start = 0; start < beam->largest_share; start += RANGE) {
         sample_range(shape, samplers, kernel, start, min_count(start + RANGE, beam_count(beam)),
                      beam);

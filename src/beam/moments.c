@@ -172,3 +172,29 @@ Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, doub
     free(units);
     return status;
 }
+
+static void count_by_radius(const Beam *beam, double per_length, int count, uint64_t *units) {
+    const Points z = beam->z;
+    const double per_weight =
+        charge_scale(beam->total, beam->largest_weight, false).units_per_weight;
+    for (int64_t i = 0; i < z.count; i++) {
+        const double place = sqrt(z.r[i] * z.r[i] + z.v[i] * z.v[i]) * per_length;
+        units[place < count ? (int)place : count - 1] +=
+            beam->weights ? (uint64_t)llrint(beam->weights[i] * per_weight) : 1;
+    }
+}
+
+Status beam_share_beyond(const Beam *beam, Team *team, double extent, int count, double *shares) {
+    uint64_t *units = NULL;
+    Status status = team_agree(team, ALLOCATE(units, count + 1, &team->error));
+    if (status == OK) {
+        count_by_radius(beam, count / extent, count, units);
+        status = team_sum(team, units, count);
+    }
+    for (int j = count - 1; status == OK && j >= 0; j--)
+        units[j] += units[j + 1];
+    for (int j = 0; status == OK && j < count; j++)
+        shares[j] = (double)units[j] / (double)units[0];
+    free(units);
+    return status;
+}

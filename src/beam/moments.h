@@ -25,3 +25,7 @@ Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *r
 /* The charge density on bins x bins squares over [-extent, extent]^2, r being the slow index. */
 Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, double extent, int bins,
                         double *density);
+
+/* The share of the charge beyond each of `count` values of |z|, equally spaced from 0 on and short
+ * of `extent`, which holds all of it. */
+Status beam_share_beyond(const Beam *beam, Team *team, double extent, int count, double *shares);

@@ -2,10 +2,8 @@
 
 #include "base/array.h"
 #include "base/portable_math.h"
-#include "field/radial.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 static const FieldType fields[] = {
     {"poisson", {.kind = FORCE_MESH}, .steady = false, .odd = true},
@@ -39,12 +37,16 @@ static double focusing_at(const Model *model, Instant when) {
     return model->focusing_amplitude * c * c;
 }
 
-Status field_create(Field *field, const Model *model, MeshShape shape, const Beam *beam,
-                    Team *team) {
-    *field = (Field){.model = *model, .team = team, .beam = beam};
-    TRY(mesh_create(&field->mesh, shape, &team->error));
-    const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, !beam->weights);
-    return deposit_create(&field->deposit, field->mesh.grid, scale, beam->weights, &team->error);
+Status field_create(Field *field, Error *error) {
+    TRY(mesh_create(&field->mesh, field->mesh.shape, error));
+    return deposit_create(&field->deposit, field->mesh.grid, (ChargeScale){0}, NULL, error);
+}
+
+void field_bind(Field *field, Team *team, const Beam *beam) {
+    field->team = team;
+    field->beam = beam;
+    field->deposit.scale = charge_scale(beam->total, beam->largest_weight, !beam->weights);
+    field->deposit.weights = beam->weights;
 }
 
 void field_destroy(Field *field) {
@@ -53,7 +55,7 @@ void field_destroy(Field *field) {
 }
 
 Deposit *field_deposit(Field *field) {
-    return field->model.type.force.kind == FORCE_MESH ? &field->deposit : NULL;
+    return model_feels_beam(&field->model) ? &field->deposit : NULL;
 }
 
 /* The one reduction of a field evaluation. The wish to stop rides on it, and so costs nothing. */
@@ -67,30 +69,8 @@ static Status sum_histogram(Field *field) {
     return OK;
 }
 
-static void line_solve(Mesh *mesh, const uint64_t *units, double unit) {
-    mesh_set_density(mesh, units, unit);
-    mesh_solve_poisson(mesh);
-}
-
-static void line_profile(const Mesh *mesh, int j, double *rho, double *e) {
-    *rho = mesh->density[abs(j)];
-    *e = copysign(mesh->field[abs(j)], j);
-}
-
-typedef struct {
-    void (*solve)(Mesh *mesh, const uint64_t *units, double unit);
-    void (*fill_force)(Mesh *mesh, Force *force);
-    void (*profile)(const Mesh *mesh, int j, double *rho, double *e);
-} MeshMethods;
-
-static const MeshMethods *methods_of(const Field *field) {
-    static const MeshMethods line = {line_solve, mesh_fill_force, line_profile};
-    static const MeshMethods round = {radial_solve, radial_fill_force, radial_profile};
-    return field->mesh.shape.is_round ? &round : &line;
-}
-
 static void solve_histogram(Field *field) {
-    methods_of(field)->solve(&field->mesh, field->deposit.nodes, field->deposit.scale.unit);
+    field->mesh.shape.kind->solve(&field->mesh, field->deposit.nodes, field->deposit.scale.unit);
     deposit_clear(&field->deposit);
 }
 
@@ -108,7 +88,7 @@ Status field_evaluate(Field *field, Instant when, Force *force) {
     TRY(sum_histogram(field));
     const double start = MPI_Wtime();
     solve_histogram(field);
-    methods_of(field)->fill_force(&field->mesh, force);
+    field->mesh.shape.kind->fill_force(&field->mesh, force);
     field->solve_seconds += MPI_Wtime() - start;
     return OK;
 }
@@ -133,7 +113,7 @@ Status field_profiles(Field *field, const Kernel *kernel, double time, double *r
     const int half = shape.cells / 2;
     TRY(field_solve_for_beam(field, kernel));
     for (int j = -half; j <= half; j++) {
-        methods_of(field)->profile(&field->mesh, j, &rho[half + j], &e[half + j]);
+        field->mesh.shape.kind->profile(&field->mesh, j, &rho[half + j], &e[half + j]);
         if (!field_deposit(field))
             e[half + j] = field_prescribed_at(field, j / (half / shape.r_max), time);
     }

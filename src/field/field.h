@@ -2,7 +2,7 @@
 #pragma once
 
 #include "beam/beam.h"
-#include "field/poisson.h"
+#include "field/mesh.h"
 
 typedef struct {
     const char *name;
@@ -19,6 +19,10 @@ typedef struct {
     double eps;
     double focusing_amplitude, focusing_harmonic;
 } Model;
+
+static inline bool model_feels_beam(const Model *model) {
+    return model->type.force.kind == FORCE_MESH;
+}
 
 /* Whether the force, focusing included, is a fixed function of r. */
 bool model_is_steady(const Model *model);
@@ -41,9 +45,9 @@ typedef struct {
     double solve_seconds;
 } Field;
 
-/* Local. */
-Status field_create(Field *field, const Model *model, MeshShape shape, const Beam *beam,
-                    Team *team);
+/* Local. The field needs its model and its mesh's shape before, and a beam after. */
+Status field_create(Field *field, Error *error);
+void field_bind(Field *field, Team *team, const Beam *beam);
 void field_destroy(Field *field);
 
 /* Where the particles must deposit before each field_evaluate; NULL for a prescribed field. */

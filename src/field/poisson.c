@@ -1,38 +1,14 @@
 #include "field/poisson.h"
 
-#include "base/array.h"
-
+#include <math.h>
 #include <stdlib.h>
 
-Status mesh_create(Mesh *mesh, MeshShape shape, Error *error) {
-    const int cells = shape.is_round ? shape.cells : shape.cells / 2;
-    const double length = shape.is_round ? shape.r_max * shape.r_max : shape.r_max;
-    *mesh = (Mesh){.grid = {cells, cells / length, shape.is_round}, .shape = shape};
-    TRY(ALLOCATE(mesh->density, cells + 1, error));
-    TRY(ALLOCATE(mesh->field, cells + 1, error));
-    TRY(ALLOCATE(mesh->scratch, cells + 1, error));
-    return ALLOCATE(mesh->lines, cells + 1, error);
+static Grid grid_for(int cells, double r_max) {
+    const int half = cells / 2;
+    return (Grid){.cells = half, .cells_per_r = half / r_max};
 }
 
-void mesh_destroy(Mesh *mesh) {
-    free(mesh->density);
-    free(mesh->field);
-    free(mesh->scratch);
-    free(mesh->lines);
-    *mesh = (Mesh){0};
-}
-
-/* Linear deposit and linear gather each smooth a function by dr^2 / 12 times its second derivative.
- * This takes that off again. `before` and `beyond` are the values next to the ends. */
-static void sharpen(const double *restrict f, int last, double before, double beyond,
-                    double *restrict sharp) {
-    sharp[0] = f[0] - (before - 2 * f[0] + f[1]) * (1.0 / 12);
-    for (int j = 1; j < last; j++)
-        sharp[j] = f[j] - (f[j - 1] - 2 * f[j] + f[j + 1]) * (1.0 / 12);
-    sharp[last] = f[last] - (f[last - 1] - 2 * f[last] + beyond) * (1.0 / 12);
-}
-
-void mesh_set_density(Mesh *mesh, const uint64_t *units, double unit) {
+static void set_density(Mesh *mesh, const uint64_t *units, double unit) {
     const int last = mesh->grid.cells;
     double *rho = mesh->shape.order == 4 ? mesh->scratch : mesh->density;
     /* A node stands for a length dr on each side of the axis; the two end nodes for half that. */
@@ -64,25 +40,19 @@ void mesh_solve_poisson(Mesh *mesh) {
     }
 }
 
-/* Beyond the mesh, either field falls as one over the coordinate. */
-void mesh_fill_lines(Mesh *mesh, double before, Line extra, Force *force) {
-    const Grid grid = mesh->grid;
-    const double *e = mesh->field;
-    if (mesh->shape.order == 4) {
-        sharpen(e, grid.cells, before, e[grid.cells] * grid.cells / (grid.cells + 1),
-                mesh->scratch);
-        e = mesh->scratch;
-    }
-    for (int j = 0; j < grid.cells; j++) {
-        const double rise = e[j + 1] - e[j];
-        mesh->lines[j] =
-            (Line){e[j] - j * rise + extra.intercept, rise * grid.cells_per_r + extra.slope};
-    }
-    force->grid = grid;
-    force->lines = mesh->lines;
+static void solve(Mesh *mesh, const uint64_t *units, double unit) {
+    set_density(mesh, units, unit);
+    mesh_solve_poisson(mesh);
 }
 
-void mesh_fill_force(Mesh *mesh, Force *force) {
+static void fill_force(Mesh *mesh, Force *force) {
     mesh_fill_lines(mesh, -mesh->field[1], (Line){.slope = force->focusing}, force);
     force->outer = mesh->shape.r_max * mesh->field[mesh->grid.cells];
 }
+
+static void profile(const Mesh *mesh, int j, double *rho, double *e) {
+    *rho = mesh->density[abs(j)];
+    *e = copysign(mesh->field[abs(j)], j);
+}
+
+const MeshKind poisson_mesh = {grid_for, solve, fill_force, profile};

@@ -4,6 +4,10 @@
 
 #include <math.h>
 
+static Grid grid_for(int cells, double r_max) {
+    return (Grid){cells, cells / (r_max * r_max), .is_radial = true};
+}
+
 /* With linear weights, the charge on the nodes up to j is exactly the mean of q over cell j. These
  * two find q at the nodes from those means, and q/s at the axis, in units of the cell. */
 static void second_order(const double *mean, int last, double *field) {
@@ -21,7 +25,7 @@ static void fourth_order(const double *mean, int last, double *field) {
             (7 * (mean[j - 1] + mean[j]) - (j > 1 ? mean[j - 2] : before) - mean[j + 1]) / 12 / j;
 }
 
-void radial_solve(Mesh *mesh, const uint64_t *units, double unit) {
+static void solve(Mesh *mesh, const uint64_t *units, double unit) {
     const int last = mesh->grid.cells;
     const double scale = unit * mesh->grid.cells_per_r;
     double *mean = mesh->scratch;
@@ -41,20 +45,23 @@ double radial_charge(const Mesh *mesh) {
     return mesh->field[mesh->grid.cells] * mesh->shape.r_max * mesh->shape.r_max;
 }
 
-void radial_fill_force(Mesh *mesh, Force *force) {
+static void fill_force(Mesh *mesh, Force *force) {
     const double *f = mesh->field;
     mesh_fill_lines(mesh, 3 * (f[0] - f[1]) + f[2], (Line){.intercept = force->focusing}, force);
     force->kind = FORCE_RADIAL;
     force->outer = radial_charge(mesh);
 }
 
-void radial_profile(const Mesh *mesh, int j, double *rho, double *e) {
+/* The density is the charge for each area. */
+static void profile(const Mesh *mesh, int j, double *rho, double *e) {
     const double share = 2.0 * j / mesh->shape.cells, place = share * share * mesh->grid.cells;
     const int cell = (int)fmin(place, mesh->grid.cells - 1);
     const double *density = mesh->density + cell, *field = mesh->field + cell, part = place - cell;
     *rho = (density[0] + part * (density[1] - density[0])) / M_PI;
     *e = (field[0] + part * (field[1] - field[0])) * share * mesh->shape.r_max;
 }
+
+const MeshKind radial_mesh = {grid_for, solve, fill_force, profile};
 
 /* By parts, it is (Q^2 ln s_max - the integral of q^2 / s) / 4. */
 double radial_potential(const Mesh *mesh) {

@@ -5,15 +5,9 @@
  */
 #pragma once
 
-#include "field/poisson.h"
+#include "field/mesh.h"
 
-/* `units` is the histogram of s, and `unit` the charge of one of them. */
-void radial_solve(Mesh *mesh, const uint64_t *units, double unit);
-
-void radial_fill_force(Mesh *mesh, Force *force);
-
-/* The charge for each area, and the field, at node j of a line with the mesh's own shape. */
-void radial_profile(const Mesh *mesh, int j, double *rho, double *e);
+extern const MeshKind radial_mesh;
 
 /* The charge on the mesh. */
 double radial_charge(const Mesh *mesh);

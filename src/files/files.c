@@ -173,3 +173,15 @@ Status write_text_file(const char *path, const char *text, Error *error) {
         (void)unlink(partial.text); /* the first failure is the one to report */
     return status;
 }
+
+Path line_after(const char *path, const char *prefix) {
+    Path line;
+    const char *rest = NULL;
+    FILE *file = fopen(path, "re");
+    while (file && !rest && fgets(line.text, sizeof line.text, file))
+        rest = strstr(line.text, prefix);
+    if (file)
+        (void)fclose(file); /* it was only read */
+    line.text[rest ? strcspn(line.text, "\n") : 0] = '\0';
+    return path_in("", rest ? rest + strlen(prefix) : "");
+}

@@ -144,8 +144,8 @@ static Status survey_openpmd(BeamFile *file, Team *team) {
     file->own = (Share){place.first, count};
     file->weighted = records->values[QUANTITY_W].exists;
     append(file->layout, sizeof file->layout, "%s",
-           file->request.planes == 1 ? "r is position/x, v is momentum/x"
-                                     : "position and momentum in x and y");
+           file->request.geometry->planes == 1 ? "r is position/x, v is momentum/x"
+                                               : "position and momentum in x and y");
     if (place.total == 0)
         return FAIL(&team->error, BAD_INPUT,
                     "%s holds no particles whose particleStatus is 1, for alive",
@@ -167,9 +167,11 @@ Status beam_file_survey(BeamFile *file, Team *team) {
 }
 
 static Particle particle_in(const Rows *rows, int64_t i, double weight_factor) {
-    return (Particle){.r = {rows->values[QUANTITY_R][i], rows->values[QUANTITY_Y][i]},
-                      .v = {rows->values[QUANTITY_V][i], rows->values[QUANTITY_VY][i]},
-                      .w = rows->values[QUANTITY_W][i] * weight_factor};
+    Particle particle = {.w = rows->values[QUANTITY_W][i] * weight_factor};
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        if (quantity != QUANTITY_W)
+            particle.z[coordinate_of(quantity)] = rows->values[quantity][i];
+    return particle;
 }
 
 static Status keep_own_rows(const Pass *pass, int64_t stride, Beam *beam, Error *error) {
@@ -186,16 +188,18 @@ static Status keep_own_rows(const Pass *pass, int64_t stride, Beam *beam, Error 
 }
 
 Status beam_file_load(const BeamFile *file, int64_t stride, Simulation *sim) {
-    Team *team = &sim->team;
+    Team *team = simulation_team(sim);
     const int64_t end = file->own.first + file->own.count;
-    TRY(simulation_new_beam(
-        sim, strided_count(end, stride) - strided_count(file->own.first, stride), file->weighted));
+    Beam *beam = NULL;
+    TRY(simulation_new_beam(sim,
+                            strided_count(end, stride) - strided_count(file->own.first, stride),
+                            file->weighted, &beam));
     Pass pass;
     Status status = pass_start(&pass, file, team);
     while (status == OK && pass.more) {
         status = pass_next(&pass, true);
         if (status == OK)
-            status = team_agree(team, keep_own_rows(&pass, stride, &sim->beam, &team->error));
+            status = team_agree(team, keep_own_rows(&pass, stride, beam, &team->error));
     }
     pass_end(&pass);
     TRY(status);

@@ -79,6 +79,7 @@ static Status find_coordinates(Finder *finder, const BeamRequest *request, Error
         [QUANTITY_Y] = {"position/y", "positionOffset/y"},
         [QUANTITY_VY] = {"momentum/y", "momentumOffset/y"}};
     Records *records = finder->records;
+    const bool is_line = request->geometry->planes == 1;
     for (int quantity = 0; quantity < QUANTITIES; quantity++) {
         if (!is_coordinate(request, quantity))
             continue;
@@ -87,8 +88,7 @@ static Status find_coordinates(Finder *finder, const BeamRequest *request, Error
         if (!records->values[quantity].exists)
             return FAIL(error, BAD_INPUT,
                         "%s has no %s; a %sbeam needs position and momentum in %s", request->path,
-                        names[quantity][0], request->planes == 1 ? "" : "round ",
-                        request->planes == 1 ? "x" : "x and y");
+                        names[quantity][0], is_line ? "" : "round ", is_line ? "x" : "x and y");
     }
     if (records->length < 1 || (double)records->length > PARTICLES_MAX)
         return FAIL(error, BAD_INPUT, "%s holds %" PRId64 " particles; a beam has from 1 to 2^48",

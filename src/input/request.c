@@ -3,26 +3,36 @@
 #include "base/option.h"
 #include "base/text.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
-static const char *const names[][QUANTITIES] = {{"r", "v", "w", "y", "vy"},
-                                                {"x", "vx", "w", "y", "vy"}};
-
 const char *quantity_name(const BeamRequest *request, int quantity) {
-    return names[request->planes - 1][quantity];
+    return quantity == QUANTITY_W ? "w" : request->geometry->coordinates[coordinate_of(quantity)];
 }
 
 int quantity_at(const BeamRequest *request, int column) {
-    static const int order[] = {QUANTITY_R, QUANTITY_V, QUANTITY_Y, QUANTITY_VY};
-    const int coordinates = 2 * request->planes;
-    return column < coordinates ? order[column] : column == coordinates ? QUANTITY_W : QUANTITIES;
+    if (column < coordinate_count(request))
+        return column + (column >= QUANTITY_W);
+    return column == coordinate_count(request) ? QUANTITY_W : QUANTITIES;
 }
 
-const char *columns_example(const BeamRequest *request) {
-    return request->planes == 1 ? "-beam_columns r=1,v=2" : "-beam_columns x=1,vx=2,y=3,vy=4";
+Phrase coordinate_names(const BeamRequest *request, const char *joint) {
+    Phrase names = {""};
+    for (int k = 0, last = coordinate_count(request) - 1; k <= last; k++)
+        append(names.text, sizeof names.text, "%s%s",
+               k == 0     ? ""
+               : k < last ? ", "
+                          : joint,
+               request->geometry->coordinates[k]);
+    return names;
+}
+
+Phrase columns_example(const BeamRequest *request) {
+    Phrase example = {"-beam_columns"};
+    for (int k = 0; k < coordinate_count(request); k++)
+        append(example.text, sizeof example.text, "%c%s=%d", k ? ',' : ' ',
+               request->geometry->coordinates[k], k + 1);
+    return example;
 }
 
 static char *trimmed(char *text) {
@@ -32,7 +42,10 @@ static char *trimmed(char *text) {
     return text;
 }
 
+/* The first plane goes by either pair of names. */
 static int quantity_called(const BeamRequest *request, const char *key) {
+    static const char *const names[][QUANTITIES] = {{"r", "v", "w", "y", "vy"},
+                                                    {"x", "vx", "w", "y", "vy"}};
     for (int quantity = 0; quantity < QUANTITIES; quantity++)
         if ((quantity == QUANTITY_W || is_coordinate(request, quantity)) &&
             (strcasecmp(key, names[0][quantity]) == 0 || strcasecmp(key, names[1][quantity]) == 0))
@@ -64,19 +77,7 @@ Status request_columns(BeamRequest *request, const char *text, Error *error) {
                 error, BAD_INPUT,
                 "-beam_columns cannot be '%.80s', at '%.20s'; give each of %s and perhaps w "
                 "once, with a column's name or its number from 1, as in %s",
-                text, key, request->planes == 1 ? "r, v" : "x, vx, y, vy",
-                columns_example(request));
+                text, key, coordinate_names(request, ", ").text, columns_example(request).text);
     }
     return OK;
-}
-
-void notes_add(Notes *notes, const char *format, ...) {
-    Error line;
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(line.message, sizeof line.message, format, arguments); /* it may be cut */
-    va_end(arguments);
-    error_set(&line, "%s", line.message); /* takes out control characters */
-    if (notes->count < NOTES_MAX)
-        memcpy(notes->text[notes->count++], line.message, MESSAGE_SIZE);
 }

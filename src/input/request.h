@@ -1,9 +1,7 @@
 /* What the user asks of a beam file, and what a reader has to say about it. */
 #pragma once
 
-#include "base/error.h"
-
-#include <stdint.h>
+#include "geometry/geometry.h"
 
 /* A beam with one plane has only the first three. In a round one, r and v are x and vx. */
 enum { QUANTITY_R, QUANTITY_V, QUANTITY_W, QUANTITY_Y, QUANTITY_VY, QUANTITIES };
@@ -20,7 +18,7 @@ typedef struct {
     const char *path;
     const char *species; /* "" for the only one */
     int64_t iteration;   /* negative for the only one */
-    int planes;
+    const Geometry *geometry;
     ColumnChoice columns[QUANTITIES];
     double scale[QUANTITIES];
 } BeamRequest;
@@ -32,9 +30,18 @@ static inline bool is_chosen(const ColumnChoice *choice) {
     return choice->number != 0 || choice->name[0] != '\0';
 }
 
+static inline int coordinate_count(const BeamRequest *request) {
+    return 2 * request->geometry->planes;
+}
+
+/* A coordinate's place in a Particle. */
+static inline int coordinate_of(int quantity) {
+    return quantity - (quantity > QUANTITY_W);
+}
+
 /* Whether a particle must have it: all that the beam has but the weight. */
 static inline bool is_coordinate(const BeamRequest *request, int quantity) {
-    return quantity < QUANTITY_W || (quantity > QUANTITY_W && request->planes == 2);
+    return quantity != QUANTITY_W && coordinate_of(quantity) < coordinate_count(request);
 }
 
 const char *quantity_name(const BeamRequest *request, int quantity);
@@ -42,14 +49,10 @@ const char *quantity_name(const BeamRequest *request, int quantity);
 /* The quantity in this column of a table that has no names, or QUANTITIES past the last. */
 int quantity_at(const BeamRequest *request, int column);
 
-/* Such as "-beam_columns r=1,v=2". */
-const char *columns_example(const BeamRequest *request);
-
-/* Warnings: wherever a reader guesses, or leaves something out. */
-enum { NOTES_MAX = 8 };
 typedef struct {
-    int count;
-    char text[NOTES_MAX][MESSAGE_SIZE];
-} Notes;
+    char text[64];
+} Phrase;
 
-void notes_add(Notes *notes, const char *format, ...) PRINTF_LIKE(2);
+/* Such as "r and v", with `joint` before the last; and "-beam_columns r=1,v=2". */
+Phrase coordinate_names(const BeamRequest *request, const char *joint);
+Phrase columns_example(const BeamRequest *request);

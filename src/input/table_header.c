@@ -159,7 +159,7 @@ void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns 
         return;
     for (int i = 0; i < cells->filled && !columns->likely_weight[0]; i++)
         if (!is_taken(columns, i) &&
-            may_be_weight(cells->cell[i], cells->filled == 2 * request->planes + 1 &&
+            may_be_weight(cells->cell[i], cells->filled == coordinate_count(request) + 1 &&
                                               !is_chosen(&request->columns[QUANTITY_R])))
             append(columns->likely_weight, sizeof columns->likely_weight, "%s", cells->cell[i]);
 }

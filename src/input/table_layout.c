@@ -107,11 +107,11 @@ static void warn_of_likely_weight(Table *table, int64_t header_line) {
 static Status start_with_header(Table *table, bool is_comment, Error *error) {
     Columns *columns = &table->columns;
     if (columns->repeated)
-        return REFUSE(table, table->header_line, error,
-                      "the header names %s twice, which is ambiguous; rename one, or choose by "
-                      "number, as in %s",
-                      table->request->planes == 1 ? "r, v or w" : "x, vx, y, vy or w",
-                      columns_example(table->request));
+        return REFUSE(
+            table, table->header_line, error,
+            "the header names %s or w twice, which is ambiguous; rename one, or choose by "
+            "number, as in %s",
+            coordinate_names(table->request, ", ").text, columns_example(table->request).text);
     choose_separator(table);
     const int surplus = table->cells.filled - columns->full_width;
     if (surplus == 1 && !is_comment && cell_is_label(table->cells.cell[0]))
@@ -125,7 +125,7 @@ static Status start_with_header(Table *table, bool is_comment, Error *error) {
 /* As R writes it, or pandas without an index label. Leaves the header's names in `cells`. */
 static Status has_unnamed_labels(Table *table, const ShownLine *header, int width, bool *has,
                                  Error *error) {
-    *has = width > 2 * table->request->planes && !comment_text(header->text) &&
+    *has = width > coordinate_count(table->request) && !comment_text(header->text) &&
            has_names(table, header, width - 1);
     const bool is_quoted = *header->text == '"';
     if (!*has || (is_quoted && *skip_blanks(table->lines.line) == '"'))
@@ -150,9 +150,9 @@ static Status check_usual_order(Table *table, const Preamble *preamble, int widt
         return REFUSE(table, row.number, error,
                       "%d columns and no header with %s are ambiguous; the table starts '%s%s%s', "
                       "so choose from it by name or number, as in %s",
-                      table->columns.width, usual_names(table), preamble->last.text,
+                      table->columns.width, USUAL_NAMES(table), preamble->last.text,
                       preamble->last.number ? "', '" : "", row.text,
-                      columns_example(table->request));
+                      columns_example(table->request).text);
     if (preamble->header[width].number > 0 && !table->has_row_labels)
         return refuse_doubtful(table, &preamble->header[width], error);
     /* Only where blanks separate can a title, "Run 7", not be told from a row, "****** 7". */
@@ -163,13 +163,13 @@ static Status check_usual_order(Table *table, const Preamble *preamble, int widt
         return OK;
     const int known = names_in_usual_order(table->request, &table->cells);
     /* Above a plain table of one plane it may be a remark, as "# time = 5 [s]" is. */
-    if (known < 0 && (table->has_row_labels || table->request->planes == 2))
+    if (known < 0 && (table->has_row_labels || table->request->geometry->planes > 1))
         return refuse_doubtful(table, names, error);
     if (known < width)
         WARN(table, names->number,
              "'%s' names no columns that etdbeam knows, so they are taken for %s%s, in that order; "
              "if that is wrong, give -beam_columns",
-             names->text, usual_names(table),
+             names->text, USUAL_NAMES(table),
              width == usual_width_max(table) ? " and the weight" : "");
     return OK;
 }
@@ -320,6 +320,6 @@ Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *
     if (preamble.spoilt.number > 0 && table->header_line == 0)
         return refuse_doubtful(table, &preamble.spoilt, error);
     return FAIL(error, BAD_INPUT, "%s holds no particles; it needs rows of numbers for %s%s%s",
-                request->path, usual_names(table), table->header_line ? "" : ", or else ",
-                table->header_line ? "" : columns_example(request));
+                request->path, USUAL_NAMES(table), table->header_line ? "" : ", or else ",
+                table->header_line ? "" : columns_example(request).text);
 }

@@ -15,7 +15,7 @@ ShownLine current_line(const Table *table) {
 }
 
 int usual_width_max(const Table *table) {
-    return 2 * table->request->planes + 1;
+    return coordinate_count(table->request) + 1;
 }
 
 /* Whether a line that is no clean row is more like a spoilt one than like a title. */
@@ -69,24 +69,20 @@ void note_preamble(Table *table, Preamble *preamble) {
     }
 }
 
-const char *usual_names(const Table *table) {
-    return table->request->planes == 1 ? "r and v" : "x, vx, y and vy";
-}
-
 Status refuse_doubtful(const Table *table, const ShownLine *line, Error *error) {
     return REFUSE(
         table, line->number, error,
         "this line is neither a row of finite numbers with none missing, nor a header that "
         "names %s: '%s'; correct or remove it, or choose columns by name or number, as in %s",
-        usual_names(table), line->text, columns_example(table->request));
+        USUAL_NAMES(table), line->text, columns_example(table->request).text);
 }
 
 Status refuse_names(const Table *table, const ShownLine *names, Error *error) {
     return REFUSE(table, names->number, error,
                   "no header names %s, where the table has '%s'; choose columns by name or number, "
                   "as in %s",
-                  needs_header(table->request) ? "all of -beam_columns" : usual_names(table),
-                  names->text, columns_example(table->request));
+                  needs_header(table->request) ? "all of -beam_columns" : USUAL_NAMES(table),
+                  names->text, columns_example(table->request).text);
 }
 
 bool has_names(Table *table, const ShownLine *line, int count) {

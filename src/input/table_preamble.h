@@ -34,7 +34,7 @@ bool has_names(Table *table, const ShownLine *line, int count);
 bool all_short(const Cells *cells);
 
 /* What a table has if nothing says otherwise: the coordinates, and at most a weight besides. */
-const char *usual_names(const Table *table);
+#define USUAL_NAMES(table) (coordinate_names((table)->request, " and ").text)
 int usual_width_max(const Table *table);
 
 /* BAD_INPUT, showing the line and the option to give. */

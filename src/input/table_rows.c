@@ -42,7 +42,7 @@ static Status read_value(Table *table, int quantity, double *value, Error *error
                       "of -beam_scale_w, "
                       "and if this is no weight, choose others with %s",
                       cell, table->request->scale[quantity] < 0 ? " once scaled" : "",
-                      columns_example(table->request));
+                      columns_example(table->request).text);
     return check_decimal_mark(table, cell, error);
 }
 

@@ -12,10 +12,6 @@ typedef Sleef___m256d_2 SineCosine;
 #define KERNEL_NAME "avx2"
 #define MATH(function, accuracy) SAME_BITS(function##d4_##accuracy, avx, avx2)
 
-static inline Real splat(double x) {
-    return _mm256_set1_pd(x);
-}
-
 static inline Real fmadd(Real a, Real b, Real c) {
     return _mm256_fmadd_pd(a, b, c);
 }

@@ -12,10 +12,6 @@ typedef Sleef___m512d_2 SineCosine;
 #define KERNEL_NAME "avx512"
 #define MATH(function, accuracy) SAME_BITS(function##d8_##accuracy, avx512fnofma, avx512f)
 
-static inline Real splat(double x) {
-    return _mm512_set1_pd(x);
-}
-
 static inline Real fmadd(Real a, Real b, Real c) {
     return _mm512_fmadd_pd(a, b, c);
 }

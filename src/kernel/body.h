@@ -2,7 +2,6 @@
  *
  * The file that includes this one defines LANES; the types Real, Bits and SineCosine; KERNEL_NAME;
  * MATH(), which names a SLEEF function; and
- *     splat(x)             x in every lane
  *     fmadd(a, b, c)       a b + c, rounded once
  *     square_root(x)       correctly rounded
  *     at_most(x, limit)    the smaller one, and `limit` if x is NaN

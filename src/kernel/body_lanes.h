@@ -8,6 +8,11 @@
 
 #define SIGN_BIT (UINT64_C(1) << 63)
 
+/* x in every lane. Unlike adding 0, this keeps -0, and so costs nothing. */
+static inline Real splat(double x) {
+    return x - (Real){0};
+}
+
 static inline Real load(const double *source) {
     Real x;
     memcpy(&x, source, sizeof x);

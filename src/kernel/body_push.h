@@ -176,6 +176,6 @@ static void rk4_stage(Points z, const Force *force, const Rk4Stage *stage, Depos
 }
 
 static void deposit_points(Points z, Deposit *deposit) {
-    const ForceKind kind = deposit->grid.is_round ? FORCE_RADIAL : FORCE_MESH;
+    const ForceKind kind = deposit->grid.is_radial ? FORCE_RADIAL : FORCE_MESH;
     dispatch(MOVE_NONE, (Pass){.z = z, .force.kind = kind}, deposit);
 }

@@ -5,12 +5,12 @@
 
 #include <stdint.h>
 
-/* `cells` equal cells on [0, r_max], or for a round beam on [0, r_max^2] in r^2. Cell number
+/* `cells` equal cells on [0, r_max], or if it is radial on [0, r_max^2] in r^2. Cell number
  * `cells` stands for everything beyond. */
 typedef struct {
     int cells;
     double cells_per_r;
-    bool is_round;
+    bool is_radial;
 } Grid;
 
 /* Adding GRID_OFFSET to a position in cells rounds it to fixed point: the low FRACTION_BITS of the

@@ -13,10 +13,6 @@ typedef Sleef_double_2 SineCosine;
 #define KERNEL_NAME "scalar"
 #define MATH(function, accuracy) SAME_BITS(function##d1_##accuracy, purec, purecfma)
 
-static inline Real splat(double x) {
-    return x;
-}
-
 static inline Real fmadd(Real a, Real b, Real c) {
     return fma(a, b, c);
 }

@@ -4,26 +4,21 @@
 #include "beam/moments.h"
 #include "scheme/tolerance.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-const char *markers_obstacle(const Scheme *scheme, MeshShape mesh) {
+const char *markers_obstacle(const Scheme *scheme, int cells) {
     _Static_assert(MARKER_CELLS_MAX == 2048, "the message below");
-    if (mesh.is_round)
-        return "they do not serve -geometry round, whose phase space has four dimensions";
+
     if (scheme->flows == 0)
         return "they serve only -scheme polar2 and polar4";
-    return mesh.cells > MARKER_CELLS_MAX ? "they serve up to -cells 2048" : NULL;
+    return cells > MARKER_CELLS_MAX ? "they serve up to -cells 2048" : NULL;
 }
 
 /* A typical beam has cells^2 / 12 markers, and a rank's share should outweigh an Allreduce. */
 int markers_group_size(int cells) {
     return (int)fmax(4, fmin((double)cells * cells / 16384, 64));
-}
-
-Status markers_create(Markers *markers, Team *team, int group_size) {
-    *markers = (Markers){0};
-    return team_split(team, group_size, &markers->group);
 }
 
 void markers_destroy(Markers *markers) {
@@ -56,14 +51,6 @@ static Status take_share(const Layout *layout, Team *group, Beam *beam) {
     return OK;
 }
 
-static Status prepare(Solver *inner, const Solver *outer, const Scheme *scheme,
-                      const Layout *layout) {
-    TRY(take_share(layout, inner->team, inner->beam));
-    TRY(field_create(&inner->field, &outer->field.model, outer->field.mesh.shape, inner->beam,
-                     inner->team));
-    return solver_allocate(inner, scheme);
-}
-
 static Status collect_ends(Layout *layout, const Beam *moved, Team *group) {
     const int64_t total = layout->end.count;
     memset(layout->end.r, 0, (size_t)total * sizeof(double));
@@ -83,39 +70,41 @@ static Status pass_up(const Team *group, Status status) {
 
 /* Fills the layout's ends. Once the memory is there, every group meets the same failures and the
  * same stop, so they need not compare notes. */
-static Status move_markers(Markers *markers, Solver *solver, const Scheme *scheme, Layout *layout,
-                           double time, double span) {
-    Team *group = &markers->group, *team = solver->team;
-    const double start = MPI_Wtime() - team->reduction_seconds;
-    Beam beam = {0};
-    Solver inner = {.team = group,
-                    .kernel = solver->kernel,
-                    .beam = &beam,
-                    .fine = solver->fine,
-                    .substeps = solver->substeps,
-                    .tolerance = solver->tolerance,
-                    .carried.next_jump = solver->carried.next_jump,
-                    .tally = solver->tally};
-    group->stopping = false;
-    Status status = team_agree(team, pass_up(group, prepare(&inner, solver, scheme, layout)));
+static Status step_in_group(Markers *markers, Layout *layout, Beam *share, double time,
+                            double span) {
+    Solver *solver = markers->solver;
+    Team *group = &markers->group;
+    Status status = take_share(layout, group, share);
+    solver_bind(solver, group, share);
     if (status == OK)
-        status = pass_up(group, scheme->step(&inner, time, span));
-    if (status == OK) {
-        solver->carried.next_jump = inner.carried.next_jump;
-        status = pass_up(group, collect_ends(layout, &beam, group));
-    }
-    solver->tally = inner.tally;
-    solver->field.evaluations += inner.field.evaluations;
-    solver->field.solve_seconds += inner.field.solve_seconds;
-    markers->seconds += MPI_Wtime() - team->reduction_seconds - inner.field.solve_seconds - start;
-    solver_destroy(&inner);
-    beam_destroy(&beam);
+        status = solver_allocate(solver, solver->scheme);
+    TRY(team_agree(markers->team, pass_up(group, status)));
+    TRY(pass_up(group, solver->stepper.step(&solver->stepper, time, span)));
+    return pass_up(group, collect_ends(layout, share, group));
+}
+
+/* The markers are not kept, so after a stop the solver forgets how far they had come. */
+static Status move_markers(Markers *markers, Layout *layout, double time, double span) {
+    Solver *solver = markers->solver;
+    const Carried before = solver->carried;
+    const double *reducing = &markers->team->reduction_seconds,
+                 *solving = &solver->field.solve_seconds;
+    Beam share = {0};
+    markers->seconds -= MPI_Wtime() - *reducing - *solving;
+    markers->group.stopping = false;
+    const Status status = step_in_group(markers, layout, &share, time, span);
+    markers->seconds += MPI_Wtime() - *reducing - *solving;
+    solver->carried = status == OK ? solver->carried : before;
+    solver->carried.half_tours_done = 0;
+    solver_bind(solver, markers->team, markers->beam);
+    beam_destroy(&share);
     return status;
 }
 
 /* Interpolation has a floor too, as the field is only linear between nodes. Laying the markers anew
  * costs a pass over the particles, so it is set at a few of the shortest jumps. */
-static bool is_short_enough(Markers *markers, Solver *solver, const Layout *layout, double length) {
+static bool is_short_enough(Markers *markers, const Layout *layout, double length) {
+    Solver *solver = markers->solver;
     markers->error = layout_error(layout);
     if (solver->tolerance == 0)
         return true;
@@ -123,53 +112,101 @@ static bool is_short_enough(Markers *markers, Solver *solver, const Layout *layo
     if (!isfinite(drift)) /* the scheme has lost them even by resolving; no shorter try will do */
         return true;
     const Attempt attempt = {length, markers->error, drift / 4};
-    return tolerance_judge(solver, attempt, &solver->carried.next_stretch);
+    return tolerance_judge(solver, attempt, &markers->next_stretch);
 }
 
 /* One stretch: the particles follow the markers as far as the tolerance allows. */
-static Status follow_markers(Markers *markers, Solver *solver, const Scheme *scheme, Layout *layout,
-                             double time, double span) {
-    Carried *carried = &solver->carried;
-    const double left = span - carried->marker_time_done;
+static Status follow_markers(Markers *markers, Layout *layout, double time, double span) {
+    const double left = span - markers->time_done;
     for (;; markers->rejections++) {
-        const double length = even_share(left, carried->next_stretch);
-        TRY(move_markers(markers, solver, scheme, layout, time + carried->marker_time_done,
-                         length));
-        if (!is_short_enough(markers, solver, layout, length))
+        const double length = even_share(left, markers->next_stretch);
+        TRY(move_markers(markers, layout, time + markers->time_done, length));
+        if (!is_short_enough(markers, layout, length))
             continue;
-        layout_follow(layout, solver->kernel, solver->beam);
-        carried->marker_time_done = length < left ? carried->marker_time_done + length : 0;
+        layout_follow(layout, markers->solver->kernel, markers->beam);
+        markers->time_done = length < left ? markers->time_done + length : 0;
         markers->stretches++;
         return OK;
     }
 }
 
-static Status lay_and_follow(Markers *markers, Solver *solver, const Scheme *scheme, double time,
-                             double span, double amplitude_max) {
-    Layout layout;
-    Status status = layout_create(&layout, plan_for(solver, amplitude_max), solver->beam,
-                                  solver->team, solver->kernel);
-    markers->far = layout.far_place.total;
-    markers->most = layout.start.count > markers->most ? layout.start.count : markers->most;
-    solver->carried.markers_given_up = markers->far > FAR_PARTICLES_MAX;
-    if (status == OK && !solver->carried.markers_given_up)
-        status = follow_markers(markers, solver, scheme, &layout, time, span);
-    layout_destroy(&layout);
-    return status;
+/* Without markers the particles need working copies, for which a large run has no room. */
+static Status give_up(Markers *markers) {
+    Solver *solver = markers->solver;
+    const Beam *beam = markers->beam;
+    const int each = beam->planes * (16 + solver_bytes_per_point(solver, solver->scheme));
+    const double bytes = (double)beam->largest_share * (each + (beam->weights ? 8 : 0));
+    Status status = OK;
+    if ((markers->bytes_allowed > 0 && bytes > markers->bytes_allowed) ||
+        solver_allocate(solver, solver->scheme) != OK)
+        status = FAIL(&markers->team->error, FAILED,
+                      "%" PRId64
+                      " particles lie far beyond the mesh, markers carry at most %d, and there "
+                      "is no memory to go on without them; raise -r_max, or use more nodes",
+                      markers->far, FAR_PARTICLES_MAX);
+    TRY(team_agree(markers->team, status));
+    markers->given_up = 1;
+    return OK;
 }
 
-Status markers_step(Markers *markers, Solver *solver, const Scheme *scheme, double time,
-                    double span, double amplitude_max) {
-    for (;;) {
-        TRY(lay_and_follow(markers, solver, scheme, time, span, amplitude_max));
-        if (solver->carried.marker_time_done == 0 || solver->carried.markers_given_up)
-            return OK;
-        TRY(beam_amplitude_max(solver->beam, solver->team, solver->kernel, false, &amplitude_max));
-        if (!isfinite(amplitude_max))
-            return OK; /* the caller finds that too, and says so */
-        TRY(team_check_stop(solver->team));
-    }
+static Status lay_and_follow(Markers *markers, double time, double span, double amplitude_max) {
+    Layout layout;
+    Status status = layout_create(&layout, plan_for(markers->solver, amplitude_max), markers->beam,
+                                  markers->team, markers->solver->kernel);
+    markers->far = layout.far_place.total;
+    markers->most = layout.start.count > markers->most ? layout.start.count : markers->most;
+    if (status == OK && markers->far <= FAR_PARTICLES_MAX)
+        status = follow_markers(markers, &layout, time, span);
+    layout_destroy(&layout);
+    return status == OK && markers->far > FAR_PARTICLES_MAX ? give_up(markers) : status;
 }
+
+/* Markers may leave the rest of a step, and of the run, to the scheme. */
+static Status step(Stepper *self, double time, double span) {
+    Markers *markers = (Markers *)self;
+    Stepper *inner = &markers->solver->stepper;
+    for (double amplitude = *markers->amplitude_max; markers_in_use(markers);) {
+        TRY(lay_and_follow(markers, time, span, amplitude));
+        if (markers->given_up)
+            break;
+        if (markers->time_done == 0)
+            return OK;
+        TRY(beam_amplitude_max(markers->beam, markers->team, markers->solver->kernel, false,
+                               &amplitude));
+        if (!isfinite(amplitude))
+            return OK; /* the caller finds that too, and says so */
+        TRY(team_check_stop(markers->team));
+    }
+    TRY(inner->step(inner, time + markers->time_done, span - markers->time_done));
+    markers->time_done = 0;
+    return OK;
+}
+
+static Status prepare(Stepper *self, Team *team, Beam *beam) {
+    Markers *markers = (Markers *)self;
+    Stepper *inner = &markers->solver->stepper;
+    markers->team = team;
+    markers->beam = beam;
+    if (!markers_in_use(markers))
+        return inner->prepare(inner, team, beam);
+    solver_bind(markers->solver, team, beam);
+    return team_split(team, markers->group_size, &markers->group);
+}
+
+static double time_done(const Stepper *self) {
+    const Markers *markers = (const Markers *)self;
+    return markers->time_done + markers->solver->stepper.time_done(&markers->solver->stepper);
+}
+
+static void list_state(Stepper *self, State *state) {
+    Markers *markers = (Markers *)self;
+    markers->solver->stepper.list_state(&markers->solver->stepper, state);
+    LIST_NUMBER(state, "marker_time_done", .real = &markers->time_done);
+    LIST_NUMBER(state, "next_stretch", .real = &markers->next_stretch);
+    LIST_NUMBER(state, "markers_given_up", .integer = &markers->given_up);
+}
+
+const Stepper markers_stepper = {prepare, step, time_done, list_state};
 
 double markers_bytes(int cells) {
     enum { FOR_NODE = 25, FOR_MARKER = 150 };
@@ -179,10 +216,10 @@ double markers_bytes(int cells) {
     return (FOR_NODE * 4 / M_PI + FOR_MARKER) * layout_markers_max(plan);
 }
 
-double markers_gain(const Solver *solver, const Scheme *scheme, double amplitude_max,
-                    int group_size) {
+double markers_gain(const Solver *solver, double amplitude_max, int group_size) {
     enum { SUBSTEPS_TO_FOLLOW = 12, SUBSTEPS_BESIDE_FLOWS = 30 }; /* measured, for each particle */
-    const double substeps = scheme->flows * (double)solver->substeps / 2 + SUBSTEPS_BESIDE_FLOWS;
+    const double substeps =
+        solver->scheme->flows * (double)solver->substeps / 2 + SUBSTEPS_BESIDE_FLOWS;
     const double share = (double)solver->beam->largest_share;
     const double marker_share = layout_markers_max(plan_for(solver, amplitude_max)) / group_size;
     return substeps * share / (SUBSTEPS_TO_FOLLOW * share + substeps * marker_share);

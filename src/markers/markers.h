@@ -13,34 +13,39 @@
 enum { MARKER_CELLS_MAX = 2 * LATTICE_REACH_MAX };
 
 typedef struct {
-    Team group;         /* in use if it has a `whole` */
-    int64_t most;       /* markers at any one time */
-    int64_t stretches;  /* times that the particles have followed them */
-    int64_t rejections; /* tries that were too long to interpolate */
-    int64_t far;        /* particles beyond the lattice, when it was last laid */
-    double error;       /* of the last interpolation; see layout_error */
-    double seconds;     /* spent on moving the markers, beside their Poisson solves */
+    Stepper stepper;
+    Solver *solver; /* makes the markers' steps, or the particles' own if there are no markers */
+    int group_size; /* the most ranks that share the markers' work; 0 for no markers */
+    double bytes_allowed; /* on this rank, where it is known; otherwise 0 */
+    Team *team;
+    Beam *beam;
+    const double *amplitude_max;    /* of the beam, as a step begins */
+    double time_done, next_stretch; /* of a step that was stopped; and the length to try, or 0 */
+    int64_t given_up;               /* 1 once too many particles were far */
+    Team group;                     /* in use if it has a `whole` */
+    int64_t most;                   /* markers at any one time */
+    int64_t stretches;              /* times that the particles have followed them */
+    int64_t rejections;             /* tries that were too long to interpolate */
+    int64_t far;                    /* particles beyond the lattice, when it was last laid */
+    double error;                   /* of the last interpolation; see layout_error */
+    double seconds;                 /* spent on moving the markers, beside their Poisson solves */
 } Markers;
 
+extern const Stepper markers_stepper;
+void markers_destroy(Markers *markers);
+
+static inline bool markers_in_use(const Markers *markers) {
+    return markers->group_size > 0 && !markers->given_up;
+}
+
 /* NULL, or why markers cannot serve. */
-const char *markers_obstacle(const Scheme *scheme, MeshShape mesh);
+const char *markers_obstacle(const Scheme *scheme, int cells);
 
 /* The most ranks that share the markers' work, unless the user says. */
 int markers_group_size(int cells);
-
-/* Collective. */
-Status markers_create(Markers *markers, Team *team, int group_size);
-void markers_destroy(Markers *markers);
-
-/* Collective. As a scheme's step, but the solver needs no working copies. If too many particles
- * are far, it sets the carried `markers_given_up`, and leaves the rest of the step to the caller.
- */
-Status markers_step(Markers *markers, Solver *solver, const Scheme *scheme, double time,
-                    double span, double amplitude_max);
 
 /* About what markers take on each rank, for a beam that fills the mesh. */
 double markers_bytes(int cells);
 
 /* About how many times as fast they would make a step. */
-double markers_gain(const Solver *solver, const Scheme *scheme, double amplitude_max,
-                    int group_size);
+double markers_gain(const Solver *solver, double amplitude_max, int group_size);

@@ -55,7 +55,7 @@ static const Option run_options[] = {
     {0},
 };
 
-const Option file_options[] = {
+static const Option file_options[] = {
     {.name = "options_file",
      .type = VALUE_TEXT,
      .initial = "",
@@ -75,6 +75,11 @@ const Option *config_option(int index) {
     const int split = simulation_option_count();
     const Option *option = index < split ? &settings_options[index] : &run_options[index - split];
     return option->name && index < OPTIONS_MAX ? option : NULL;
+}
+
+const Option *documented_option(int index) {
+    const int past = index - simulation_option_count() - (LENGTH(run_options) - 1);
+    return past < 0 ? config_option(index) : file_options[past].name ? &file_options[past] : NULL;
 }
 
 static size_t settings_offset(int index) {

@@ -39,8 +39,8 @@ typedef struct {
 #define SIGNALS_SUMMARY                                                                            \
     "SIGUSR1, SIGTERM, SIGINT or SIGHUP stops a run; SIGUSR2 asks for a snapshot."
 
-/* The options that name files of options. They are described here, and read in sources.c. */
-extern const Option file_options[];
+/* Those below, and then the ones that name files of options, which sources.c reads. */
+const Option *documented_option(int index);
 
 /* Options are numbered through both tables. NULL past the last. */
 const Option *config_option(int index);

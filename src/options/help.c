@@ -18,9 +18,7 @@ static void print_option(const Team *team, const Option *option) {
 void print_help(const Team *team) {
     say(team, "Usage: [mpirun -n RANKS] etdbeam [-option value]...\n\n" PROGRAM_SUMMARY
               "\n\nOptions [default]:");
-    for (int index = 0; config_option(index); index++)
-        print_option(team, config_option(index));
-    for (const Option *option = file_options; option->name; option++)
-        print_option(team, option);
+    for (int index = 0; documented_option(index); index++)
+        print_option(team, documented_option(index));
     say(team, "\n" OPTION_SOURCES_SUMMARY "\n" SIGNALS_SUMMARY "\nExit codes: " EXIT_CODES_SUMMARY);
 }

@@ -36,10 +36,8 @@ static void put_man_page(FILE *file) {
         ".SH DESCRIPTION\n" PROGRAM_SUMMARY "\n.PP\n",
         etdbeam_version());
     put_roff(file, OPTION_SOURCES_SUMMARY "\n.SH OPTIONS\n");
-    for (int index = 0; config_option(index); index++)
-        put_entry(file, config_option(index));
-    for (const Option *option = file_options; option->name; option++)
-        put_entry(file, option);
+    for (int index = 0; documented_option(index); index++)
+        put_entry(file, documented_option(index));
     PUT(".SH EXIT STATUS\n" EXIT_CODES_SUMMARY "\n.SH SIGNALS\n" SIGNALS_SUMMARY "\n.SH SEE ALSO\n"
         "\\fBetdbeam\\-plot \\-\\-help\\fR, and the pages in share/doc/etdbeam.\n");
 }
@@ -56,15 +54,11 @@ static void put_case(FILE *file, const Option *option) {
 
 static void put_completion(FILE *file) {
     PUT("# Completes the options of etdbeam.\n_etdbeam() {\n    local words='");
-    for (int index = 0; config_option(index); index++)
-        PUT("-%s ", config_option(index)->name);
-    for (const Option *option = file_options; option->name; option++)
-        PUT("-%s ", option->name);
+    for (int index = 0; documented_option(index); index++)
+        PUT("-%s ", documented_option(index)->name);
     PUT("'\n    case ${COMP_WORDS[COMP_CWORD - 1]} in\n");
-    for (int index = 0; config_option(index); index++)
-        put_case(file, config_option(index));
-    for (const Option *option = file_options; option->name; option++)
-        put_case(file, option);
+    for (int index = 0; documented_option(index); index++)
+        put_case(file, documented_option(index));
     PUT("    esac\n    mapfile -t COMPREPLY < <(compgen -W \"$words\" -- "
         "\"${COMP_WORDS[COMP_CWORD]}\")\n"
         "}\ncomplete -F _etdbeam etdbeam\n");

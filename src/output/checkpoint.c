@@ -4,13 +4,46 @@
 #include "output/parallel_file.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
-enum { COLUMN_R, COLUMN_V, COLUMN_W, COLUMN_PERIOD, COLUMN_Y, COLUMN_VY, COLUMNS };
-enum { HEADER_COLUMN = 4 }; /* in the checksum, the header takes two columns ahead of y */
-_Static_assert((int)COLUMNS == CHECKPOINT_COLUMNS, "the header has a source for each");
 enum { METADATA_BYTES = SETTINGS_TEXT_SIZE + (1 << 13) };
-static const char *const column_names[COLUMNS] = {"r", "v", "w", "period", "y", "vy"};
+
+/* The places that the format gives to arrays and numbers in the checksum. Format 1 has only the
+ * first six numbers. */
+enum { NUMBERS_COLUMN = 4, SETTINGS_COLUMN, NUMBERS_IN_FORMAT_1 = 6 };
+static const char *const array_places[] = {"r", "v", "w", "period", "", "", "y", "vy", NULL};
+static const char *const number_places[] = {"step",
+                                            "time",
+                                            "particles",
+                                            "substeps_done",
+                                            "mean_period",
+                                            "largest_weight",
+                                            "half_tours_done",
+                                            "next_jump",
+                                            "marker_time_done",
+                                            "next_stretch",
+                                            "markers_given_up",
+                                            NULL};
+
+static int place_of(const char *name, const char *const *places) {
+    int place = 0;
+    while (places[place] && strcmp(places[place], name) != 0)
+        place++;
+    return place;
+}
+
+static bool is_stored(const StateNumber *number, int64_t version) {
+    return version > 1 || place_of(number->name, number_places) < NUMBERS_IN_FORMAT_1;
+}
+
+static bool is_set(const StateArray *array) {
+    return !array->is_set || *array->is_set;
+}
+
+static double value_of(const StateNumber *number) {
+    return number->real ? *number->real : (double)*number->integer;
+}
 
 /* SplitMix64's finaliser. It is one to one, so a change to any one word changes the sum. */
 static uint64_t mix(uint64_t x) {
@@ -34,117 +67,83 @@ uint64_t checksum_part(int column, int64_t first, int64_t count, const double *v
     return sum;
 }
 
-/* The numbers in the header, in the order in which the checksum takes them. */
-typedef struct {
-    const char *name;
-    size_t offset;
-    ValueType type;
-    int since; /* the first version that has it */
-} Number;
-
-#define NUMBER(name, member, type, since)                                                          \
-    { name, offsetof(CheckpointHeader, member), VALUE_##type, since }
-
-static const Number numbers[] = {
-    NUMBER("step", clock.step, INTEGER, 1),
-    NUMBER("time", clock.time, REAL, 1),
-    NUMBER("particles", particles, INTEGER, 1),
-    NUMBER("substeps_done", carried.substeps_done, INTEGER, 1),
-    NUMBER("mean_period", carried.mean_period, REAL, 1),
-    NUMBER("largest_weight", largest_weight, REAL, 1),
-    NUMBER("half_tours_done", carried.half_tours_done, REAL, 2),
-    NUMBER("next_jump", carried.next_jump, REAL, 2),
-    NUMBER("marker_time_done", carried.marker_time_done, REAL, 2),
-    NUMBER("next_stretch", carried.next_stretch, REAL, 2),
-    NUMBER("markers_given_up", carried.markers_given_up, INTEGER, 2),
-};
-
-static hid_t type_of(const Number *number) {
-    return number->type == VALUE_INTEGER ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
+static uint64_t number_term(const char *name, double value) {
+    return checksum_part(NUMBERS_COLUMN, place_of(name, number_places), 1, &value);
 }
 
-static uint64_t header_checksum(const CheckpointHeader *header) {
-    uint64_t sum = 0;
-    for (int i = 0; i < LENGTH(numbers) && numbers[i].since <= header->version; i++) {
-        const void *member = (const char *)header + numbers[i].offset;
-        const double value = numbers[i].type == VALUE_INTEGER ? (double)*(const int64_t *)member
-                                                              : *(const double *)member;
-        sum += checksum_part(HEADER_COLUMN, i, 1, &value);
-    }
+static uint64_t header_checksum(const CheckpointHeader *header, const State *state) {
+    uint64_t sum = number_term("particles", (double)header->particles);
+    for (int i = 0; i < state->number_count; i++)
+        if (is_stored(&state->numbers[i], header->version))
+            sum += number_term(state->numbers[i].name, value_of(&state->numbers[i]));
     for (int64_t i = 0; header->settings[i] != '\0'; i++)
-        sum += checksum_term(HEADER_COLUMN + 1, i, (unsigned char)header->settings[i]);
+        sum += checksum_term(SETTINGS_COLUMN, i, (unsigned char)header->settings[i]);
     return sum;
 }
 
-static bool has_column(const CheckpointHeader *header, int column) {
-    if (column >= COLUMN_Y)
-        return header->is_round;
-    return column == COLUMN_W ? header->has_weights
-                              : column != COLUMN_PERIOD || header->carried.periods_known;
-}
-
-static double *column_values(const Simulation *sim, int column) {
-    const Points x = sim->beam.z, y = beam_plane(&sim->beam, sim->beam.planes - 1).z;
-    double *const values[COLUMNS] = {x.r, x.v, sim->beam.weights, sim->solver.carried.periods,
-                                     y.r, y.v};
-    return values[column];
-}
-
 static Status checksum(Simulation *sim, const CheckpointHeader *header, uint64_t *sum) {
-    *sum = sim->team.rank == 0 ? header_checksum(header) : 0;
-    for (int column = 0; column < COLUMNS; column++)
-        if (has_column(header, column))
-            *sum += checksum_part(column + 2 * (column >= HEADER_COLUMN), sim->beam.first,
-                                  beam_count(&sim->beam), column_values(sim, column));
-    return team_sum(&sim->team, sum, 1);
+    const State state = simulation_state(sim);
+    const Beam *beam = simulation_view(sim).beam;
+    *sum = simulation_team(sim)->rank == 0 ? header_checksum(header, &state) : 0;
+    for (const StateArray *array = state.arrays; array < state.arrays + state.array_count; array++)
+        if (is_set(array))
+            *sum += checksum_part(place_of(array->name, array_places), beam->first,
+                                  beam_count(beam), array->values);
+    return team_sum(simulation_team(sim), sum, 1);
 }
 
-int64_t checkpoint_bytes(const Simulation *sim, bool weighted) {
-    const Settings *s = &sim->settings;
+int64_t checkpoint_bytes(const Settings *s, bool weighted) {
     const bool periods = scheme_at(s->scheme)->keeps_periods && field_type(s->field).steady;
-    return 8 * s->particles * (2 * settings_planes(s) + weighted + periods) + METADATA_BYTES;
+    return 8 * s->particles * (2 * settings_geometry(s)->planes + weighted + periods) +
+           METADATA_BYTES;
 }
+
+typedef struct {
+    CheckpointHeader header;
+    State state;
+} Content;
 
 static void lay_out(H5 *h5, const void *context) {
-    const CheckpointHeader *header = context;
+    const CheckpointHeader *header = &((const Content *)context)->header;
+    const State *state = &((const Content *)context)->state;
     h5_put_integer(h5, h5->file, "format_version", CHECKPOINT_VERSION);
     h5_put_text(h5, h5->file, "software_version", etdbeam_version());
     h5_put_text(h5, h5->file, "settings", header->settings);
     h5_put_text(h5, h5->file, "build", header->build.text);
-    for (int i = 0; i < LENGTH(numbers); i++)
-        h5_put(h5, h5->file, numbers[i].name, type_of(&numbers[i]), SCALAR,
-               (const char *)header + numbers[i].offset);
+    h5_put_integer(h5, h5->file, "particles", header->particles);
+    for (const StateNumber *each = state->numbers; each < state->numbers + state->number_count;
+         each++)
+        if (each->real)
+            h5_put_real(h5, h5->file, each->name, *each->real);
+        else
+            h5_put_integer(h5, h5->file, each->name, *each->integer);
     h5_put(h5, h5->file, "checksum", H5T_NATIVE_UINT64, SCALAR, &header->checksum);
-    for (int column = 0; column < COLUMNS; column++)
-        if (has_column(header, column))
-            h5_release(h5, h5_create_dataset(h5, h5->file, column_names[column], H5T_NATIVE_DOUBLE,
+    for (int i = 0; i < state->array_count; i++)
+        if (is_set(&state->arrays[i]))
+            h5_release(h5, h5_create_dataset(h5, h5->file, state->arrays[i].name, H5T_NATIVE_DOUBLE,
                                              1, &(hsize_t){(hsize_t)header->particles}));
 }
 
 Status checkpoint_write(Simulation *sim, const char *settings, const char *path) {
-    CheckpointHeader header = {.version = CHECKPOINT_VERSION,
-                               .build = build_id(),
-                               .clock = sim->clock,
-                               .particles = sim->beam.total,
-                               .largest_weight = sim->beam.largest_weight,
-                               .has_weights = sim->beam.weights != NULL,
-                               .is_round = sim->beam.planes == 2,
-                               .carried = sim->solver.carried};
-    memcpy(header.settings, settings, strnlen(settings, sizeof header.settings - 1));
-    TRY(checksum(sim, &header, &header.checksum));
-    Column columns[COLUMNS];
+    const Beam *beam = simulation_view(sim).beam;
+    Content content = {{CHECKPOINT_VERSION, build_id(), .particles = beam->total},
+                       simulation_state(sim)};
+    memcpy(content.header.settings, settings, strnlen(settings, SETTINGS_TEXT_SIZE - 1));
+    TRY(checksum(sim, &content.header, &content.header.checksum));
+    Column columns[STATE_ARRAYS_MAX];
     ParallelFile file = {.path = path,
-                         .beam = &sim->beam,
+                         .beam = beam,
                          .stride = 1,
                          .columns = columns,
                          .other_bytes = METADATA_BYTES,
                          .lay_out = lay_out,
-                         .context = &header};
-    for (int column = 0; column < COLUMNS; column++)
-        if (has_column(&header, column))
-            columns[file.column_count++] =
-                (Column){column_names[column], .values = column_values(sim, column)};
-    return parallel_file_write(&file, &sim->team);
+                         .context = &content};
+    for (int i = 0; i < content.state.array_count; i++) {
+        const StateArray *array = &content.state.arrays[i];
+        if (is_set(array))
+            columns[file.column_count++] = (Column){array->name, .values = array->values};
+    }
+    return parallel_file_write(&file, simulation_team(sim));
 }
 
 static Status damage(const char *path, const char *cause, Error *error) {
@@ -161,29 +160,29 @@ static Status explain(Status status, const char *path, Error *error) {
     return status == DAMAGED ? damage(path, error->message, error) : status;
 }
 
-static void find_columns(H5 *h5, CheckpointHeader *header) {
-    header->has_weights = h5_exists(h5, column_names[COLUMN_W]);
-    header->is_round = h5_exists(h5, column_names[COLUMN_Y]);
-    header->carried.periods_known = h5_exists(h5, column_names[COLUMN_PERIOD]);
-    for (int column = 0; column < COLUMNS; column++) {
-        if (!has_column(header, column))
-            continue;
-        header->sources[column] = slab_find(h5, column_names[column]);
-        h5_check(h5, header->sources[column].length == header->particles ? 0 : -1);
-    }
+static void find_arrays(H5 *h5, CheckpointHeader *header) {
+    header->has_weights = h5_exists(h5, "w");
+    for (const char *const *name = array_places; *name; name++)
+        if (**name && h5_exists(h5, *name)) {
+            header->arrays[header->array_count] = slab_find(h5, *name);
+            h5_check(h5,
+                     header->arrays[header->array_count++].length == header->particles ? 0 : -1);
+        }
 }
 
-static Status read_header(const char *path, CheckpointHeader *header, Error *error) {
+static Status read_header(const char *path, const State *state, CheckpointHeader *header,
+                          Error *error) {
     H5 h5 = h5_open_to_read(path);
     h5_get(&h5, h5.file, "format_version", H5T_NATIVE_INT64, &header->version);
     h5_get_text(&h5, h5.file, "settings", header->settings, sizeof header->settings);
     if (header->version > 1)
         h5_get_text(&h5, h5.file, "build", header->build.text, sizeof header->build.text);
-    for (int i = 0; i < LENGTH(numbers) && numbers[i].since <= header->version; i++)
-        h5_get(&h5, h5.file, numbers[i].name, type_of(&numbers[i]),
-               (char *)header + numbers[i].offset);
+    h5_get(&h5, h5.file, "particles", H5T_NATIVE_INT64, &header->particles);
+    for (int i = 0; i < state->number_count; i++)
+        if (is_stored(&state->numbers[i], header->version))
+            h5_get(&h5, h5.file, state->numbers[i].name, H5T_NATIVE_DOUBLE, &header->numbers[i]);
     h5_get(&h5, h5.file, "checksum", H5T_NATIVE_UINT64, &header->checksum);
-    find_columns(&h5, header);
+    find_arrays(&h5, header);
     h5_close(&h5);
     if (header->version > CHECKPOINT_VERSION)
         return FAIL(error, BAD_INPUT,
@@ -194,50 +193,68 @@ static Status read_header(const char *path, CheckpointHeader *header, Error *err
     return header->particles > 0 ? OK : damage(path, "it has no particles", error);
 }
 
-Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *header) {
+Status checkpoint_read_header(Simulation *sim, const char *path, CheckpointHeader *header) {
+    Team *team = simulation_team(sim);
+    const State state = simulation_state(sim);
     *header = (CheckpointHeader){0};
-    TRY(ON_ROOT(team, read_header(path, header, &team->error)));
+    TRY(ON_ROOT(team, read_header(path, &state, header, &team->error)));
     return team_broadcast(team, header, sizeof *header);
 }
 
-static Status read_range(Simulation *sim, const char *path, const CheckpointHeader *header,
-                         int64_t start, int64_t count) {
-    Error *error = &sim->team.error;
-    for (int column = 0; column < COLUMNS && count > 0; column++)
-        if (has_column(header, column))
-            TRY(explain(slab_read(path, &header->sources[column], sim->beam.first + start, count,
-                                  column_values(sim, column) + start, error),
-                        path, error));
+void checkpoint_restore_numbers(Simulation *sim, const CheckpointHeader *header) {
+    const State state = simulation_state(sim);
+    for (int i = 0; i < state.number_count; i++)
+        if (state.numbers[i].real)
+            *state.numbers[i].real = header->numbers[i];
+        else /* one out of range is damage, which the checksum finds */
+            *state.numbers[i].integer =
+                fabs(header->numbers[i]) < 0x1p62 ? (int64_t)header->numbers[i] : 0;
+}
+
+static Status read_array(const char *path, const SlabSource *source, const Beam *beam,
+                         double *values, Team *team) {
+    enum { RANGE = 1 << 22 };
+    for (int64_t start = 0; start < beam->largest_share; start += RANGE) {
+        const int64_t count = min_count(RANGE, beam_count(beam) - start);
+        if (start > 0)
+            TRY(team_check_stop(team));
+        const Status status = count > 0 ? slab_read(path, source, beam->first + start, count,
+                                                    values + start, &team->error)
+                                        : OK;
+        TRY(team_agree(team, explain(status, path, &team->error)));
+    }
     return OK;
 }
 
-static Status read_columns(Simulation *sim, const char *path, const CheckpointHeader *header) {
-    enum { RANGE = 1 << 21 };
-    Team *team = &sim->team;
-    if (header->carried.periods_known && !sim->solver.carried.periods)
-        return damage(path, "it holds periods that its scheme does not keep", &team->error);
-    if (header->is_round != (sim->beam.planes == 2))
-        return damage(path, "its datasets do not suit its geometry", &team->error);
-    for (int64_t start = 0; start < sim->beam.largest_share; start += RANGE) {
-        if (start > 0)
-            TRY(team_check_stop(team));
-        TRY(team_agree(team, read_range(sim, path, header, start,
-                                        min_count(RANGE, beam_count(&sim->beam) - start))));
+/* An array that the file lacks shows in the checksum. */
+static Status read_arrays(Simulation *sim, const char *path, const CheckpointHeader *header) {
+    const State state = simulation_state(sim);
+    Team *team = simulation_team(sim);
+    for (const SlabSource *source = header->arrays; source < header->arrays + header->array_count;
+         source++) {
+        const StateArray *array = state.arrays;
+        while (array < state.arrays + state.array_count && strcmp(array->name, source->name) != 0)
+            array++;
+        if (array == state.arrays + state.array_count)
+            return damage(path, "its datasets do not suit its settings", &team->error);
+        TRY(read_array(path, source, simulation_view(sim).beam, array->values, team));
+        if (array->is_set)
+            *array->is_set = true;
     }
     return OK;
 }
 
 Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader *header) {
-    Team *team = &sim->team;
-    TRY(simulation_new_beam(sim, partition(header->particles, team->rank, team->size).count,
-                            header->has_weights));
-    sim->beam.largest_weight = header->largest_weight;
-    sim->solver.carried = header->carried;
-    TRY(simulation_allocate(sim));
+    Team *team = simulation_team(sim);
+    Beam *beam = NULL;
     uint64_t sum = 0;
-    TRY(read_columns(sim, path, header));
+    TRY(simulation_new_beam(sim, partition(header->particles, team->rank, team->size).count,
+                            header->has_weights, &beam));
+    checkpoint_restore_numbers(sim, header);
+    TRY(simulation_allocate(sim));
+    TRY(read_arrays(sim, path, header));
     TRY(checksum(sim, header, &sum));
     if (sum != header->checksum)
         return damage(path, "its checksum does not match", &team->error);
-    return simulation_set_clock(sim, header->clock);
+    return simulation_resume(sim);
 }

@@ -5,8 +5,9 @@
 
 /* Keeps the header and the whole rows before `step`, or starts the file if there is none.
  * `rows` is how many stay. */
-Status diagnostics_cut(const char *path, int planes, int64_t step, int64_t *rows, Error *error);
+Status diagnostics_cut(const char *path, const MomentColumn *columns, int64_t step, int64_t *rows,
+                       Error *error);
 
 /* Adds a whole row or none. */
-Status diagnostics_append(const char *path, int planes, Clock clock,
-                          const etdbeam_round_moments *moments, Error *error);
+Status diagnostics_append(const char *path, const MomentColumn *columns, Clock clock,
+                          const void *values, Error *error);

@@ -1,9 +1,5 @@
 #include "output/meshes.h"
 
-#include "base/array.h"
-#include "beam/moments.h"
-#include "beam/round_sums.h"
-
 #include <math.h>
 #include <stdlib.h>
 
@@ -14,8 +10,10 @@ static int bins_for(int64_t particles) {
 
 int64_t meshes_bytes(const Settings *settings) {
     const int64_t bins = bins_for(settings->particles);
-    const int64_t only_round = settings_planes(settings) == 2 ? bins * bins + bins : 0;
-    return 8 * (2 * (settings->cells + 1) + bins * bins + only_round);
+    int64_t values = 2 * (settings->cells + 1);
+    for (const Picture *picture = settings_geometry(settings)->pictures; picture->name; picture++)
+        values += picture->axes[1] ? bins * bins : bins;
+    return 8 * values;
 }
 
 static Status add(Meshes *meshes, Team *team, MeshRecord record) {
@@ -26,47 +24,41 @@ static Status add(Meshes *meshes, Team *team, MeshRecord record) {
 }
 
 static Status add_profiles(Meshes *meshes, Simulation *sim) {
-    const Settings *s = &sim->settings;
-    MeshRecord record = {"rho", "x", (int)s->cells + 1, -s->r_max,
-                         .spacing = 2 * s->r_max / (double)s->cells};
-    TRY(add(meshes, &sim->team, record));
+    const MeshShape shape = simulation_view(sim).mesh;
+    MeshRecord record = {"rho", "x", shape.cells + 1, -shape.r_max,
+                         .spacing = 2 * shape.r_max / shape.cells};
+    TRY(add(meshes, simulation_team(sim), record));
     record.name = "E";
-    TRY(add(meshes, &sim->team, record));
-    const MeshRecord *added = &meshes->mesh[meshes->count - 2];
-    return field_profiles(&sim->solver.field, sim->solver.kernel, sim->clock.time, added[0].values,
-                          added[1].values);
+    TRY(add(meshes, simulation_team(sim), record));
+    return simulation_profiles(sim, meshes->mesh[0].values, meshes->mesh[1].values);
 }
 
-/* Out to the farthest point that has charge. Leaves that distance in `extent`. */
-static Status add_histogram(Meshes *meshes, Simulation *sim, const char *name, const char *axes,
-                            const Beam *points, double *extent) {
-    const int bins = bins_for(sim->settings.particles);
-    TRY(beam_amplitude_max(points, &sim->team, sim->solver.kernel, true, extent));
-    *extent = *extent > 1e-100 ? *extent : sim->settings.r_max;
-    TRY(add(meshes, &sim->team,
-            (MeshRecord){name, axes, bins, -*extent, 2 * *extent / bins, .position = 0.5}));
-    return beam_phase_space(points, &sim->team, sim->solver.kernel, *extent, bins,
-                            meshes->mesh[meshes->count - 1].values);
-}
-
-static Status add_cross_section(Meshes *meshes, Simulation *sim) {
-    const int bins = bins_for(sim->settings.particles);
-    Beam positions = beam_plane(&sim->beam, 0);
+/* Out to the farthest point that has charge. */
+static Status add_picture(Meshes *meshes, Team *team, const View *view, const Picture *picture) {
+    const int bins = bins_for(view->settings->particles);
+    const Beam points = beam_pair(view->beam, picture->across, picture->up);
+    const MeshRecord *added = &meshes->mesh[meshes->count];
     double extent = 0;
-    positions.z.v = beam_plane(&sim->beam, 1).z.r;
-    TRY(add_histogram(meshes, sim, "cross_section", "xy", &positions, &extent));
-    TRY(add(meshes, &sim->team, (MeshRecord){"share_beyond", "r", bins, .spacing = extent / bins}));
-    return round_share_beyond(&sim->beam, &sim->team, extent, bins,
-                              meshes->mesh[meshes->count - 1].values);
+    TRY(beam_amplitude_max(&points, team, view->kernel, true, &extent));
+    extent = extent > 1e-100 ? extent : view->mesh.r_max;
+    if (!picture->axes[1]) {
+        TRY(add(meshes, team,
+                (MeshRecord){picture->name, picture->axes, bins, .spacing = extent / bins}));
+        return beam_share_beyond(&points, team, extent, bins, added->values);
+    }
+    TRY(add(meshes, team,
+            (MeshRecord){picture->name, picture->axes, bins, -extent, 2 * extent / bins,
+                         .position = 0.5}));
+    return beam_phase_space(&points, team, view->kernel, extent, bins, added->values);
 }
 
 Status meshes_create(Meshes *meshes, Simulation *sim) {
-    const Beam plane = beam_plane(&sim->beam, 0);
-    double extent = 0;
+    const View view = simulation_view(sim);
     *meshes = (Meshes){0};
     TRY(add_profiles(meshes, sim));
-    TRY(add_histogram(meshes, sim, "phase_space", "xv", &plane, &extent));
-    return sim->beam.planes == 2 ? add_cross_section(meshes, sim) : OK;
+    for (const Picture *picture = view.geometry->pictures; picture->name; picture++)
+        TRY(add_picture(meshes, simulation_team(sim), &view, picture));
+    return OK;
 }
 
 void meshes_destroy(Meshes *meshes) {

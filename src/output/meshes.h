@@ -11,7 +11,7 @@ typedef struct {
     double *values;
 } MeshRecord;
 
-enum { MESHES_MAX = 5 };
+enum { MESHES_MAX = 2 + PICTURES_MAX };
 
 typedef struct {
     int count;

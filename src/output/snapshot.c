@@ -9,14 +9,14 @@
 enum { METADATA_BYTES = 1 << 15, COLUMNS_MAX = 7 };
 
 typedef struct {
-    const Simulation *sim;
+    View view;
     SnapshotContent content;
     Meshes meshes;
 } Snapshot;
 
 int64_t snapshot_bytes(const Settings *settings, SnapshotContent content) {
     const int64_t rows = content.stride ? strided_count(settings->particles, content.stride) : 0;
-    const int columns = 2 * settings_planes(settings) + 2 + content.with_periods;
+    const int columns = 2 * settings_geometry(settings)->planes + 2 + content.with_periods;
     return 8 * rows * columns + meshes_bytes(settings) + METADATA_BYTES;
 }
 
@@ -52,7 +52,8 @@ static void put_meshes(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     h5_release(h5, meshes);
 }
 
-typedef enum { HAS_X = 1, HAS_Y = 2, ZERO = 4, IDS = 8, WEIGHTS = 16 } RecordFlags;
+/* The low bits count the axes of a vector. */
+typedef enum { AXES = 3, ZERO = 4, IDS = 8, WEIGHTS = 16 } RecordFlags;
 
 /* A ZERO record is a constant component, which takes no space. */
 static hid_t create_component(H5 *h5, hid_t parent, const char *name, int flags, hsize_t rows) {
@@ -72,12 +73,10 @@ static hid_t put_component(H5 *h5, hid_t parent, const char *name, int flags, hs
 }
 
 static void put_record(H5 *h5, hid_t species, const char *name, int flags, hsize_t rows) {
-    const hid_t record = flags & HAS_X ? h5_create_group(h5, species, name)
-                                       : put_component(h5, species, name, flags, rows);
-    if (flags & HAS_X)
-        h5_release(h5, put_component(h5, record, "x", flags, rows));
-    if (flags & HAS_Y)
-        h5_release(h5, put_component(h5, record, "y", flags, rows));
+    const hid_t record = flags & AXES ? h5_create_group(h5, species, name)
+                                      : put_component(h5, species, name, flags, rows);
+    for (int axis = 0; axis < (flags & AXES); axis++)
+        h5_release(h5, put_component(h5, record, (char[]){(char)('x' + axis), 0}, flags, rows));
     const uint32_t is_weight = (flags & WEIGHTS) != 0;
     mark_record(h5, record);
     h5_put(h5, record, "macroWeighted", H5T_NATIVE_UINT32, SCALAR, &is_weight);
@@ -87,8 +86,8 @@ static void put_record(H5 *h5, hid_t species, const char *name, int flags, hsize
 
 static void put_particles(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     const hsize_t rows =
-        (hsize_t)strided_count(snapshot->sim->beam.total, snapshot->content.stride);
-    const int vector = snapshot->sim->beam.planes == 2 ? HAS_X | HAS_Y : HAS_X;
+        (hsize_t)strided_count(snapshot->view.beam->total, snapshot->content.stride);
+    const int vector = snapshot->view.geometry->planes;
     const hid_t particles = h5_create_group(h5, iteration, "particles");
     const hid_t species = h5_create_group(h5, particles, "beam");
     h5_put_integer(h5, species, "stride", snapshot->content.stride);
@@ -119,18 +118,18 @@ static void put_series(H5 *h5, bool has_particles) {
 
 static void lay_out(H5 *h5, const void *context) {
     const Snapshot *snapshot = context;
-    const Simulation *sim = snapshot->sim;
+    const View *view = &snapshot->view;
     char step[24] = "";
-    append(step, sizeof step, "%" PRId64, sim->clock.step);
+    append(step, sizeof step, "%" PRId64, view->clock.step);
     put_series(h5, snapshot->content.stride > 0);
     const hid_t data = h5_create_group(h5, h5->file, "data");
     const hid_t iteration = h5_create_group(h5, data, step);
-    h5_put_real(h5, iteration, "time", sim->clock.time);
-    h5_put_real(h5, iteration, "dt", sim->settings.dt);
+    h5_put_real(h5, iteration, "time", view->clock.time);
+    h5_put_real(h5, iteration, "dt", view->settings->dt);
     h5_put_real(h5, iteration, "timeUnitSI", 1);
-    h5_put_real(h5, iteration, "eps", sim->settings.eps);
-    h5_put_text(h5, iteration, "scheme", scheme_choice(sim->settings.scheme));
-    h5_put_text(h5, iteration, "field", sim->solver.field.model.type.name);
+    h5_put_real(h5, iteration, "eps", view->settings->eps);
+    h5_put_text(h5, iteration, "scheme", scheme_choice(view->settings->scheme));
+    h5_put_text(h5, iteration, "field", view->field_name);
     put_meshes(h5, iteration, snapshot);
     if (snapshot->content.stride > 0)
         put_particles(h5, iteration, snapshot);
@@ -140,13 +139,10 @@ static void lay_out(H5 *h5, const void *context) {
 
 /* Returns their count. */
 static int list_columns(const Beam *beam, const double *periods, Column columns[COLUMNS_MAX]) {
-    static const char *const names[][2] = {{"position/x", "momentum/x"},
-                                           {"position/y", "momentum/y"}};
+    static const char *const names[] = {"position/x", "momentum/x", "position/y", "momentum/y"};
     int count = 0;
-    for (int plane = 0; plane < beam->planes && plane < LENGTH(names); plane++) {
-        columns[count++] = (Column){names[plane][0], .values = beam_plane(beam, plane).z.r};
-        columns[count++] = (Column){names[plane][1], .values = beam_plane(beam, plane).z.v};
-    }
+    for (; count < 2 * beam->planes && count < LENGTH(names); count++)
+        columns[count] = (Column){names[count], .values = beam_coordinate(beam, count)};
     columns[count++] =
         (Column){"weighting", .values = beam->weights, .constant = beam->largest_weight};
     columns[count++] = (Column){"id", .is_id = true};
@@ -157,30 +153,31 @@ static int list_columns(const Beam *beam, const double *periods, Column columns[
 
 static Status write_file(Simulation *sim, const char *path, const Snapshot *snapshot) {
     const SnapshotContent content = snapshot->content;
+    const View *view = &snapshot->view;
     const double *periods = NULL;
     if (content.stride > 0 && content.with_periods)
         TRY(simulation_periods(sim, &periods));
     Column columns[COLUMNS_MAX];
     char paths[COLUMNS_MAX][80] = {""};
-    const int count = content.stride > 0 ? list_columns(&sim->beam, periods, columns) : 0;
+    const int count = content.stride > 0 ? list_columns(view->beam, periods, columns) : 0;
     for (int i = 0; i < count; i++) {
-        append(paths[i], sizeof paths[i], "/data/%" PRId64 "/particles/beam/%s", sim->clock.step,
+        append(paths[i], sizeof paths[i], "/data/%" PRId64 "/particles/beam/%s", view->clock.step,
                columns[i].path);
         columns[i].path = paths[i];
     }
     const ParallelFile file = {.path = path,
-                               .beam = &sim->beam,
+                               .beam = view->beam,
                                .stride = content.stride ? content.stride : 1,
                                .columns = columns,
                                .column_count = count,
-                               .other_bytes = meshes_bytes(&sim->settings) + METADATA_BYTES,
+                               .other_bytes = meshes_bytes(view->settings) + METADATA_BYTES,
                                .lay_out = lay_out,
                                .context = snapshot};
-    return parallel_file_write(&file, &sim->team);
+    return parallel_file_write(&file, simulation_team(sim));
 }
 
 Status snapshot_write(Simulation *sim, const char *path, SnapshotContent content) {
-    Snapshot snapshot = {.sim = sim, .content = content};
+    Snapshot snapshot = {.view = simulation_view(sim), .content = content};
     Status status = meshes_create(&snapshot.meshes, sim);
     if (status == OK)
         status = write_file(sim, path, &snapshot);

@@ -47,9 +47,9 @@ static Status step_modified(Solver *solver, double time, double span) {
 }
 
 const Scheme scheme_classic = {
-    .name = "classic", .step = step_classic, .copies = 1, .needs_line = true};
+    .name = "classic", .step = step_classic, .copies = 1, .needs_one_plane = true};
 const Scheme scheme_modified = {.name = "modified",
                                 .step = step_modified,
                                 .copies = 1,
-                                .needs_line = true,
+                                .needs_one_plane = true,
                                 .measures_periods = true};

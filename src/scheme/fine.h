@@ -4,7 +4,7 @@
 #include "scheme/solver.h"
 #include "scheme/tape.h"
 
-/* A stretch of `whole` equal substeps, and then a shorter one unless `last` is 0. */
+/* A run of `whole` equal substeps, and then a shorter one unless `last` is 0. */
 typedef struct {
     Fine fine;
     Instant start;

@@ -63,6 +63,6 @@ static Status step(Solver *solver, double time, double span) {
 const Scheme scheme_improved = {.name = "improved",
                                 .step = step,
                                 .copies = 1,
-                                .needs_line = true,
+                                .needs_one_plane = true,
                                 .measures_periods = true,
                                 .keeps_periods = true};

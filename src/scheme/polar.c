@@ -2,10 +2,7 @@
 #include "scheme/hops.h"
 #include "scheme/tolerance.h"
 
-typedef struct {
-    Status (*jump)(Hops *hops, double count, Points first); /* as hops_jump4 */
-    int flows;                                              /* what a jump costs, in hops */
-} Method;
+typedef Status Jump(Hops *hops, double count, Points first); /* as hops_jump4 */
 
 /* y = z exp((N - 1)/2 g(z)), then z exp(N g(y)). */
 static Status jump2(Hops *hops, double count, Points first) {
@@ -16,11 +13,11 @@ static Status jump2(Hops *hops, double count, Points first) {
     return OK;
 }
 
-static Status jump(Hops *hops, const Method *method) {
+static Status jump(Hops *hops, Jump *method) {
     Solver *solver = hops->solver;
     TRY(hops_rate(hops, 0, solver->beam->z, solver->copies[0]));
     if (!hops->too_fast)
-        TRY(method->jump(hops, hops->count, solver->copies[0]));
+        TRY(method(hops, hops->count, solver->copies[0]));
     if (hops->too_fast)
         return FAIL(&solver->team->error, FAILED,
                     "a particle's period is far from a tour: -eps %g or -dt is too large for this "
@@ -32,11 +29,11 @@ static Status jump(Hops *hops, const Method *method) {
 }
 
 /* Jumps N hops, unless resolving them is cheaper, and then solves over the signed remainder. */
-static Status step(Solver *solver, double time, double span, const Method *method) {
+static Status step(Solver *solver, double time, double span, Jump *method) {
     Points *result = &solver->copies[0];
     Hops hops;
     TRY(hops_plan(solver, time, span, &hops));
-    if (hops.count > method->flows)
+    if (hops.count > solver->scheme->flows)
         TRY(jump(&hops, method));
     TRY(hops_resolve(&hops, hops.substeps - hops_substeps(&hops, hops.start),
                      hops.start > 0 ? *result : solver->beam->z, *result));
@@ -45,13 +42,12 @@ static Status step(Solver *solver, double time, double span, const Method *metho
 }
 
 static Status step_polar2(Solver *solver, double time, double span) {
-    return step(solver, time, span, &(Method){jump2, .flows = 2});
+    return step(solver, time, span, jump2);
 }
 
 static Status step_polar4(Solver *solver, double time, double span) {
-    if (solver->tolerance > 0)
-        return tolerance_step(solver, time, span);
-    return step(solver, time, span, &(Method){hops_jump4, .flows = POLAR4_FLOWS});
+    return solver->tolerance > 0 ? tolerance_step(solver, time, span)
+                                 : step(solver, time, span, hops_jump4);
 }
 
 const Scheme scheme_polar2 = {.name = "polar2", .step = step_polar2, .copies = 2, .flows = 2};

@@ -30,10 +30,11 @@ const char *fine_choice(int index) {
     return index < LENGTH(names) ? names[index] : NULL;
 }
 
-Status scheme_check(const Scheme *scheme, const Model *model, int64_t substeps, double tolerance,
-                    Error *error) {
+Status solver_check(const Solver *solver, Error *error) {
+    const Scheme *scheme = solver->scheme;
+    const Model *model = &solver->field.model;
     const double k = model->focusing_harmonic, substeps_needed = ceil(8 * k);
-    if (tolerance > 0 && !scheme->takes_tolerance)
+    if (solver->tolerance > 0 && !scheme->takes_tolerance)
         return FAIL(error, BAD_INPUT,
                     "-scheme %s has no error estimate; give -scheme polar4, or -tolerance 0",
                     scheme->name);
@@ -42,7 +43,7 @@ Status scheme_check(const Scheme *scheme, const Model *model, int64_t substeps, 
                     "-scheme %s needs a focusing that repeats every tour, so -focusing_harmonic "
                     "must be a multiple of 0.5; for %.15g use -scheme resolved",
                     scheme->name, k);
-    if (model->focusing_amplitude != 0 && (double)substeps < substeps_needed)
+    if (model->focusing_amplitude != 0 && (double)solver->substeps < substeps_needed)
         return FAIL(error, BAD_INPUT,
                     "-focusing_harmonic %g needs four substeps in each period of the focusing; "
                     "give -substeps %.0f or more",
@@ -58,16 +59,17 @@ static bool needs_periods(const Scheme *scheme, const Model *model) {
  * only measures them in a prescribed field. */
 static bool needs_scratch(const Scheme *scheme, const Model *model, Fine fine) {
     return fine == FINE_RK4 && !needs_periods(scheme, model) &&
-           (scheme->step || model->type.force.kind == FORCE_MESH);
+           (scheme->step || model_feels_beam(model));
 }
 
 static int copies_needed(const Scheme *scheme, double tolerance) {
     return scheme->copies + (scheme->takes_tolerance && tolerance > 0);
 }
 
-int solver_bytes_per_particle(const Scheme *scheme, const Model *model, Fine fine,
-                              double tolerance) {
-    const int pairs = copies_needed(scheme, tolerance) + needs_scratch(scheme, model, fine);
+int solver_bytes_per_point(const Solver *solver, const Scheme *scheme) {
+    const Model *model = &solver->field.model;
+    const int pairs =
+        copies_needed(scheme, solver->tolerance) + needs_scratch(scheme, model, solver->fine);
     return (2 * pairs + needs_periods(scheme, model)) * (int)sizeof(double);
 }
 
@@ -88,11 +90,22 @@ Status solver_allocate(Solver *solver, const Scheme *scheme) {
     return OK;
 }
 
-void solver_destroy(Solver *solver) {
-    field_destroy(&solver->field);
+static void drop_copies(Solver *solver) {
     for (int i = 0; i < COPIES_MAX; i++)
         points_destroy(&solver->copies[i]);
     points_destroy(&solver->rk4_scratch);
+}
+
+void solver_bind(Solver *solver, Team *team, Beam *beam) {
+    drop_copies(solver);
+    solver->team = team;
+    solver->beam = beam;
+    field_bind(&solver->field, team, beam);
+}
+
+void solver_destroy(Solver *solver) {
+    field_destroy(&solver->field);
+    drop_copies(solver);
     free(solver->carried.periods);
     *solver = (Solver){0};
 }
@@ -111,9 +124,34 @@ double solver_substeps_in(const Solver *solver, double span) {
     return span / solver->field.model.eps / solver_angle(solver);
 }
 
-/* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */
-double carried_time_done(const Carried *carried, double eps, int64_t substeps) {
-    const double resolved = carried->substeps_done > 0 ? (double)carried->substeps_done + 2 : 0;
-    return carried->marker_time_done +
-           M_PI * eps * (carried->half_tours_done + 2 * resolved / (double)substeps);
+static Status prepare(Stepper *self, Team *team, Beam *beam) {
+    Solver *solver = (Solver *)self;
+    solver_bind(solver, team, beam);
+    return team_agree(team, solver_allocate(solver, solver->scheme));
 }
+
+static Status step(Stepper *self, double time, double span) {
+    Solver *solver = (Solver *)self;
+    return solver->scheme->step(solver, time, span);
+}
+
+/* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */
+static double time_done(const Stepper *self) {
+    const Solver *solver = (const Solver *)self;
+    const Carried *carried = &solver->carried;
+    const double resolved = carried->substeps_done > 0 ? (double)carried->substeps_done + 2 : 0;
+    return M_PI * solver->field.model.eps *
+           (carried->half_tours_done + 2 * resolved / (double)solver->substeps);
+}
+
+static void list_state(Stepper *self, State *state) {
+    Carried *carried = &((Solver *)self)->carried;
+    LIST_NUMBER(state, "substeps_done", .integer = &carried->substeps_done);
+    LIST_NUMBER(state, "mean_period", .real = &carried->mean_period);
+    LIST_NUMBER(state, "half_tours_done", .real = &carried->half_tours_done);
+    LIST_NUMBER(state, "next_jump", .real = &carried->next_jump);
+    if (carried->periods)
+        LIST_ARRAY(state, "period", carried->periods, &carried->periods_known);
+}
+
+const Stepper solver_stepper = {prepare, step, time_done, list_state};

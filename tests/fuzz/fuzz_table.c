@@ -9,7 +9,8 @@
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     static Table table;
     static Error error;
-    static const BeamRequest request = {"beam.csv", .planes = 1, .scale = {1, 1, 1, 1, 1}};
+    static const BeamRequest request = {"beam.csv", .geometry = &geometry_line,
+                                        .scale = {1, 1, 1, 1, 1}};
     FILE *file = fmemopen((void *)bytes, length, "r");
     if (!file)
         return 0;

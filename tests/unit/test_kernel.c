@@ -49,10 +49,10 @@ static Scene scene_create(int64_t count, ForceKind kind, bool weighted, double r
         assert_ok(ALLOCATE(scene.weights, count, &error));
     for (int64_t i = 0; scene.weights && i < count; i++)
         scene.weights[i] = random_between(&seed, 0, 1);
-    assert_ok(mesh_create(&scene.mesh, (MeshShape){CELLS, R_MAX, 2, false}, &error));
+    assert_ok(mesh_create(&scene.mesh, (MeshShape){CELLS, R_MAX, 2, &poisson_mesh}, &error));
     for (int j = 0; j <= CELLS / 2; j++)
         scene.mesh.field[j] = sin(2 * j * R_MAX / CELLS);
-    mesh_fill_force(&scene.mesh, &scene.force);
+    poisson_mesh.fill_force(&scene.mesh, &scene.force);
     assert_ok(deposit_create(&scene.deposit, scene.mesh.grid, charge_scale(count, 1, !weighted),
                              scene.weights, &error));
     return scene;

@@ -224,6 +224,48 @@ TEST(ranks_with_different_options_are_refused) {
     etdbeam_destroy(sim);
 }
 
+static etdbeam *start_with_markers(const char *geometry) {
+    etdbeam *sim = create(MPI_COMM_WORLD, "polar4");
+    assert_ok(etdbeam_set_option(sim, "geometry", geometry));
+    assert_ok(etdbeam_set_option(sim, "markers", "true"));
+    assert_ok(etdbeam_set_number(sim, "tolerance", 1e-4));
+    assert_ok(etdbeam_set_number(sim, "cells", 64));
+    assert_ok(etdbeam_set_number(sim, "particles", 500));
+    assert_ok(etdbeam_sample_particles(sim));
+    return sim;
+}
+
+TEST(two_simulations_that_take_turns_give_the_bits_that_each_gives_alone) {
+    const char *const geometries[] = {"line", "round"};
+    etdbeam *together[] = {start_with_markers(geometries[0]), start_with_markers(geometries[1])};
+    for (int turn = 0; turn < 6; turn++)
+        assert_ok(etdbeam_step(together[turn % 2]));
+    for (int i = 0; i < 2; i++) {
+        double r[500] = {0}, expected[500] = {0};
+        assert_ok(etdbeam_get_particles(together[i], r, NULL, NULL));
+        etdbeam_destroy(together[i]);
+        etdbeam *alone = start_with_markers(geometries[i]);
+        assert_ok(etdbeam_advance(alone, 1.5));
+        assert_ok(etdbeam_get_particles(alone, expected, NULL, NULL));
+        etdbeam_destroy(alone);
+        assert_true(r[0] != 0);
+        assert_memory_equal(r, expected, sizeof r);
+    }
+}
+
+TEST(a_warning_is_handed_over_once_and_only_by_its_own_simulation) {
+    etdbeam *sound = create(MPI_COMM_WORLD, "polar4"), *hasty = create(MPI_COMM_WORLD, "polar4");
+    assert_ok(etdbeam_set_number(hasty, "dt", 50));
+    assert_ok(etdbeam_sample_particles(sound));
+    assert_ok(etdbeam_sample_particles(hasty));
+    assert_null(etdbeam_next_warning(sound));
+    assert_contains(etdbeam_next_warning(hasty), "-dt 50 is too long");
+    assert_null(etdbeam_next_warning(hasty));
+    assert_null(etdbeam_next_warning(NULL));
+    etdbeam_destroy(sound);
+    etdbeam_destroy(hasty);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_steady_field_follows_its_closed_form_whatever_is_promised),
@@ -235,6 +277,8 @@ int main(void) {
         cmocka_unit_test(simulations_on_different_communicators_keep_apart_and_agree),
         cmocka_unit_test(mistakes_return_a_message_on_every_rank),
         cmocka_unit_test(ranks_with_different_options_are_refused),
+        cmocka_unit_test(two_simulations_that_take_turns_give_the_bits_that_each_gives_alone),
+        cmocka_unit_test(a_warning_is_handed_over_once_and_only_by_its_own_simulation),
     };
     return RUN_UNDER_MPI(tests);
 }

@@ -16,7 +16,8 @@ typedef struct {
 
 static Error error;
 
-static const BeamRequest request = {"beam.csv", .planes = 1, .scale = {1, 1, 1, 1, 1}};
+static const BeamRequest request = {"beam.csv", .geometry = &geometry_line,
+                                    .scale = {1, 1, 1, 1, 1}};
 static Table table;
 
 static Status read_table(const char *bytes, size_t length, Particles *found) {

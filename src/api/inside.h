@@ -1,0 +1,36 @@
+/* What is behind the handle. Only this folder may look. */
+#pragma once
+
+#include "api/simulation.h"
+#include "markers/markers.h"
+
+struct etdbeam {
+    Team team;
+    Settings settings;
+    FieldType callers_field; /* in use if it has a name */
+    bool scheme_is_named;    /* by the library's caller */
+    const Geometry *geometry;
+    Beam beam;
+    Solver solver;
+    Markers markers;
+    Stepper *stepper; /* the outermost of those two */
+    Clock clock;
+    Moments moments;
+    double amplitude_max, own_charge;
+    bool running; /* has particles, and they are finite */
+    Notes warnings;
+    int warnings_taken;
+    unsigned warned; /* a bit for each that is given only once */
+};
+
+/* What measuring the periods needs. */
+static const Scheme only_watching = {.copies = 1};
+
+/* Frees all that holds or moves the particles. */
+void simulation_drop_beam(Simulation *sim);
+
+/* NULL, or why markers cannot serve these settings. */
+const char *simulation_marker_obstacle(const Simulation *sim);
+
+/* Collective. */
+Status simulation_take_moments(Simulation *sim);

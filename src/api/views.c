@@ -1,0 +1,87 @@
+/* What a simulation shows of itself. */
+#include "api/inside.h"
+
+#include "scheme/replay.h"
+
+Team *simulation_team(Simulation *sim) {
+    return &sim->team;
+}
+
+void simulation_allow_bytes(Simulation *sim, double bytes_on_this_rank) {
+    sim->markers.bytes_allowed = bytes_on_this_rank;
+}
+
+View simulation_view(const Simulation *sim) {
+    const Settings *s = &sim->settings;
+    const Field *field = &sim->solver.field;
+    const Markers *markers = &sim->markers;
+    return (View){.settings = s,
+                  .geometry = sim->geometry,
+                  .kernel = sim->solver.kernel,
+                  .beam = &sim->beam,
+                  .field_name = field->model.type.name,
+                  .mesh = field->mesh.shape,
+                  .clock = sim->clock,
+                  .time_done = sim->stepper->time_done(sim->stepper),
+                  .moments = &sim->moments,
+                  .own_charge = sim->own_charge,
+                  .uses_markers = markers_in_use(markers),
+                  .marker_group_max = s->marker_group > 0 ? (int)s->marker_group
+                                                          : markers_group_size((int)s->cells),
+                  .tally = sim->solver.tally,
+                  .evaluations = field->evaluations,
+                  .markers = markers->most,
+                  .marker_group = markers->group.size,
+                  .stretches = markers->stretches,
+                  .marker_rejections = markers->rejections,
+                  .solve_seconds = field->solve_seconds,
+                  .marker_seconds = markers->seconds};
+}
+
+/* There are no arrays until there are particles. */
+State simulation_state(Simulation *sim) {
+    static const char *const names[COORDINATES_MAX] = {"r", "v", "y", "vy"};
+    State state = {0};
+    LIST_NUMBER(&state, "step", .integer = &sim->clock.step);
+    LIST_NUMBER(&state, "time", .real = &sim->clock.time);
+    LIST_NUMBER(&state, "largest_weight", .real = &sim->beam.largest_weight);
+    for (int k = 0; k < min_count(2 * (int64_t)sim->beam.planes, COORDINATES_MAX); k++)
+        LIST_ARRAY(&state, names[k], beam_coordinate(&sim->beam, k), NULL);
+    if (sim->beam.weights)
+        LIST_ARRAY(&state, "w", sim->beam.weights, NULL);
+    sim->stepper->list_state(sim->stepper, &state);
+    return state;
+}
+
+Status simulation_take_moments(Simulation *sim) {
+    sim->moments = (Moments){0};
+    return sim->geometry->moments(&sim->solver, sim->amplitude_max, &sim->moments);
+}
+
+Status simulation_profiles(Simulation *sim, double *rho, double *e) {
+    return field_profiles(&sim->solver.field, sim->solver.kernel, sim->clock.time, rho, e);
+}
+
+int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods) {
+    const Solver *solver = &sim->solver;
+    const int to_step =
+        markers_in_use(&sim->markers) ? 0 : solver_bytes_per_point(solver, solver->scheme);
+    const int to_watch = with_periods ? solver_bytes_per_point(solver, &only_watching) : 0;
+    const int for_plane = 2 * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
+    return sim->geometry->planes * for_plane + weighted * (int)sizeof(double);
+}
+
+double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
+    const Settings *s = &sim->settings;
+    const double markers = markers_in_use(&sim->markers) ? markers_bytes((int)s->cells) : 0;
+    if (!with_periods && !sim->solver.scheme->measures_periods)
+        return markers;
+    const bool has_mesh = model_feels_beam(&sim->solver.field.model);
+    return markers + replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
+}
+
+double simulation_marker_gain(const Simulation *sim, int ranks_on_node) {
+    const int group = (int)min_count(simulation_view(sim).marker_group_max, ranks_on_node);
+    return simulation_marker_obstacle(sim) ? 0
+                                           : markers_gain(&sim->solver, sim->amplitude_max, group);
+}

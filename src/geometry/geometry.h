@@ -1,0 +1,61 @@
+/* All that differs from one geometry to another. The layers below are handed their part of it, and
+ * those above loop over what it lists. */
+#pragma once
+
+#include "beam/distribution.h"
+#include "beam/moments.h"
+#include "scheme/solver.h"
+
+/* Those of any geometry. What it does not have is 0. */
+typedef etdbeam_round_moments Moments;
+
+typedef struct {
+    const char *name;
+    size_t offset; /* in Moments */
+    bool is_count; /* an int64_t, and no double */
+} MomentColumn;
+
+#define MOMENT(name, member)                                                                       \
+    { name, offsetof(Moments, member), false }
+#define FIRST_PLANE_COLUMNS                                                                        \
+    MOMENT("r_mean", x.r_mean), MOMENT("v_mean", x.v_mean), MOMENT("r_rms", x.r_rms),              \
+        MOMENT("v_rms", x.v_rms), MOMENT("emittance", x.emittance),                                \
+        MOMENT("amplitude_max", x.amplitude_max), MOMENT("halo", x.halo), {                        \
+        "outside", offsetof(Moments, x.outside), true                                              \
+    }
+
+/* The density in two coordinates; or, with one axis, the share beyond each radius in them. */
+typedef struct {
+    const char *name, *axes;
+    int across, up;
+} Picture;
+
+enum { PICTURES_MAX = 3 };
+
+/* Lists end with an entry that has no name. A function that may be NULL says so. */
+typedef struct {
+    const char *name;
+    int planes;
+    const char *coordinates[COORDINATES_MAX]; /* as a table names them */
+    const char *default_scheme;
+    const MeshKind *mesh;
+    const MomentColumn *columns;
+    Picture pictures[PICTURES_MAX + 1];
+    const char *no_markers, *no_periods; /* NULL, or the reason */
+    const char *idle_option, *idle_reason;
+    Placement *place;
+    /* Local. BAD_INPUT if there is no such built-in beam, or on settings that it does not serve. */
+    Status (*check_shape)(const BeamShape *shape, Error *error);
+    Status (*check_solver)(const Solver *solver, Error *error); /* or NULL */
+    /* Collective. Of the solver's beam, whose largest amplitude is finite. */
+    Status (*moments)(Solver *solver, double amplitude_max, Moments *moments);
+    /* How far out the particles get within a tour. */
+    double (*reach)(const Moments *moments);
+    /* About how fast its own field turns a beam of this rms amplitude, beside its tours. */
+    double (*slow_rate)(double charge, double size);
+    /* Each may be NULL. Warnings of a beam that the field does not suit, and words for the log. */
+    void (*review)(const Moments *moments, int64_t particles, Notes *warnings);
+    void (*describe)(const Moments *moments, double eps_times_charge, char text[MESSAGE_SIZE]);
+} Geometry;
+
+extern const Geometry geometry_line, geometry_round;

@@ -1,0 +1,190 @@
+/* The physical beam: two planes, and the field of Gauss's law. docs/round.md has the model. */
+#include "base/portable_math.h"
+#include "base/text.h"
+#include "field/radial.h"
+#include "geometry/geometry.h"
+
+#include <math.h>
+
+static double tune_depression_squared(const BeamShape *shape) {
+    return 1 -
+           (shape->feels_itself ? shape->eps * shape->charge / (shape->radius * shape->radius) : 0);
+}
+
+static void place(const Distribution *distribution, const BeamShape *shape, const Kernel *kernel,
+                  const Points *planes) {
+    const double r_rms = shape->radius / 2 * shape->mismatch;
+    const double v_rms = shape->radius / 2 * sqrt(tune_depression_squared(shape)) / shape->mismatch;
+    distribution->in_two_planes(kernel, planes[0], planes[1]);
+    for (const Points *z = planes; z < planes + 2; z++)
+        for (int64_t i = 0; i < z->count; i++) {
+            z->r[i] *= r_rms;
+            z->v[i] *= v_rms;
+        }
+}
+
+static Status check_shape(const BeamShape *shape, Error *error) {
+    if (tune_depression_squared(shape) > 0)
+        return OK;
+    return FAIL(error, BAD_INPUT,
+                "a round beam cannot be matched unless eps * beam_charge < beam_radius^2; lower "
+                "-eps or -beam_charge");
+}
+
+static Status check_solver(const Solver *solver, Error *error) {
+    const FieldType *field = &solver->field.model.type;
+    const bool is_callers = field->force.kind == FORCE_FUNCTION;
+    if (solver->scheme->needs_one_plane)
+        return FAIL(error, BAD_INPUT,
+                    "-scheme %s does not serve -geometry round; use polar4, polar2 or resolved",
+                    solver->scheme->name);
+    if (solver->fine != FINE_SPLIT)
+        return FAIL(error, BAD_INPUT, "-fine %s does not serve -geometry round; use split",
+                    fine_choice(solver->fine));
+    if (is_callers || field->force.cubic != 0)
+        return FAIL(error, BAD_INPUT, "%s%s does not serve -geometry round; use poisson or none",
+                    is_callers ? "a field of your own" : "-field ", is_callers ? "" : field->name);
+    if (solver->field.mesh.shape.cells >= 1 << CELL_BITS)
+        return FAIL(error, BAD_INPUT, "-geometry round needs -cells below %d", 1 << CELL_BITS);
+    return OK;
+}
+
+/* What takes both planes to sum up. `outside_log` is the sum of w ln r beyond the mesh. */
+static Status join_planes(const Solver *solver, double amplitude_max, Moments *moments,
+                          double *outside_log) {
+    enum { WEIGHT, ANGULAR_MOMENTUM, XY, OUTSIDE, OUTSIDE_LOG, SUMS };
+    const double log_scale = 0x1p-10; /* brings any logarithm of a double below 1 */
+    const Beam *beam = solver->beam;
+    const Points x = beam_plane(beam, 0).z, y = beam_plane(beam, 1).z;
+    const double area_scale = unit_scale(amplitude_max * amplitude_max);
+    const double weight_scale = unit_scale(beam->largest_weight),
+                 r_max = solver->field.mesh.shape.r_max;
+    double largest = 0, totals[SUMS];
+    ExactSum exact[SUMS] = {0};
+    for (int64_t i = 0; i < x.count; i++) {
+        const double w = beam_weight(beam, i) * weight_scale, s = x.r[i] * x.r[i] + y.r[i] * y.r[i];
+        largest = s > largest ? s : largest;
+        exact_add(&exact[WEIGHT], w);
+        exact_add(&exact[ANGULAR_MOMENTUM], w * ((x.r[i] * y.v[i] - y.r[i] * x.v[i]) * area_scale));
+        exact_add(&exact[XY], w * (x.r[i] * y.r[i] * area_scale));
+        if (s >= r_max * r_max) {
+            exact_add(&exact[OUTSIDE], 1);
+            exact_add(&exact[OUTSIDE_LOG], w * portable_log(s) / 2 * log_scale);
+        }
+    }
+    TRY(team_max(solver->team, &largest, 1));
+    TRY(exact_totals(solver->team, exact, SUMS, totals));
+    moments->radius_max = sqrt(largest);
+    moments->angular_momentum = totals[ANGULAR_MOMENTUM] / area_scale / weight_scale;
+    moments->xy = (totals[WEIGHT] > 0 ? totals[XY] / totals[WEIGHT] / area_scale : 0) -
+                  moments->x.r_mean * moments->y.r_mean;
+    moments->x.outside = moments->y.outside = (int64_t)totals[OUTSIDE];
+    *outside_log = totals[OUTSIDE_LOG] / log_scale / weight_scale;
+    return OK;
+}
+
+static double mean_square(const etdbeam_moments *m) {
+    return m->r_rms * m->r_rms + m->v_rms * m->v_rms + m->r_mean * m->r_mean +
+           m->v_mean * m->v_mean;
+}
+
+/* The charge beyond the mesh is not ordered by radius, so half of it counts as within each. */
+static Status find_energy(Solver *solver, double outside_log, Moments *moments) {
+    Field *field = &solver->field;
+    double charge = 0;
+    TRY(beam_charge(solver->beam, solver->team, &charge));
+    moments->energy = charge * (mean_square(&moments->x) + mean_square(&moments->y)) / 2;
+    if (!field_deposit(field))
+        return OK;
+    TRY(field_solve_for_beam(field, solver->kernel));
+    const double outside = (radial_charge(&field->mesh) + charge) / 2 * outside_log;
+    moments->energy -= field->model.eps * (radial_potential(&field->mesh) + outside);
+    return OK;
+}
+
+static Status find_moments(Solver *solver, double amplitude_max, Moments *moments) {
+    double amplitude = 0, outside_log = 0;
+    for (int index = 0; index < 2; index++) {
+        const Beam plane = beam_plane(solver->beam, index);
+        TRY(beam_amplitude_max(&plane, solver->team, solver->kernel, false, &amplitude));
+        TRY(beam_moments(&plane, solver->team, solver->kernel, amplitude,
+                         solver->field.mesh.shape.r_max, index ? &moments->y : &moments->x));
+    }
+    TRY(join_planes(solver, amplitude_max, moments, &outside_log));
+    return find_energy(solver, outside_log, moments);
+}
+
+static double reach(const Moments *moments) {
+    return moments->radius_max;
+}
+
+static double slow_rate(double charge, double size) {
+    return charge / size / (4 * size);
+}
+
+/* The field is that of a round beam on the axis, whatever the particles are. Each test leaves room
+ * for the noise of a random sample. */
+static void review(const Moments *moments, int64_t particles, Notes *warnings) {
+    const etdbeam_moments *x = &moments->x, *y = &moments->y;
+    const double slack = 0.1 + 3 / sqrt((double)particles);
+    const double radius = hypot(x->r_rms, y->r_rms), speed = hypot(x->v_rms, y->v_rms);
+    const double squash = hypot(x->r_rms * x->r_rms - y->r_rms * y->r_rms, 2 * moments->xy);
+    const double offset = hypot(hypot(x->r_mean, x->v_mean), hypot(y->r_mean, y->v_mean));
+    if (squash > slack * radius * radius || fabs(x->v_rms - y->v_rms) > slack * speed)
+        notes_add(
+            warnings,
+            "the beam is not round: rms x and y are %.2g and %.2g, <xy> is %.2g, and rms vx and "
+            "vy are %.2g and %.2g; its field is taken as if it were",
+            x->r_rms, y->r_rms, moments->xy, x->v_rms, y->v_rms);
+    if (offset > slack * hypot(radius, speed))
+        notes_add(
+            warnings,
+            "the beam is off the axis, by %.2g in phase space; its field is taken as if it were "
+            "centred, so subtract its means",
+            offset);
+}
+
+/* A matched beam has eta^2 = 1 - eps Q / a^2 and the emittance eta a^2 / 4. */
+static void describe(const Moments *moments, double eps_times_charge, char text[MESSAGE_SIZE]) {
+    const double p = eps_times_charge / (4 * (moments->x.emittance + moments->y.emittance));
+    append(text, MESSAGE_SIZE, "round beam: tune depression %.6g",
+           eps_times_charge > 0 ? 1 / (p + sqrt(p * p + 1)) : 1);
+}
+
+static const MomentColumn columns[] = {FIRST_PLANE_COLUMNS,
+                                       MOMENT("y_mean", y.r_mean),
+                                       MOMENT("vy_mean", y.v_mean),
+                                       MOMENT("y_rms", y.r_rms),
+                                       MOMENT("vy_rms", y.v_rms),
+                                       MOMENT("emittance_y", y.emittance),
+                                       MOMENT("amplitude_max_y", y.amplitude_max),
+                                       MOMENT("halo_y", y.halo),
+                                       MOMENT("radius_max", radius_max),
+                                       MOMENT("energy", energy),
+                                       MOMENT("angular_momentum", angular_momentum),
+                                       {0}};
+
+const Geometry geometry_round = {
+    .name = "round",
+    .planes = 2,
+    .coordinates = {"x", "vx", "y", "vy"},
+    .default_scheme = "polar4",
+    .mesh = &radial_mesh,
+    .columns = columns,
+    .pictures = {{"phase_space", "xv", 0, 1},
+                 {"cross_section", "xy", 0, 2},
+                 {"share_beyond", "r", 0, 2}},
+    .no_markers = "they do not serve -geometry round, whose phase space has four dimensions",
+    .no_periods = "periods, and so -snapshot_periods, do not serve -geometry round, where a "
+                  "particle's two planes turn at different rates",
+    .idle_option = "beam_vth",
+    .idle_reason = "a round beam is matched; see -beam_mismatch",
+    .place = place,
+    .check_shape = check_shape,
+    .check_solver = check_solver,
+    .moments = find_moments,
+    .reach = reach,
+    .slow_rate = slow_rate,
+    .review = review,
+    .describe = describe,
+};
