@@ -19,8 +19,9 @@ from etdbeam_plot.results import Snapshot, read_snapshot, snapshot_paths
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("ETDBEAM_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "etdbeam"
-FAST = " ".join(line for line in (ROOT / "jobs/options/fast.txt").read_text().splitlines()
-                if line.startswith("-"))
+FAST, HALO, PRECISE = (
+    " ".join(line for line in (ROOT / f"jobs/options/{name}.txt").read_text().splitlines()
+             if line.startswith("-")) for name in ("fast", "halo", "precise"))
 REFERENCE = ROOT / "tests/data/reference"
 
 

@@ -53,6 +53,12 @@ typedef struct {
     double angular_momentum; /* the sum of w (x vy - y vx) */
 } etdbeam_round_moments;
 
+/* What the option "shadow" estimates of the distance from the true solution. */
+typedef struct {
+    double particles; /* their rms error in phase space, over the rms amplitude */
+    double moments;   /* the larger relative error of the rms amplitude and the emittance */
+} etdbeam_errors;
+
 /* Sets field[i] = E(r[i], t) for i < count. It is called often, for a part of one rank's particles
  * and with times out of order, so it must be a pure function that does not communicate. */
 typedef void (*etdbeam_field)(int64_t count, const double *r, double t, double *field,
@@ -128,6 +134,9 @@ ETDBEAM_API int etdbeam_get_periods(etdbeam *sim, double *periods);
 /* Collective. Of a round beam, the first gives the x plane. */
 ETDBEAM_API int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments);
 ETDBEAM_API int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments);
+
+/* As of the last step. ETDBEAM_BAD_INPUT, with the reason, if the simulation has no shadow. */
+ETDBEAM_API int etdbeam_get_errors(etdbeam *sim, etdbeam_errors *errors);
 
 #ifdef __cplusplus
 }

@@ -1,7 +1,7 @@
 #!/bin/bash
 # A long run that checkpoints before the time limit and requeues itself until it is done.
 # Usage: submit.sh [--ntasks=N --time=T] production.sbatch [etdbeam's options]
-# The default of 1e9 particles takes 16 GB of memory, and 48 GB of disk for its checkpoints.
+# The default of 1e9 particles takes 18 GB of memory, and 54 GB of disk for its checkpoints.
 # Tasks: 256
 #SBATCH --job-name=etdbeam-production
 #SBATCH --time=12:00:00
@@ -11,7 +11,7 @@
 # shellcheck source=jobs/common.sh  # sbatch runs a copy, so SLURM may have to name the original
 source "${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}/common.sh" || exit
 
-defaults -scheme polar4 -markers -field_order 4 -dt 1 -t_end 600 -particles 1e9 \
+defaults -scheme polar4 -markers -field_order 4 -tolerance 1e-4 -dt 1 -shadow -t_end 600 -particles 1e9 \
     -snapshot_every 20 -snapshot_stride 1000 -resume -output_dir "etdbeam-$job"
 settle "$@"
 launch "$ranks" || requeue $?

@@ -42,6 +42,7 @@ launch "$ranks"
 folder=$(setting output_dir)
 [[ $folder == /* ]] || folder=./$folder
 "$build/etdbeam-plot" diagnostics "$folder"
+[[ ! -e $folder/errors.csv ]] || "$build/etdbeam-plot" errors "$folder"
 if [[ $plan != *$'\n-snapshot_every -1\n'* ]]; then
     "$build/etdbeam-plot" phase "$folder"
 fi

@@ -9,13 +9,14 @@ target_link_libraries(etdbeam_headers INTERFACE MPI::MPI_C ${SLEEF_LIBRARY} m)
 add_library(etdbeam_objects OBJECT
   base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
   kernel/deposit.c kernel/kernel.c
-  beam/beam.c beam/distribution.c beam/moments.c beam/sampling.c
+  beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/sampling.c beam/subset.c
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   markers/layout.c markers/markers.c
   geometry/line.c geometry/round.c
-  api/clock.c api/etdbeam.c api/settings.c api/simulation.c api/views.c api/warnings.c)
+  api/clock.c api/etdbeam.c api/review.c api/settings.c api/shadow.c api/simulation.c
+  api/views.c api/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_VERSION="${PROJECT_VERSION}")
 set(objects $<TARGET_OBJECTS:etdbeam_objects>)
@@ -72,7 +73,7 @@ target_link_libraries(etdbeam_options PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC
 
 add_executable(etdbeam_program
   app/announcement.c app/idle_options.c app/initial_beam.c app/launch_record.c
-  app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c app/run.c
+  app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c app/rows.c app/run.c
   app/signals.c app/start.c app/step_loop.c app/time_estimate.c)
 target_link_libraries(etdbeam_program PRIVATE etdbeam_options)
 target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)

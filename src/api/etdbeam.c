@@ -21,7 +21,7 @@ int etdbeam_create(MPI_Comm comm, etdbeam **sim) {
         return BAD_INPUT;
     Team team;
     TRY(team_create(&team, comm));
-    Simulation *created = calloc(1, sizeof *created);
+    Simulation *created = calloc(2, sizeof *created); /* the second is its shadow */
     const Status status = team_agree(
         &team,
         created ? option_set_defaults(settings_options, &created->settings, &team.error) : FAILED);
@@ -31,6 +31,7 @@ int etdbeam_create(MPI_Comm comm, etdbeam **sim) {
         return status;
     }
     created->team = team;
+    created->shadow.sim = created + 1;
     const Status configured = simulation_configure(created, &created->settings);
     if (configured == OK)
         *sim = created;
@@ -246,5 +247,16 @@ int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments) {
     TRY(require_planes(sim, 2));
     TRY(fresh_moments(sim, moments));
     *moments = sim->moments;
+    return OK;
+}
+
+int etdbeam_get_errors(etdbeam *sim, etdbeam_errors *errors) {
+    TRY(require_particles(sim));
+    TRY(require(sim, errors != NULL, "the errors pointer is NULL"));
+    TRY(require(sim, sim->settings.shadow, "there is no estimate; set the option shadow first"));
+    if (sim->shadow.stride == 0)
+        return FAIL(&sim->team.error, BAD_INPUT, "there is no shadow, as %s",
+                    sim->shadow.obstacle ? sim->shadow.obstacle : "it has lost its beam");
+    *errors = sim->shadow.estimate;
     return OK;
 }

@@ -1,7 +1,8 @@
 /* What is behind the handle. Only this folder may look. */
 #pragma once
 
-#include "api/simulation.h"
+#include "api/shadow.h"
+#include "base/portable_math.h"
 #include "markers/markers.h"
 
 struct etdbeam {
@@ -14,9 +15,12 @@ struct etdbeam {
     Solver solver;
     Markers markers;
     Stepper *stepper; /* the outermost of those two */
+    Shadow shadow;
     Clock clock;
     Moments moments;
     double amplitude_max, own_charge;
+    double size_before, first_energy; /* what the warnings compare with; 0 until they are known */
+    bool is_sampled;
     bool running; /* has particles, and they are finite */
     Notes warnings;
     int warnings_taken;
@@ -32,5 +36,12 @@ void simulation_drop_beam(Simulation *sim);
 /* NULL, or why markers cannot serve these settings. */
 const char *simulation_marker_obstacle(const Simulation *sim);
 
+/* What most likely made the scheme lose the beam, and the remedy. */
+const char *simulation_cause_of_loss(const Simulation *sim);
+
 /* Collective. */
 Status simulation_take_moments(Simulation *sim);
+
+enum { FEW_CELLS = 2 }; /* within the rms amplitude */
+double rms_amplitude(const etdbeam_moments *moments);
+double fitting_r_max(const etdbeam_moments *moments);

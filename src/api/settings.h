@@ -9,9 +9,11 @@ typedef struct {
     double eps, dt;
     int64_t substeps, cells;
     double r_max;
+    bool grow_mesh;
     int field_order;
     bool markers;
     double tolerance;
+    bool shadow;
     double focusing_amplitude, focusing_harmonic;
     int64_t particles, tracers;
     int beam;

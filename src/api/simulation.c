@@ -9,8 +9,11 @@
 #include <string.h>
 
 void simulation_drop_beam(Simulation *sim) {
-    sim->running = false;
+    if (sim->shadow.sim)
+        simulation_drop_beam(sim->shadow.sim);
+    sim->running = sim->is_sampled = false;
     sim->clock = (Clock){0};
+    sim->size_before = sim->first_energy = 0;
     markers_destroy(&sim->markers);
     solver_destroy(&sim->solver);
     beam_destroy(&sim->beam);
@@ -33,7 +36,8 @@ static void stack_steppers(Simulation *sim, double bytes_allowed) {
         .substeps = s->substeps,
         .tolerance = s->tolerance,
         .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
-        .field.mesh.shape = {(int)s->cells, s->r_max, 2 + 2 * s->field_order, sim->geometry->mesh}};
+        .field.growth.is_allowed = s->grow_mesh,
+        .field.first_mesh = {(int)s->cells, s->r_max, 2 + 2 * s->field_order, sim->geometry->mesh}};
     sim->markers = (Markers){markers_stepper, &sim->solver, .bytes_allowed = bytes_allowed,
                              .amplitude_max = &sim->amplitude_max};
     sim->stepper = &sim->markers.stepper;
@@ -65,7 +69,7 @@ static Status check_same_on_all_ranks(Simulation *sim) {
     append(own, sizeof own, "%d%d%d", field->name != NULL, field->steady, field->odd);
     for (const Option *option = settings_options; option->name; option++) {
         option_format(option, &sim->settings, value);
-        append(own, sizeof own, " %s", option->role == ROLE_PHYSICAL ? value : "");
+        append(own, sizeof own, " %s", option->role <= ROLE_OUTPUT ? value : "");
     }
     memcpy(first, own, sizeof own);
     TRY(team_broadcast(&sim->team, first, sizeof first));
@@ -81,7 +85,8 @@ Status simulation_configure(Simulation *sim, const Settings *settings) {
     sim->settings = *settings;
     stack_steppers(sim, bytes_allowed);
     TRY(team_agree(&sim->team, check_same_on_all_ranks(sim)));
-    return team_agree(&sim->team, check_settings(sim, &sim->team.error));
+    TRY(team_agree(&sim->team, check_settings(sim, &sim->team.error)));
+    return shadow_configure(sim);
 }
 
 Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted, Beam **beam) {
@@ -122,47 +127,73 @@ Status simulation_sample(Simulation *sim) {
     TRY(simulation_check_shape(sim, &sim->team.error));
     TRY(simulation_new_beam(sim, share.count, shape.tracers > 0, &beam));
     TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, beam));
+    sim->is_sampled = true;
     return simulation_start(sim);
 }
 
-Status simulation_resume(Simulation *sim) {
-    TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false, &sim->amplitude_max));
+const char *simulation_cause_of_loss(const Simulation *sim) {
+    return sim->clock.step == 0 ? "the beam's values are too large; scale it down"
+           : sim->solver.scheme->resolves
+               ? "the field is likely too strong for the substeps; raise -substeps"
+               : "the step is likely too long for this scheme and field; lower -dt, "
+                 "raise -substeps, or use -scheme polar4 or resolved";
+}
+
+static Status check_finite(Simulation *sim) {
+    TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, &sim->amplitude_max));
     sim->running = isfinite(sim->amplitude_max);
     if (sim->running)
         return OK;
-    const char *cause = sim->clock.step == 0 ? "the beam's values are too large; scale it down"
-                        : sim->solver.scheme->resolves
-                            ? "the field is likely too strong for the substeps; raise -substeps"
-                            : "the step is likely too long for this scheme and field; lower -dt, "
-                              "raise -substeps, or use -scheme polar4 or resolved";
-    return FAIL(&sim->team.error, FAILED, "non-finite state at step %" PRId64 " (t = %g): %s",
-                sim->clock.step, sim->clock.time, cause);
+
+    return FAIL(&sim->team.error, FAILED,
+                "the beam is lost: non-finite state at step %" PRId64 " (t = %g): %s",
+                sim->clock.step, sim->clock.time, simulation_cause_of_loss(sim));
+}
+
+Status simulation_resume(Simulation *sim) {
+    TRY(check_finite(sim));
+    return shadow_resume(sim);
 }
 
 Status simulation_allocate(Simulation *sim) {
     TRY(team_agree(&sim->team, field_create(&sim->solver.field, &sim->team.error)));
-    return sim->stepper->prepare(sim->stepper, &sim->team, &sim->beam);
+    TRY(sim->stepper->prepare(sim->stepper, &sim->team, &sim->beam));
+    return shadow_allocate(sim);
 }
 
 Status simulation_start(Simulation *sim) {
     TRY(beam_settle_weights(&sim->beam, &sim->team, sim->settings.beam_charge));
     TRY(simulation_allocate(sim));
-    return simulation_resume(sim);
+    TRY(check_finite(sim));
+    const bool may_miss = sim->amplitude_max * sqrt(sim->beam.planes) >= sim->settings.r_max;
+    return may_miss ? field_fit_beam(&sim->solver.field, sim->solver.kernel) : OK;
 }
 
+/* What has outgrown the mesh is done again on a wider one. */
+static Status advance(Simulation *sim, double time, double span) {
+    for (;;) {
+        const Status status = sim->stepper->step(sim->stepper, time, span);
+        if (status != OK && sim->stepper->time_done(sim->stepper) > 0)
+            TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel,
+                                   &sim->amplitude_max));
+        if (status != OUTGROWN)
+            return status;
+        TRY(field_widen(&sim->solver.field, &sim->team));
+    }
+}
+
+/* The shadow steps first, so that a stop never comes between a step and its row. */
 Status simulation_step(Simulation *sim, double t_end) {
     const Clock now = sim->clock, next = clock_next(now, sim->settings.dt, t_end);
     Error *error = &sim->team.error;
     sim->team.stopping = false;
-    const Status status = sim->stepper->step(sim->stepper, now.time, next.time - now.time);
+    TRY(shadow_advance(sim, next.time));
+    const Status status = advance(sim, now.time, next.time - now.time);
     if (status == FAILED)
         error_set(error, "step %" PRId64 " (t = %g): %s", next.step, now.time, error->message);
-    if (status != OK && sim->stepper->time_done(sim->stepper) > 0)
-        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, false,
-                               &sim->amplitude_max));
     TRY(status);
     sim->clock = next;
-    return simulation_resume(sim);
+    return check_finite(sim);
 }
 
 Status simulation_periods(Simulation *sim, const double **periods) {
@@ -174,6 +205,7 @@ Status simulation_periods(Simulation *sim, const double **periods) {
     TRY(team_agree(team, solver_allocate(solver, &only_watching)));
     /* Looking on is no part of the run: it is not counted, and a stop waits for it. */
     const Team before = *team;
+    solver->field.only_watches = true;
     const int64_t evaluations = solver->field.evaluations;
     const int tape_level = solver->tape_level;
     team->wants_stop = NULL;
@@ -183,6 +215,7 @@ Status simulation_periods(Simulation *sim, const double **periods) {
     team->wants_stop = before.wants_stop;
     solver->field.evaluations = evaluations;
     solver->tape_level = tape_level;
+    solver->field.only_watches = false;
     for (int64_t i = 0; i < copy->count; i++)
         copy->r[i] *= sim->settings.eps * solver_angle(solver);
     *periods = copy->r;

@@ -24,7 +24,8 @@ Status simulation_resume(Simulation *sim);
 /* One step. STOPPED if the team's `wants_stop` cut it short. */
 Status simulation_step(Simulation *sim, double t_end);
 
-/* Each takes the moments, and warns: of what may spoil the run, and of what the last step shows. */
+/* Each takes the moments, and warns: of what may spoil the run, and of what the last step shows.
+ * The second renews the estimate of the error, and fails if the beam is lost. */
 Status simulation_review(Simulation *sim, bool is_new);
 Status simulation_observe(Simulation *sim);
 
@@ -49,16 +50,19 @@ typedef struct {
     const Beam *beam;
     const char *field_name;
     MeshShape mesh;
+    Growth growth;
     Clock clock;
-    double time_done;       /* how far past the clock a stopped step has left the beam */
-    const Moments *moments; /* as last observed */
-    double own_charge;      /* that which the beam feels; known from the review on */
+    double time_done;             /* how far past the clock a stopped step has left the beam */
+    const Moments *moments;       /* as last observed */
+    double own_charge;            /* that which the beam feels; known from the review on */
+    const etdbeam_errors *errors; /* likewise; NULL without a shadow */
+    double errors_since, worst_moments;
     bool uses_markers;
     int marker_group_max;
     /* Counts since the particles came. */
     Tally tally;
     int64_t evaluations, markers, marker_group, stretches, marker_rejections;
-    double solve_seconds, marker_seconds;
+    double solve_seconds, marker_seconds, shadow_seconds;
 } View;
 
 View simulation_view(const Simulation *sim);

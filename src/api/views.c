@@ -20,11 +20,15 @@ View simulation_view(const Simulation *sim) {
                   .kernel = sim->solver.kernel,
                   .beam = &sim->beam,
                   .field_name = field->model.type.name,
-                  .mesh = field->mesh.shape,
+                  .mesh = field_shape(field),
+                  .growth = field->growth,
                   .clock = sim->clock,
                   .time_done = sim->stepper->time_done(sim->stepper),
                   .moments = &sim->moments,
                   .own_charge = sim->own_charge,
+                  .errors = sim->shadow.stride > 0 ? &sim->shadow.estimate : NULL,
+                  .errors_since = sim->shadow.since,
+                  .worst_moments = sim->shadow.worst_moments,
                   .uses_markers = markers_in_use(markers),
                   .marker_group_max = s->marker_group > 0 ? (int)s->marker_group
                                                           : markers_group_size((int)s->cells),
@@ -35,7 +39,8 @@ View simulation_view(const Simulation *sim) {
                   .stretches = markers->stretches,
                   .marker_rejections = markers->rejections,
                   .solve_seconds = field->solve_seconds,
-                  .marker_seconds = markers->seconds};
+                  .marker_seconds = markers->seconds,
+                  .shadow_seconds = sim->shadow.seconds};
 }
 
 /* There are no arrays until there are particles. */
@@ -46,10 +51,15 @@ State simulation_state(Simulation *sim) {
     LIST_NUMBER(&state, "time", .real = &sim->clock.time);
     LIST_NUMBER(&state, "largest_weight", .real = &sim->beam.largest_weight);
     for (int k = 0; k < min_count(2 * (int64_t)sim->beam.planes, COORDINATES_MAX); k++)
-        LIST_ARRAY(&state, names[k], beam_coordinate(&sim->beam, k), NULL);
+        LIST_ARRAY(&state, names[k], .values = beam_coordinate(&sim->beam, k));
     if (sim->beam.weights)
-        LIST_ARRAY(&state, "w", sim->beam.weights, NULL);
+        LIST_ARRAY(&state, "w", .values = sim->beam.weights);
+    LIST_NUMBER(&state, "size_before", .real = &sim->size_before);
+    LIST_NUMBER(&state, "first_energy", .real = &sim->first_energy);
     sim->stepper->list_state(sim->stepper, &state);
+    for (int i = 0; i < state.array_count; i++)
+        state.arrays[i].beam = &sim->beam;
+    shadow_list_state(sim, &state);
     return state;
 }
 
@@ -62,13 +72,22 @@ Status simulation_profiles(Simulation *sim, double *rho, double *e) {
     return field_profiles(&sim->solver.field, sim->solver.kernel, sim->clock.time, rho, e);
 }
 
+static bool plans_shadow(const Simulation *sim) {
+    return sim->settings.shadow && !sim->shadow.obstacle;
+}
+
 int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods) {
     const Solver *solver = &sim->solver;
     const int to_step =
         markers_in_use(&sim->markers) ? 0 : solver_bytes_per_point(solver, solver->scheme);
     const int to_watch = with_periods ? solver_bytes_per_point(solver, &only_watching) : 0;
     const int for_plane = 2 * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
-    return sim->geometry->planes * for_plane + weighted * (int)sizeof(double);
+    const int own = sim->geometry->planes * for_plane + weighted * (int)sizeof(double);
+    if (!plans_shadow(sim))
+        return own;
+    const int aside =
+        sim->shadow.sim->settings.dt != sim->settings.dt ? 16 * sim->geometry->planes : 0;
+    return own + (simulation_bytes_per_particle(sim->shadow.sim, weighted, false) + aside) / 8;
 }
 
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {

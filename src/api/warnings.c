@@ -1,63 +1,12 @@
-/* Warnings that the beam does not suit the step, the mesh or the markers. */
+/* What the last step shows of the run: warnings, each given once, and the loss of the beam. */
 #include "api/inside.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-enum { FEW_CELLS = 2 }; /* within the rms amplitude */
-
-static double rms_amplitude(const etdbeam_moments *moments) {
-    return hypot(hypot(moments->r_rms, moments->v_rms), hypot(moments->r_mean, moments->v_mean));
-}
-
-/* Beside its tours, a particle turns slowly: at A / 4 under the focusing, and under its own field.
- * A scheme that jumps cannot follow over a radian of that in a step, except under a steady force,
- * where the rate never changes. */
-static void warn_of_long_step(Simulation *sim) {
-    const Settings *s = &sim->settings;
-    if (sim->solver.scheme->resolves || s->tolerance > 0 ||
-        model_is_steady(&sim->solver.field.model) || s->dt < 2 * M_PI * s->eps)
-        return;
-    const double size = rms_amplitude(&sim->moments.x);
-    const double rate = fabs(s->focusing_amplitude) / 4 +
-                        (size > 0 ? sim->geometry->slow_rate(sim->own_charge, size) : 0);
-    if (s->dt * rate > 1)
-        notes_add(&sim->warnings,
-                  "-dt %g is too long for this charge and focusing, so the results may be far off; "
-                  "try -dt %.2g",
-                  s->dt, 0.25 / rate);
-}
-
-/* The lattice cannot show the field of a sheet that is thinner than its cells. */
-static void warn_of_cold_beam(Simulation *sim) {
-    const etdbeam_moments *moments = &sim->moments.x;
-    const double cell = 2 * sim->settings.r_max / (double)sim->settings.cells;
-    const double size = hypot(moments->r_rms, moments->v_rms);
-    if (markers_in_use(&sim->markers) && field_deposit(&sim->solver.field) &&
-        size >= FEW_CELLS * cell && moments->emittance < size * cell / 2)
-        notes_add(&sim->warnings,
-                  "the beam is cold: its rms thickness in phase space, %.2g, is under half a cell, "
-                  "so -markers adds about as much error as the mesh; raise -cells, or leave it out",
-                  moments->emittance / size);
-}
-
-/* A mesh that holds the beam, unless a few of its particles are far out. */
-static double fitting_r_max(const etdbeam_moments *moments) {
-    return fmin(2 * moments->amplitude_max, 8 * rms_amplitude(moments));
-}
-
-/* r and v trade places in a quarter tour, so they share their unit. */
-static void warn_of_lopsided_beam(Simulation *sim) {
-    const etdbeam_moments *moments = &sim->moments.x;
-    const double r = hypot(moments->r_rms, moments->r_mean),
-                 v = hypot(moments->v_rms, moments->v_mean);
-    if (fmin(r, v) > 0 && fmax(r, v) > 100 * fmin(r, v))
-        notes_add(&sim->warnings,
-                  "rms r is %.2g and rms v %.2g, though they trade places in each tour; if their "
-                  "units differ, scale a file with -beam_scale_r and -beam_scale_v. As it is, the "
-                  "beam fits -r_max %.2g",
-                  r, v, fitting_r_max(moments));
-}
+/* Above these a run warns: the estimated errors of moments and particles, and the energy's drift.
+ */
+static const double ERROR_MAX = 0.01, PHASE_ERROR_MAX = 0.015, DRIFT_MAX = 0.005;
 
 static bool warn_of_few_cells(Simulation *sim) {
     const double size = rms_amplitude(&sim->moments.x);
@@ -71,20 +20,6 @@ static bool warn_of_few_cells(Simulation *sim) {
               " the beam's rms amplitude, %.2g, spans %.2g cells, too few for its "
               "field; check its units, as the model has none, or give -r_max %.2g or more -cells",
               sim->clock.step, size, cells, fitting_r_max(&sim->moments.x));
-    return true;
-}
-
-static bool warn_of_outside(Simulation *sim) {
-    const int64_t step = sim->clock.step;
-    if (!field_deposit(&sim->solver.field) ||
-        sim->geometry->reach(&sim->moments) <= sim->settings.r_max)
-        return false;
-    notes_add(&sim->warnings,
-              "at step %" PRId64
-              " particles reach %.3g, outside the mesh, where they add no charge; "
-              "check %s, or raise -r_max and -cells to include them",
-              step, sim->geometry->reach(&sim->moments),
-              step == 0 ? "the beam's values and units" : "-dt");
     return true;
 }
 
@@ -118,39 +53,116 @@ static bool warn_of_floor(Simulation *sim) {
     return true;
 }
 
+static bool warn_of_missed_charge(Simulation *sim) {
+    const Field *field = &sim->solver.field;
+    if (field->growth.missed_share == 0)
+        return false;
+    notes_add(
+        &sim->warnings,
+        "at t = %.6g, %.3g%% of the charge was outside the mesh, which %s at r = %.3g, and so "
+        "the field is wrong there; check %s, and raise -r_max and -cells",
+        field->growth.missed_time, 100 * field->growth.missed_share,
+        field->growth.is_allowed ? "has reached the limit of its growth" : "-grow_mesh false ends",
+        field->mesh.shape.r_max, sim->clock.step == 0 ? "the beam's values and units" : "-dt");
+    return true;
+}
+
+/* Only a geometry that conserves an energy has one. */
+static bool warn_of_energy(Simulation *sim) {
+    const double drift = sim->moments.energy / sim->first_energy - 1;
+    if (sim->first_energy == 0 || sim->settings.focusing_amplitude != 0 || fabs(drift) <= DRIFT_MAX)
+        return false;
+    notes_add(
+        &sim->warnings,
+        "by t = %g the energy, which should be constant, has %s by %.2g%%, so the results are "
+        "at least as wrong; %s, or raise -substeps and -cells",
+        sim->clock.time, drift > 0 ? "risen" : "fallen", 100 * fabs(drift),
+        sim->settings.tolerance > 0 ? "lower -tolerance" : "give polar4 a -tolerance, lower -dt");
+    return true;
+}
+
+static bool warn_of_no_shadow(Simulation *sim) {
+    const Shadow *shadow = &sim->shadow;
+    if (!sim->settings.shadow || !(shadow->obstacle || shadow->is_lost))
+        return false;
+    if (shadow->obstacle)
+        notes_add(&sim->warnings, "-shadow is left out, and the error is not known, as %s",
+                  shadow->obstacle);
+    else
+        notes_add(
+            &sim->warnings,
+            "by t = %g the shadow has lost its beam, so the moments may be wrong by any amount; "
+            "lower -dt, or give polar4 a -tolerance",
+            sim->clock.time);
+    return true;
+}
+
+static const char *remedy(const Simulation *sim) {
+    if (sim->solver.scheme->resolves)
+        return "raise -cells, -substeps and -particles";
+    return sim->settings.tolerance > 0
+               ? "raise -cells, -substeps and -particles, and lower -tolerance"
+               : "give polar4 a -tolerance or lower -dt, and raise -cells, -substeps and "
+                 "-particles";
+}
+
+static bool warn_of_moments(Simulation *sim) {
+    if (sim->shadow.estimate.moments <= ERROR_MAX)
+        return false;
+    notes_add(
+        &sim->warnings,
+        "at t = %g the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
+        "convergence.sbatch tells which of these matters",
+        sim->clock.time, 100 * sim->shadow.estimate.moments, remedy(sim));
+    return true;
+}
+
+static bool warn_of_phases(Simulation *sim) {
+    if (sim->shadow.estimate.particles <= PHASE_ERROR_MAX || sim->shadow.worst_moments > ERROR_MAX)
+        return false;
+    notes_add(
+        &sim->warnings,
+        "at t = %g single particles are losing their phase, by an estimated %.2g%% of the rms "
+        "amplitude, but the moments hold. That is normal in a long run; to follow single "
+        "particles further, %s",
+        sim->clock.time, 100 * sim->shadow.estimate.particles, remedy(sim));
+    return true;
+}
+
+/* Its own field cannot change a beam's size by much more than eps Q, or the root of that. Focusing
+ * can without bound, but by at most exp(|A| t / 2), so there the last step is compared. */
+static Status check_not_lost(Simulation *sim) {
+    const Settings *s = &sim->settings;
+    const double size =
+        portable_hypot(rms_amplitude(&sim->moments.x), rms_amplitude(&sim->moments.y));
+    const double before = sim->size_before, push = s->eps * sim->own_charge;
+    const double factor = 100 * portable_pow(M_E, fabs(s->focusing_amplitude) * s->dt / 2);
+    if (before == 0 || s->focusing_amplitude != 0)
+        sim->size_before = size;
+    if (before == 0 || sim->callers_field.name ||
+        !(size > factor * (before + push + sqrt(push)) || size < before / factor))
+        return OK;
+    sim->running = false;
+    return FAIL(&sim->team.error, FAILED,
+                "the beam is lost at step %" PRId64
+                " (t = %g): its rms amplitude has gone from %.2g "
+                "to %.2g, which its forces cannot do; %s",
+                sim->clock.step, sim->clock.time, before, size, simulation_cause_of_loss(sim));
+}
+
 Status simulation_observe(Simulation *sim) {
-    static bool (*const warnings[])(Simulation *) = {warn_of_few_cells, warn_of_outside,
-                                                     warn_of_far_particles, warn_of_interpolation,
-                                                     warn_of_floor};
+    static bool (*const warnings[])(Simulation *) = {
+        warn_of_few_cells,     warn_of_missed_charge, warn_of_far_particles,
+        warn_of_interpolation, warn_of_floor,         warn_of_energy,
+        warn_of_no_shadow,     warn_of_moments,       warn_of_phases};
     if (sim->clock.step > 0) /* the review has taken those of the start */
         TRY(simulation_take_moments(sim));
+    TRY(check_not_lost(sim));
+    TRY(shadow_observe(sim));
+    sim->first_energy = sim->first_energy != 0 ? sim->first_energy : sim->moments.energy;
     for (int i = 0; i < LENGTH(warnings); i++)
         if (!(sim->warned >> i & 1) && warnings[i](sim))
             sim->warned |= 1U << i;
-    return OK;
-}
-
-void simulation_review_settings(Simulation *sim) {
-    if (sim->settings.markers && simulation_marker_obstacle(sim))
-        notes_add(&sim->warnings, "-markers is left out, as %s", simulation_marker_obstacle(sim));
-}
-
-Status simulation_review(Simulation *sim, bool is_new) {
-    const bool feels_itself = model_feels_beam(&sim->solver.field.model);
-    sim->warned = 0;
-    sim->own_charge = 0;
-    TRY(simulation_take_moments(sim));
-    if (feels_itself)
-        TRY(beam_charge(&sim->beam, &sim->team, &sim->own_charge));
-    if (sim->settings.eps < 1e-8)
-        notes_add(&sim->warnings, "below -eps 1e-8, rounding errors take over");
-    if (is_new && feels_itself && sim->geometry->review)
-        sim->geometry->review(&sim->moments, sim->beam.total, &sim->warnings);
-    if (is_new) {
-        warn_of_lopsided_beam(sim);
-        warn_of_cold_beam(sim);
-    }
-    warn_of_long_step(sim);
     return OK;
 }
 

@@ -28,6 +28,7 @@ typedef struct {
     Clock first;             /* where this launch began */
     time_t started;          /* when it entered the history, or 0; on rank 0 */
     bool snapshot_wanted;
+    int64_t growths_reported;
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
 
@@ -61,6 +62,16 @@ Status run_announce(Run *run);
 
 /* Local. Prints those that the simulation has left. */
 void run_print_warnings(const Run *run);
+
+/* Observes the simulation, writes its rows, and prints what it has to say. */
+Status run_write_rows(Run *run);
+
+/* Local, for rank 0. Drop the rows that this launch will write again; bring them to the disk. */
+Status run_cut_rows(Run *run);
+Status run_sync_rows(Run *run);
+
+/* Local. The log's last word on how far to trust the run. */
+void run_say_errors(const Run *run);
 
 /* Steps to the end, or until told to stop, and writes the results on the way. */
 Status run_to_end(Run *run);

@@ -5,7 +5,6 @@
 #include "app/signals.h"
 #include "base/array.h"
 #include "files/log.h"
-#include "output/diagnostics.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -42,18 +41,6 @@ static bool wants_pause(void *context) {
            (scheme_at(run->config.sim.scheme)->resolves && wall_seconds() >= run->checkpoint_at);
 }
 
-static Status write_diagnostics(Run *run) {
-    const double start = wall_seconds();
-    const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
-    TRY(simulation_observe(run->sim));
-    const View view = simulation_view(run->sim);
-    TRY(ON_ROOT(run->team, diagnostics_append(path.text, view.geometry->columns, view.clock,
-                                              view.moments, &run->team->error)));
-    run_print_warnings(run);
-    run->seconds.diagnostics += wall_seconds() - start;
-    return OK;
-}
-
 static Status write_snapshot(Run *run) {
     const double start = wall_seconds();
     const Path path = step_path(run->config.run.output_dir, SNAPSHOT_FOLDER, run_clock(run).step);
@@ -74,8 +61,7 @@ static Status write_checkpoint(Run *run) {
     if (run->config.run.checkpoint && run->unsaved) {
         char settings[SETTINGS_TEXT_SIZE];
         config_text(&run->config, settings);
-        const Path rows = path_in(folder, DIAGNOSTICS_FILE);
-        TRY(ON_ROOT(run->team, path_exists(rows.text) ? sync_file(rows.text, error) : OK));
+        TRY(ON_ROOT(run->team, run_sync_rows(run)));
         TRY(checkpoint_write(run->sim, settings, step_path(folder, CHECKPOINT_FOLDER, step).text));
         if (step != run->checkpoint_step)
             run->spare_step = run->checkpoint_step;
@@ -101,7 +87,7 @@ static bool is_multiple(int64_t step, int64_t every) {
 
 static Status record_step(Run *run) {
     const int64_t step = run_clock(run).step;
-    TRY(write_diagnostics(run));
+    TRY(run_write_rows(run));
     const int64_t every = run->config.run.snapshot_every;
     if (!is_finished(run) && every >= 0 && (step == 0 || is_multiple(step, every)))
         TRY(write_snapshot(run));
@@ -115,11 +101,11 @@ static Status timed_advance(Run *run, double time) {
     const double start = wall_seconds(), reducing = run->team->reduction_seconds;
     const Status status = simulation_step(run->sim, time);
     const View after = simulation_view(run->sim);
-    run->seconds.steps += wall_seconds() - start;
+    run->seconds.steps += wall_seconds() - start - (after.shadow_seconds - before.shadow_seconds);
     run->seconds.allreduce += run->team->reduction_seconds - reducing;
     run->seconds.poisson += after.solve_seconds - before.solve_seconds;
     run->seconds.markers += after.marker_seconds - before.marker_seconds;
-    run->unsaved |= status == OK || after.time_done > 0;
+    run->unsaved |= status == OK || after.time_done > 0 || after.errors;
     return status;
 }
 
@@ -167,8 +153,10 @@ static void summarise(const Run *run, bool finished) {
     say(run->team, "%s t = %g at step %" PRId64 " after %s and %" PRId64 " field evaluations",
         finished ? "Reached" : "Stopped early: reached", clock.time, clock.step,
         duration_text(wall_seconds()).text, simulation_view(run->sim).evaluations);
-    say(run->team, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s" OPTIONS_FILE ", " TIMING_FILE,
-        settings->output_dir, settings->snapshot_every >= 0 ? SNAPSHOT_FOLDER "/, " : "",
+    run_say_errors(run);
+    say(run->team, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s" OPTIONS_FILE ", " TIMING_FILE,
+        settings->output_dir, simulation_view(run->sim).errors ? ERRORS_FILE ", " : "",
+        settings->snapshot_every >= 0 ? SNAPSHOT_FOLDER "/, " : "",
         settings->checkpoint ? CHECKPOINT_FOLDER "/, " : "");
     if (finished)
         return;
@@ -181,21 +169,6 @@ static void summarise(const Run *run, bool finished) {
                  "no step ended in this launch; it may need more time or ranks");
 }
 
-/* The rows that stay are those before the next one that this launch will write. */
-static Status prepare_diagnostics(Run *run) {
-    const Clock clock = run_clock(run);
-    const int64_t next_row =
-        run->resumed ? clock_next(clock, run->config.sim.dt, run->config.run.t_end).step : 0;
-    const Path path = path_in(run->config.run.output_dir, DIAGNOSTICS_FILE);
-    int64_t rows = 0;
-    TRY(diagnostics_cut(path.text, simulation_view(run->sim).geometry->columns, next_row, &rows,
-                        &run->team->error));
-    if (rows < next_row)
-        complain(run->team, "warning", "%s lacks %" PRId64 " of its earlier rows", path.text,
-                 next_row - rows);
-    return OK;
-}
-
 /* A new end is saved before anything else changes. Otherwise a failure on the way would leave a
  * checkpoint that calls the run finished, beside rows and timings that say something else. */
 static Status begin_output(Run *run) {
@@ -203,7 +176,7 @@ static Status begin_output(Run *run) {
     if (run->resumed && !is_finished(run))
         TRY(write_checkpoint(run));
     TRY(ON_ROOT(run->team, remove_file(timing.text, &run->team->error)));
-    TRY(ON_ROOT(run->team, prepare_diagnostics(run)));
+    TRY(ON_ROOT(run->team, run_cut_rows(run)));
     return run->resumed ? OK : record_step(run);
 }
 

@@ -6,7 +6,7 @@
 /* Fixed point, with 62 bits after the point and room for 2^64 terms. */
 __extension__ typedef __int128 ExactSum;
 
-enum { EXACT_SUMS_MAX = 16 };
+enum { EXACT_SUMS_MAX = 48 };
 
 /* The integer that stands for 1. */
 #define EXACT_ONE 0x1p62

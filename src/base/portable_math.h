@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include <math.h>
 #include <sleef.h>
 
 /* SLEEF 3 gives equal bits everywhere only in its "cinz" functions, which use no FMA. Later it has
@@ -31,4 +32,9 @@ static inline double portable_log(double x) {
 
 static inline double portable_pow(double x, double y) {
     return SAME_BITS(powd1_u10, purec, purecfma)(x, y);
+}
+
+/* For values whose squares do not overflow. */
+static inline double portable_hypot(double x, double y) {
+    return sqrt(x * x + y * y);
 }

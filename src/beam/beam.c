@@ -110,3 +110,10 @@ void beam_set(Beam *beam, int64_t i, const Particle *particle) {
     if (beam->weights)
         beam->weights[i] = particle->w;
 }
+
+Particle beam_particle(const Beam *beam, int64_t i) {
+    Particle particle = {.w = beam->weights ? beam->weights[i] / beam->largest_weight : 1};
+    for (int k = 0; k < 2 * beam->planes; k++)
+        particle.z[k] = beam_coordinate(beam, k)[i];
+    return particle;
+}

@@ -56,6 +56,9 @@ Status particle_check(const Particle *particle, int64_t id, const char *source, 
 /* Takes what the beam has room for. */
 void beam_set(Beam *beam, int64_t i, const Particle *particle);
 
+/* Its weight is given as a share of the largest. */
+Particle beam_particle(const Beam *beam, int64_t i);
+
 /* This rank's values of one coordinate, numbered as in a Particle. */
 double *beam_coordinate(const Beam *beam, int index);
 
@@ -73,4 +76,11 @@ static inline int64_t beam_count(const Beam *beam) {
 
 static inline double beam_weight(const Beam *beam, int64_t i) {
     return beam->weights ? beam->weights[i] : beam->largest_weight;
+}
+
+/* The square of its amplitude in all planes together. */
+static inline double particle_norm(const Beam *beam, int64_t i) {
+    const double *r = beam->z.r + i, *v = beam->z.v + i;
+    const int64_t y = second_plane(beam->z.count);
+    return *r * *r + *v * *v + (beam->planes == 2 ? r[y] * r[y] + v[y] * v[y] : 0);
 }

@@ -5,10 +5,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, bool charged_only,
-                          double *amplitude) {
-    *amplitude = sqrt(kernel->largest_norm(beam->z, charged_only ? beam->weights : NULL));
+Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, double *amplitude) {
+    *amplitude = sqrt(kernel->largest_norm(beam->z, NULL, INFINITY));
     return team_max(team, amplitude, 1);
+}
+
+Status beam_extent(const Beam *beam, Team *team, const Kernel *kernel, double norm_max,
+                   double *extent) {
+    *extent = sqrt(kernel->largest_norm(beam->z, beam->weights, norm_max));
+    return team_max(team, extent, 1);
 }
 
 Status beam_mean(const Beam *beam, Team *team, const double *values, double bound, double *mean) {
@@ -40,9 +45,11 @@ Status beam_charge(const Beam *beam, Team *team, double *charge) {
 }
 
 /* The weight of a particle's factors, and its product with their squares. */
-static inline void rms_terms(const Beam *beam, double weight_scale, Points factors, int64_t i,
-                             double terms[2]) {
-    const double w = beam->weights && weight_scale > 0 ? fabs(beam->weights[i]) * weight_scale : 1;
+static inline void rms_terms(const Beam *beam, double weight_scale, Points factors, double norm_max,
+                             int64_t i, double terms[2]) {
+    const double w = particle_norm(beam, i) > norm_max   ? 0
+                     : beam->weights && weight_scale > 0 ? fabs(beam->weights[i]) * weight_scale
+                                                         : 1;
     terms[0] = terms[1] = 0;
     for (int plane = 0; plane < beam->planes; plane++, i += second_plane(beam->z.count)) {
         const double weight = w * (beam->z.r[i] * beam->z.r[i] + beam->z.v[i] * beam->z.v[i]);
@@ -51,11 +58,12 @@ static inline void rms_terms(const Beam *beam, double weight_scale, Points facto
     }
 }
 
-Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *rms) {
+Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double norm_max,
+                         double *rms) {
     const double weight_scale = beam->largest_weight > 0 ? unit_scale(beam->largest_weight) : 0;
     double terms[2], largest[2] = {0}, totals[2];
     for (int64_t i = 0; i < beam_count(beam); i++) {
-        rms_terms(beam, weight_scale, factors, i, terms);
+        rms_terms(beam, weight_scale, factors, norm_max, i, terms);
         for (int k = 0; k < 2; k++)
             if (!(terms[k] <= largest[k]))
                 largest[k] = isnan(terms[k]) ? INFINITY : terms[k];
@@ -67,7 +75,7 @@ Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *r
     const double scales[] = {unit_scale(largest[0]), unit_scale(largest[1])};
     ExactSum sums[2] = {0};
     for (int64_t i = 0; i < beam_count(beam); i++) {
-        rms_terms(beam, weight_scale, factors, i, terms);
+        rms_terms(beam, weight_scale, factors, norm_max, i, terms);
         for (int k = 0; k < 2; k++)
             exact_add(&sums[k], terms[k] * scales[k]);
     }
@@ -155,6 +163,9 @@ Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double a
     return OK;
 }
 
+/* The farthest point lies at `extent` to within rounding. */
+#define ROUNDED_UP (1 + 1e-12)
+
 Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, double extent, int bins,
                         double *density) {
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, !beam->weights);
@@ -164,7 +175,7 @@ Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, doub
     if (status == OK) {
         kernel->bin_points(beam->z, beam->weights,
                            beam->weights ? scale.units_per_weight : ldexp(1, scale.fraction_bits),
-                           (Bins){bins, per_length}, units);
+                           (Bins){bins, per_length, ROUNDED_UP * extent * extent}, units);
         status = team_sum(team, units, bins * bins);
     }
     for (int i = 0; status == OK && i < bins * bins; i++)
@@ -179,8 +190,9 @@ static void count_by_radius(const Beam *beam, double per_length, int count, uint
         charge_scale(beam->total, beam->largest_weight, false).units_per_weight;
     for (int64_t i = 0; i < z.count; i++) {
         const double place = sqrt(z.r[i] * z.r[i] + z.v[i] * z.v[i]) * per_length;
-        units[place < count ? (int)place : count - 1] +=
-            beam->weights ? (uint64_t)llrint(beam->weights[i] * per_weight) : 1;
+        if (place <= ROUNDED_UP * count)
+            units[place < count ? (int)place : count - 1] +=
+                beam->weights ? (uint64_t)llrint(beam->weights[i] * per_weight) : 1;
     }
 }
 

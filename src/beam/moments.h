@@ -5,9 +5,12 @@
 #include "beam/beam.h"
 #include "etdbeam.h"
 
-/* The largest |z|, of all particles or those with a weight; infinite if any is not finite. */
-Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, bool charged_only,
-                          double *amplitude);
+/* The largest |z|; infinite if any is not finite. */
+Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, double *amplitude);
+
+/* The same among the particles that have a weight, and a |z|^2 of at most `norm_max`. */
+Status beam_extent(const Beam *beam, Team *team, const Kernel *kernel, double norm_max,
+                   double *extent);
 
 /* `amplitude_max` comes from beam_amplitude_max, and is finite. */
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
@@ -19,13 +22,17 @@ Status beam_charge(const Beam *beam, Team *team, double *charge);
 /* The weighted mean of one value for each particle, none larger than `bound`. */
 Status beam_mean(const Beam *beam, Team *team, const double *values, double bound, double *mean);
 
-/* The weighted rms of z times its factor, over that of z; infinite if any is not finite. */
-Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double *rms);
+/* The weighted rms of z times its factor, over that of z, among the particles whose particle_norm
+ * is at most `norm_max`; infinite if any is not finite. */
+Status beam_relative_rms(const Beam *beam, Team *team, Points factors, double norm_max,
+                         double *rms);
 
-/* The charge density on bins x bins squares over [-extent, extent]^2, r being the slow index. */
+/* The charge density on bins x bins squares over [-extent, extent]^2, r being the slow index.
+ * The corners beyond `extent` stay empty. */
 Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, double extent, int bins,
                         double *density);
 
 /* The share of the charge beyond each of `count` values of |z|, equally spaced from 0 on and short
- * of `extent`, which holds all of it. */
+ * of `extent`,
+ * beyond which none counts. */
 Status beam_share_beyond(const Beam *beam, Team *team, double extent, int count, double *shares);

@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/portable_math.h"
+#include "beam/bulk.h"
 
 #include <math.h>
 
@@ -37,8 +38,26 @@ static double focusing_at(const Model *model, Instant when) {
     return model->focusing_amplitude * c * c;
 }
 
+static MeshShape grown(MeshShape shape, int64_t count) {
+    for (; count > 0 && shape.cells <= GROWN_CELLS_MAX; count--) {
+        shape.cells *= 2;
+        shape.r_max *= shape.kind->widening;
+    }
+    return shape;
+}
+
+MeshShape field_shape(const Field *field) {
+    return grown(field->first_mesh, field->growth.count);
+}
+
+static bool can_grow(const Field *field) {
+    const MeshShape next = grown(field->mesh.shape, 1);
+    return field->growth.is_allowed && 2 * field->mesh.shape.cells <= GROWN_CELLS_MAX &&
+           next.r_max < 1.01 * GROWTH_MAX * field->first_mesh.r_max;
+}
+
 Status field_create(Field *field, Error *error) {
-    TRY(mesh_create(&field->mesh, field->mesh.shape, error));
+    TRY(mesh_create(&field->mesh, field_shape(field), error));
     return deposit_create(&field->deposit, field->mesh.grid, (ChargeScale){0}, NULL, error);
 }
 
@@ -54,6 +73,14 @@ void field_destroy(Field *field) {
     deposit_destroy(&field->deposit);
 }
 
+Status field_widen(Field *field, Team *team) {
+    field_destroy(field);
+    field->growth.count++;
+    const Status status = field_create(field, &team->error);
+    field_bind(field, field->team, field->beam);
+    return team_agree(team, status);
+}
+
 Deposit *field_deposit(Field *field) {
     return model_feels_beam(&field->model) ? &field->deposit : NULL;
 }
@@ -61,12 +88,33 @@ Deposit *field_deposit(Field *field) {
 /* The one reduction of a field evaluation. The wish to stop rides on it, and so costs nothing. */
 static Status sum_histogram(Field *field) {
     Deposit *deposit = &field->deposit;
-    const int nodes = deposit->grid.cells + 1;
+    const int nodes = deposit->grid.cells + 2;
     deposit_flush(deposit);
     deposit->nodes[nodes] = team_rank_wants_stop(field->team);
     TRY(team_sum(field->team, deposit->nodes, nodes + 1));
     field->team->stopping |= deposit->nodes[nodes] > 0;
     return OK;
+}
+
+/* Markers may have negative weights, and so may those beyond the mesh in sum. */
+static double share_missed(const Deposit *deposit) {
+    const int beyond = deposit->grid.cells + 1;
+    uint64_t all = 0;
+    for (int node = 0; deposit->nodes[beyond] != 0 && node <= beyond; node++)
+        all += deposit->nodes[node];
+    return all == 0 ? 0 : fabs((double)(int64_t)deposit->nodes[beyond] / (double)(int64_t)all);
+}
+
+/* By Gauss's law, charge beyond the mesh harms only the particles there, so a little may. */
+static bool is_outgrown(Field *field, double time) {
+    const double share = field->only_watches ? 0 : share_missed(&field->deposit);
+    if (share <= NEGLIGIBLE_SHARE || can_grow(field))
+        return share > NEGLIGIBLE_SHARE;
+    if (share > field->growth.missed_share) {
+        field->growth.missed_share = share;
+        field->growth.missed_time = time;
+    }
+    return false;
 }
 
 static void solve_histogram(Field *field) {
@@ -87,9 +135,23 @@ Status field_evaluate(Field *field, Instant when, Force *force) {
         return OK;
     TRY(sum_histogram(field));
     const double start = MPI_Wtime();
+    const Status status = is_outgrown(field, force->time) ? OUTGROWN : OK;
     solve_histogram(field);
     field->mesh.shape.kind->fill_force(&field->mesh, force);
     field->solve_seconds += MPI_Wtime() - start;
+    return status;
+}
+
+Status field_fit_beam(Field *field, const Kernel *kernel) {
+    while (field_deposit(field)) {
+        kernel->deposit(field->beam->z, &field->deposit);
+        TRY(sum_histogram(field));
+        const bool outgrown = is_outgrown(field, 0);
+        deposit_clear(&field->deposit);
+        if (!outgrown)
+            break;
+        TRY(field_widen(field, field->team));
+    }
     return OK;
 }
 

@@ -6,6 +6,7 @@
 typedef struct Mesh Mesh;
 
 typedef struct {
+    double widening; /* of r_max, by twice the cells of the same width */
     Grid (*grid)(int cells, double r_max);
     /* `units` is the histogram, and `unit` the charge of one of them. */
     void (*solve)(Mesh *mesh, const uint64_t *units, double unit);

@@ -61,7 +61,7 @@ static void profile(const Mesh *mesh, int j, double *rho, double *e) {
     *e = (field[0] + part * (field[1] - field[0])) * share * mesh->shape.r_max;
 }
 
-const MeshKind radial_mesh = {grid_for, solve, fill_force, profile};
+const MeshKind radial_mesh = {M_SQRT2, grid_for, solve, fill_force, profile};
 
 /* By parts, it is (Q^2 ln s_max - the integral of q^2 / s) / 4. */
 double radial_potential(const Mesh *mesh) {

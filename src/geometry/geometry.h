@@ -2,6 +2,7 @@
  * those above loop over what it lists. */
 #pragma once
 
+#include "beam/bulk.h"
 #include "beam/distribution.h"
 #include "beam/moments.h"
 #include "scheme/solver.h"
@@ -49,12 +50,11 @@ typedef struct {
     Status (*check_solver)(const Solver *solver, Error *error); /* or NULL */
     /* Collective. Of the solver's beam, whose largest amplitude is finite. */
     Status (*moments)(Solver *solver, double amplitude_max, Moments *moments);
-    /* How far out the particles get within a tour. */
-    double (*reach)(const Moments *moments);
+
     /* About how fast its own field turns a beam of this rms amplitude, beside its tours. */
     double (*slow_rate)(double charge, double size);
     /* Each may be NULL. Warnings of a beam that the field does not suit, and words for the log. */
-    void (*review)(const Moments *moments, int64_t particles, Notes *warnings);
+    void (*review)(const Spread *bulk, Notes *warnings);
     void (*describe)(const Moments *moments, double eps_times_charge, char text[MESSAGE_SIZE]);
 } Geometry;
 

@@ -12,10 +12,6 @@ static Status find_moments(Solver *solver, double amplitude_max, Moments *moment
                         solver->field.mesh.shape.r_max, &moments->x);
 }
 
-static double reach(const Moments *moments) {
-    return moments->x.amplitude_max;
-}
-
 static double slow_rate(double charge, double size) {
     return charge / size / 10;
 }
@@ -33,6 +29,6 @@ const Geometry geometry_line = {
     .place = place,
     .check_shape = distribution_check_in_one_plane,
     .moments = find_moments,
-    .reach = reach,
+
     .slow_rate = slow_rate,
 };

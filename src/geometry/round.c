@@ -44,7 +44,7 @@ static Status check_solver(const Solver *solver, Error *error) {
     if (is_callers || field->force.cubic != 0)
         return FAIL(error, BAD_INPUT, "%s%s does not serve -geometry round; use poisson or none",
                     is_callers ? "a field of your own" : "-field ", is_callers ? "" : field->name);
-    if (solver->field.mesh.shape.cells >= 1 << CELL_BITS)
+    if (solver->field.first_mesh.cells >= 1 << CELL_BITS)
         return FAIL(error, BAD_INPUT, "-geometry round needs -cells below %d", 1 << CELL_BITS);
     return OK;
 }
@@ -106,7 +106,7 @@ static Status find_moments(Solver *solver, double amplitude_max, Moments *moment
     double amplitude = 0, outside_log = 0;
     for (int index = 0; index < 2; index++) {
         const Beam plane = beam_plane(solver->beam, index);
-        TRY(beam_amplitude_max(&plane, solver->team, solver->kernel, false, &amplitude));
+        TRY(beam_amplitude_max(&plane, solver->team, solver->kernel, &amplitude));
         TRY(beam_moments(&plane, solver->team, solver->kernel, amplitude,
                          solver->field.mesh.shape.r_max, index ? &moments->y : &moments->x));
     }
@@ -114,34 +114,44 @@ static Status find_moments(Solver *solver, double amplitude_max, Moments *moment
     return find_energy(solver, outside_log, moments);
 }
 
-static double reach(const Moments *moments) {
-    return moments->radius_max;
-}
-
 static double slow_rate(double charge, double size) {
     return charge / size / (4 * size);
 }
 
-/* The field is that of a round beam on the axis, whatever the particles are. Each test leaves room
- * for the noise of a random sample. */
-static void review(const Moments *moments, int64_t particles, Notes *warnings) {
-    const etdbeam_moments *x = &moments->x, *y = &moments->y;
-    const double slack = 0.1 + 3 / sqrt((double)particles);
-    const double radius = hypot(x->r_rms, y->r_rms), speed = hypot(x->v_rms, y->v_rms);
-    const double squash = hypot(x->r_rms * x->r_rms - y->r_rms * y->r_rms, 2 * moments->xy);
-    const double offset = hypot(hypot(x->r_mean, x->v_mean), hypot(y->r_mean, y->v_mean));
-    if (squash > slack * radius * radius || fabs(x->v_rms - y->v_rms) > slack * speed)
+/* The mean of the product of two planes' positions, once free motion has turned them by (c, s). */
+static double turned_product(const Spread *bulk, int one, int other, double c, double s) {
+    const double *r = bulk->second[one] + other, *v = bulk->second[one + 1] + other;
+    return c * (c * r[0] + s * r[1]) + s * (c * v[0] + s * v[1]);
+}
+
+/* The field is that of a round beam on the axis, whatever the particles are. The cross-section is
+ * judged throughout a tour, which takes in all moments, with room for the noise of a sample. */
+static void review(const Spread *bulk, Notes *warnings) {
+    enum { PHASES = 32, X = 0, Y = 2 };
+    const double noise = 4.2 / sqrt(bulk->count), *mean = bulk->mean;
+    const double least = 1e-6 * spread_amplitude(bulk) * spread_amplitude(bulk);
+    double squash = 0, offset = 0;
+    for (int phase = 0; phase < PHASES && least > 0; phase++) {
+        const double c = portable_cos(M_PI * phase / PHASES),
+                     s = portable_sin(M_PI * phase / PHASES);
+        const double xx = turned_product(bulk, X, X, c, s), yy = turned_product(bulk, Y, Y, c, s);
+        const double xy = turned_product(bulk, X, Y, c, s), area = fmax(xx + yy, least);
+        const double centre =
+            portable_hypot(c * mean[X] + s * mean[X + 1], c * mean[Y] + s * mean[Y + 1]);
+        squash = fmax(squash, portable_hypot(xx - yy, 2 * xy) / area);
+        offset = fmax(offset, centre / sqrt(area / 2));
+    }
+    if (squash > fmax(0.1, noise))
         notes_add(
             warnings,
-            "the beam is not round: rms x and y are %.2g and %.2g, <xy> is %.2g, and rms vx and "
-            "vy are %.2g and %.2g; its field is taken as if it were",
-            x->r_rms, y->r_rms, moments->xy, x->v_rms, y->v_rms);
-    if (offset > slack * hypot(radius, speed))
-        notes_add(
-            warnings,
-            "the beam is off the axis, by %.2g in phase space; its field is taken as if it were "
-            "centred, so subtract its means",
-            offset);
+            "the beam is not round: within a tour it gets %.2g times as wide as high; its field "
+            "is taken as if it were round",
+            sqrt((1 + squash) / fmax(1 - squash, 1e-12)));
+    if (offset > fmax(0.05, noise))
+        notes_add(warnings,
+                  "the beam is off the axis: within a tour, by %.2g of its rms size; its field is "
+                  "taken as if it were centred, so subtract its means",
+                  offset);
 }
 
 /* A matched beam has eta^2 = 1 - eps Q / a^2 and the emittance eta a^2 / 4. */
@@ -183,7 +193,7 @@ const Geometry geometry_round = {
     .check_shape = check_shape,
     .check_solver = check_solver,
     .moments = find_moments,
-    .reach = reach,
+
     .slow_rate = slow_rate,
     .review = review,
     .describe = describe,

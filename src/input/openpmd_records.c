@@ -105,15 +105,21 @@ static double attribute_of(Finder *finder, const char *record, const char *name,
     return value;
 }
 
-/* The snapshots of release 1.0.0 show their stride only in their ids. */
-static Status warn_of_stride(Finder *finder, const BeamRequest *request, Notes *notes,
-                             Error *error) {
+/* Of our own snapshots. Those of release 1.0.0 show their stride only in their ids. */
+static Status warn_of_snapshot(Finder *finder, const BeamRequest *request, Notes *notes,
+                               Error *error) {
     H5 *h5 = &finder->h5;
     char software[64] = "";
     H5 lenient = {.file = h5->file}; /* other codes put anything there, or nothing */
     h5_get_text(&lenient, h5->file, "software", software, sizeof software);
     if (strcmp(software, "etdbeam") != 0)
         return OK;
+    if (coordinate_count(request) < COORDINATES_MAX &&
+        h5_exists(h5, path_in(finder->species.text, "position/y").text))
+        notes_add(
+            notes,
+            "%s holds a round beam, whose y and vy are dropped; give -geometry round to keep them",
+            request->path);
     double stride = attribute_of(finder, ".", "stride", 0);
     const Path ids = path_in(finder->species.text, "id");
     if (stride == 0 && finder->records->length > 1 && h5_exists(h5, ids.text)) {
@@ -140,7 +146,7 @@ static Status find_all(Finder *finder, const BeamRequest *request, Notes *notes,
     records->status.unit = 1;
     if (weight->exists && attribute_of(finder, "momentum", "macroWeighted", 0) != 0)
         records->weighting_power = attribute_of(finder, "momentum", "weightingPower", 1);
-    return warn_of_stride(finder, request, notes, error);
+    return warn_of_snapshot(finder, request, notes, error);
 }
 
 Status records_find(const BeamRequest *request, Records *records, Notes *notes, Error *error) {

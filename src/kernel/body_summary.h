@@ -5,13 +5,13 @@
 #include "kernel/body_complex.h"
 #include "kernel/body_mesh.h"
 
-static double largest_norm(Points z, const double *weights) {
+static double largest_norm(Points z, const double *weights, double bound) {
     Real largest = splat(0);
     for (int64_t i = 0; i < z.count; i += LANES) {
         const Complex point = load_point(z, i);
         const Real norm = at_most(point.re * point.re + point.im * point.im, splat(INFINITY));
         const Bits counts = weights ? below(splat(0), load(weights + i)) : lanes_below(z.count - i);
-        largest = larger(largest, choose(counts, norm, splat(0)));
+        largest = larger(largest, choose(counts & ~below(splat(bound), norm), norm, splat(0)));
     }
     return largest_lane(largest);
 }
@@ -72,7 +72,8 @@ static void bin_points(Points z, const double *weights, double units_per_weight,
         for (int64_t i = 0; i < count; i += LANES) {
             const Complex point = load_point(z, start + i);
             const Real place = bin_of(point.re, bins) * (double)bins.count + bin_of(point.im, bins);
-            const Real weight = weights ? load(weights + start + i) : splat(1);
+            const Real weight = choose(below(splat(bins.norm_max), squared_norm(point)), splat(0),
+                                       weights ? load(weights + start + i) : splat(1));
             store_bits(places + i, rounded_product(place, splat(1)));
             store_bits(charges + i, rounded_product(weight, splat(units_per_weight)));
         }

@@ -27,7 +27,7 @@ Status deposit_create(Deposit *deposit, Grid grid, ChargeScale scale, const doub
                       Error *error) {
     *deposit = (Deposit){.grid = grid, .scale = scale, .weights = weights};
     TRY(ALLOCATE(deposit->words, 2 * ((int64_t)grid.cells + 1), error));
-    return ALLOCATE(deposit->nodes, grid.cells + 2, error);
+    return ALLOCATE(deposit->nodes, grid.cells + 3, error);
 }
 
 void deposit_destroy(Deposit *deposit) {
@@ -45,22 +45,23 @@ void deposit_flush(Deposit *deposit) {
     const int bits = deposit->scale.fraction_bits, cells = deposit->grid.cells;
     const bool is_packed = !deposit->weights;
     uint64_t carried = 0;
-    for (int64_t cell = 0; cell < cells; cell++) {
+    for (int64_t cell = 0; cell <= cells; cell++) {
         uint64_t all = deposit->words[2 * cell], outer = deposit->words[2 * cell + 1];
         if (is_packed) {
             all += outer;
             outer = (all & ((UINT64_C(1) << COUNT_SHIFT) - 1)) >> (FRACTION_BITS - bits);
             all = (all >> COUNT_SHIFT) << bits;
         }
+        outer = cell < cells ? outer : all;
         deposit->nodes[cell] += carried + all - outer;
         carried = outer;
     }
-    deposit->nodes[cells] += carried;
+    deposit->nodes[cells + 1] += carried;
     clear_words(deposit);
 }
 
 void deposit_clear(Deposit *deposit) {
-    memset(deposit->nodes, 0, ((size_t)deposit->grid.cells + 2) * sizeof *deposit->nodes);
+    memset(deposit->nodes, 0, ((size_t)deposit->grid.cells + 3) * sizeof *deposit->nodes);
     if (deposit->packed > 0)
         clear_words(deposit);
 }

@@ -37,7 +37,7 @@ typedef struct {
     const double *weights; /* NULL if all are equal */
     uint64_t *words;       /* two per cell: both packed, or all units and the outer node's */
     int64_t packed;        /* particles in `words` */
-    uint64_t *nodes;       /* units on each of the cells + 1 nodes, then one word for the caller */
+    uint64_t *nodes; /* units on the cells + 1 nodes, those beyond, and a word for the caller */
 } Deposit;
 
 Status deposit_create(Deposit *deposit, Grid grid, ChargeScale scale, const double *weights,

@@ -106,8 +106,9 @@ typedef struct {
     /* `ends` holds an r and a v for each node. Far particles get no usable value. */
     void (*lattice_interpolate)(Points z, const Lattice *lattice, const double *ends);
 
-    /* The largest |z|^2, or infinity if any is not finite; with `weights`, among those above 0. */
-    double (*largest_norm)(Points z, const double *weights);
+    /* The largest |z|^2 up to `bound`, where one that is not finite counts as infinite; with
+     * `weights`, among those above 0. */
+    double (*largest_norm)(Points z, const double *weights, double bound);
     void (*power_sums)(Points z, const double *weights, const Frame *frame, PowerSums *totals);
     /* Adds to `units`, in which r is the slow index. Without `weights`, each is 1. */
     void (*bin_points)(Points z, const double *weights, double units_per_weight, Bins bins,

@@ -19,8 +19,9 @@ typedef struct {
     double largest[3];         /* of the terms RR, VV and RRRR */
 } PowerSums;
 
-/* count x count squares around the origin. Those at the edge take what lies beyond too. */
+/* count x count squares around the origin. Those at the edge take what lies beyond too, up to
+ * a |z|^2 of `norm_max`. */
 typedef struct {
     int count;
-    double per_length;
+    double per_length, norm_max;
 } Bins;

@@ -6,10 +6,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+static double reach_max(Grid mesh) {
+    return fmin(fmax(fmin(2.0 * mesh.cells, LATTICE_REACH_MAX / 2.0), mesh.cells),
+                LATTICE_REACH_MAX);
+}
+
 static Lattice lattice_for(LayoutPlan plan) {
     const double cells_per_r = plan.mesh.cells_per_r;
-    const double reach = fmin(floor(plan.amplitude_max * cells_per_r) + 2,
-                              fmin(2.0 * plan.mesh.cells, LATTICE_REACH_MAX));
+    const double reach = fmin(floor(plan.amplitude_max * cells_per_r) + 2, reach_max(plan.mesh));
     const int64_t half = (int64_t)reach + STENCIL, columns = 2 * half + 1;
     const int64_t rows_below = plan.folded ? 2 : half;
     return (Lattice){.cells_per_r = cells_per_r,
@@ -110,9 +114,14 @@ Status layout_create(Layout *layout, LayoutPlan plan, const Beam *beam, Team *te
                      const Kernel *kernel) {
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, false);
     const double per_weight = scale.units_per_weight * (beam->weights ? 1 : beam->largest_weight);
-    *layout = (Layout){.lattice = lattice_for(plan), .charge.per_weight = per_weight};
-    if (plan.amplitude_max + 1 / plan.mesh.cells_per_r > layout->lattice.limit)
+    const double limit = reach_max(plan.mesh) / plan.mesh.cells_per_r;
+    *layout = (Layout){.charge.per_weight = per_weight};
+    if (plan.amplitude_max + 1 / plan.mesh.cells_per_r > limit) { /* far particles do not size it */
         layout->far.capacity = min_count(beam->z.count, FAR_PARTICLES_MAX);
+        plan.amplitude_max = sqrt(kernel->largest_norm(beam->z, NULL, 2 * limit * limit));
+        TRY(team_max(team, &plan.amplitude_max, 1));
+    }
+    layout->lattice = lattice_for(plan);
     TRY(team_agree(team, allocate_lattice(layout, &team->error)));
     TRY(deposit(layout, beam, team, kernel));
     if (layout->far_place.total > FAR_PARTICLES_MAX)
@@ -152,6 +161,8 @@ typedef struct {
 static void add_square(SquareSums *sums, const Layout *layout, int64_t marker, double square) {
     const double r = layout->start.r[marker], v = layout->start.v[marker];
     const double weight = fabs(layout->weights[marker]);
+    if (r * r + v * v > layout->bulk)
+        return;
     sums->weighted += weight * square;
     sums->amplitudes += weight * (r * r + v * v);
     sums->plain += square;

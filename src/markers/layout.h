@@ -4,8 +4,9 @@
 
 #include "beam/beam.h"
 
-/* The lattice reaches twice as far as the mesh, but no further than this many cells. */
-enum { LATTICE_REACH_MAX = 1024, FAR_PARTICLES_MAX = 1 << 18 };
+/* The lattice reaches twice as far as the mesh. Past half of this many cells it reaches only as
+ * far, and never further than all of them. */
+enum { LATTICE_REACH_MAX = 2048, FAR_PARTICLES_MAX = 1 << 18 };
 
 typedef struct {
     Grid mesh;
@@ -23,6 +24,7 @@ typedef struct {
     Points start;
     double *weights; /* may be negative */
     Points end;
+    double bulk;   /* see bulk_norm */
     double *table; /* `end` by node, as the kernel wants it */
 } Layout;
 

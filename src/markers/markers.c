@@ -1,6 +1,7 @@
 #include "markers/markers.h"
 
 #include "base/array.h"
+#include "beam/bulk.h"
 #include "beam/moments.h"
 #include "scheme/tolerance.h"
 
@@ -63,7 +64,7 @@ static Status collect_ends(Layout *layout, const Beam *moved, Team *group) {
 }
 
 static Status pass_up(const Team *group, Status status) {
-    if (status != OK && status != STOPPED)
+    if (status == FAILED || status == BAD_INPUT)
         group->whole->error = group->error;
     return status;
 }
@@ -79,6 +80,7 @@ static Status step_in_group(Markers *markers, Layout *layout, Beam *share, doubl
     if (status == OK)
         status = solver_allocate(solver, solver->scheme);
     TRY(team_agree(markers->team, pass_up(group, status)));
+    TRY(pass_up(group, bulk_norm(share, group, &layout->bulk)));
     TRY(pass_up(group, solver->stepper.step(&solver->stepper, time, span)));
     return pass_up(group, collect_ends(layout, share, group));
 }
@@ -171,8 +173,7 @@ static Status step(Stepper *self, double time, double span) {
             break;
         if (markers->time_done == 0)
             return OK;
-        TRY(beam_amplitude_max(markers->beam, markers->team, markers->solver->kernel, false,
-                               &amplitude));
+        TRY(beam_amplitude_max(markers->beam, markers->team, markers->solver->kernel, &amplitude));
         if (!isfinite(amplitude))
             return OK; /* the caller finds that too, and says so */
         TRY(team_check_stop(markers->team));

@@ -10,7 +10,7 @@
 #include "markers/layout.h"
 #include "scheme/solver.h"
 
-enum { MARKER_CELLS_MAX = 2 * LATTICE_REACH_MAX };
+enum { MARKER_CELLS_MAX = LATTICE_REACH_MAX };
 
 typedef struct {
     Stepper stepper;

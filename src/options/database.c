@@ -71,6 +71,8 @@ static Status read_database(Config *config, Error *error) {
     }
     if (!config->given[config_find("scheme")])
         settings_choose_scheme(&config->sim);
+    if (!config->given[config_find("tolerance")] && !scheme_at(config->sim.scheme)->takes_tolerance)
+        config->sim.tolerance = 0; /* it was only a script's default */
     config->run.dry_run |= config->run.check;
     if (config->run.overwrite && !config->given[config_find("resume")])
         config->run.resume = false; /* it was only a script's default */

@@ -114,6 +114,26 @@ static Status next_pair(const Words *words, int *next, Pair *pair, Path *expande
     return OK;
 }
 
+/* The place of the option's last value, or -1. */
+static int last_value(const Words *found, const char *name) {
+    int place = found->count - 1;
+    while (place > 0 && strcmp(found->word[place - 1].text, name) != 0)
+        place -= 2;
+    return place;
+}
+
+/* A file's tolerance yields to a scheme that has none, if that is chosen over the file's own. */
+static Status drop_weaker_tolerance(Words *found, int first_own, Error *error) {
+    const int scheme = last_value(found, "scheme"), tolerance = last_value(found, "tolerance");
+    if (scheme < first_own || tolerance < 0 || tolerance >= first_own)
+        return OK;
+    Config trial;
+    TRY(config_set(&trial, config_find("scheme"), found->word[scheme].text, error));
+    return scheme_at(trial.sim.scheme)->takes_tolerance
+               ? OK
+               : take_option(&(Pair){"tolerance", .value = "0"}, found, error);
+}
+
 static Status take_words(const Words *words, int depth, Words *found, Error *error) {
     Pair pair;
     Path expanded;
@@ -122,12 +142,13 @@ static Status take_words(const Words *words, int depth, Words *found, Error *err
         if (names_file(&pair))
             TRY(take_file(&pair, depth, found, error));
     }
+    const int first_own = found->count;
     for (int next = 0; next < words->count;) {
         TRY(next_pair(words, &next, &pair, &expanded, error));
         if (!names_file(&pair))
             TRY(words_blame(words, pair.line, take_option(&pair, found, error), error));
     }
-    return OK;
+    return drop_weaker_tolerance(found, first_own, error);
 }
 
 static Status add_variable_text(Words *words, const char *text, Error *error) {

@@ -1,6 +1,7 @@
 #include "output/checkpoint.h"
 
 #include "base/array.h"
+#include "base/text.h"
 #include "output/parallel_file.h"
 
 #include <inttypes.h>
@@ -10,7 +11,8 @@
 enum { METADATA_BYTES = SETTINGS_TEXT_SIZE + (1 << 13) };
 
 /* The places that the format gives to arrays and numbers in the checksum. Format 1 has only the
- * first six numbers. */
+ * first six numbers. What is not listed came with format 3, and has a hash of its name for a place;
+ * such a number is stored only if it is not 0. */
 enum { NUMBERS_COLUMN = 4, SETTINGS_COLUMN, NUMBERS_IN_FORMAT_1 = 6 };
 static const char *const array_places[] = {"r", "v", "w", "period", "", "", "y", "vy", NULL};
 static const char *const number_places[] = {"step",
@@ -26,15 +28,33 @@ static const char *const number_places[] = {"step",
                                             "markers_given_up",
                                             NULL};
 
-static int place_of(const char *name, const char *const *places) {
-    int place = 0;
-    while (places[place] && strcmp(places[place], name) != 0)
-        place++;
-    return place;
+enum { FIRST_HASHED_PLACE = 64, NAME_SIZE = 48 };
+
+typedef struct {
+    char text[NAME_SIZE];
+} Name;
+
+static Name stored_name(const char *name, bool of_shadow) {
+    Name stored = {""};
+    append(stored.text, sizeof stored.text, "%s%s", of_shadow ? "shadow_" : "", name);
+    return stored;
 }
 
-static bool is_stored(const StateNumber *number, int64_t version) {
-    return version > 1 || place_of(number->name, number_places) < NUMBERS_IN_FORMAT_1;
+#define NAME_OF(entry) (stored_name((entry)->name, (entry)->of_shadow).text)
+
+static int place_of(const char *name, const char *const *places) {
+    for (int place = 0; places[place]; place++)
+        if (strcmp(places[place], name) == 0)
+            return place;
+    uint32_t hash = 0;
+    for (; *name; name++)
+        hash = 31 * hash + (unsigned char)*name;
+    return FIRST_HASHED_PLACE + (int)(hash >> 2);
+}
+
+static bool is_required(const StateNumber *number, int64_t version) {
+    return place_of(NAME_OF(number), number_places) <
+           (version > 1 ? FIRST_HASHED_PLACE : NUMBERS_IN_FORMAT_1);
 }
 
 static bool is_set(const StateArray *array) {
@@ -43,6 +63,10 @@ static bool is_set(const StateArray *array) {
 
 static double value_of(const StateNumber *number) {
     return number->real ? *number->real : (double)*number->integer;
+}
+
+static bool is_stored(const StateNumber *number, int64_t version) {
+    return is_required(number, version) || value_of(number) != 0;
 }
 
 /* SplitMix64's finaliser. It is one to one, so a change to any one word changes the sum. */
@@ -75,7 +99,7 @@ static uint64_t header_checksum(const CheckpointHeader *header, const State *sta
     uint64_t sum = number_term("particles", (double)header->particles);
     for (int i = 0; i < state->number_count; i++)
         if (is_stored(&state->numbers[i], header->version))
-            sum += number_term(state->numbers[i].name, value_of(&state->numbers[i]));
+            sum += number_term(NAME_OF(&state->numbers[i]), value_of(&state->numbers[i]));
     for (int64_t i = 0; header->settings[i] != '\0'; i++)
         sum += checksum_term(SETTINGS_COLUMN, i, (unsigned char)header->settings[i]);
     return sum;
@@ -83,18 +107,18 @@ static uint64_t header_checksum(const CheckpointHeader *header, const State *sta
 
 static Status checksum(Simulation *sim, const CheckpointHeader *header, uint64_t *sum) {
     const State state = simulation_state(sim);
-    const Beam *beam = simulation_view(sim).beam;
     *sum = simulation_team(sim)->rank == 0 ? header_checksum(header, &state) : 0;
     for (const StateArray *array = state.arrays; array < state.arrays + state.array_count; array++)
         if (is_set(array))
-            *sum += checksum_part(place_of(array->name, array_places), beam->first,
-                                  beam_count(beam), array->values);
+            *sum += checksum_part(place_of(NAME_OF(array), array_places), array->beam->first,
+                                  beam_count(array->beam), array->values);
     return team_sum(simulation_team(sim), sum, 1);
 }
 
 int64_t checkpoint_bytes(const Settings *s, bool weighted) {
     const bool periods = scheme_at(s->scheme)->keeps_periods && field_type(s->field).steady;
-    return 8 * s->particles * (2 * settings_geometry(s)->planes + weighted + periods) +
+    return (8 + s->shadow) * s->particles *
+               (2 * settings_geometry(s)->planes + weighted + periods) +
            METADATA_BYTES;
 }
 
@@ -113,15 +137,16 @@ static void lay_out(H5 *h5, const void *context) {
     h5_put_integer(h5, h5->file, "particles", header->particles);
     for (const StateNumber *each = state->numbers; each < state->numbers + state->number_count;
          each++)
-        if (each->real)
-            h5_put_real(h5, h5->file, each->name, *each->real);
-        else
-            h5_put_integer(h5, h5->file, each->name, *each->integer);
+        if (is_stored(each, CHECKPOINT_VERSION) && each->real)
+            h5_put_real(h5, h5->file, NAME_OF(each), *each->real);
+        else if (is_stored(each, CHECKPOINT_VERSION))
+            h5_put_integer(h5, h5->file, NAME_OF(each), *each->integer);
     h5_put(h5, h5->file, "checksum", H5T_NATIVE_UINT64, SCALAR, &header->checksum);
     for (int i = 0; i < state->array_count; i++)
         if (is_set(&state->arrays[i]))
-            h5_release(h5, h5_create_dataset(h5, h5->file, state->arrays[i].name, H5T_NATIVE_DOUBLE,
-                                             1, &(hsize_t){(hsize_t)header->particles}));
+            h5_release(h5, h5_create_dataset(h5, h5->file, NAME_OF(&state->arrays[i]),
+                                             H5T_NATIVE_DOUBLE, 1,
+                                             &(hsize_t){(hsize_t)state->arrays[i].beam->total}));
 }
 
 Status checkpoint_write(Simulation *sim, const char *settings, const char *path) {
@@ -131,8 +156,8 @@ Status checkpoint_write(Simulation *sim, const char *settings, const char *path)
     memcpy(content.header.settings, settings, strnlen(settings, SETTINGS_TEXT_SIZE - 1));
     TRY(checksum(sim, &content.header, &content.header.checksum));
     Column columns[STATE_ARRAYS_MAX];
+    Name names[STATE_ARRAYS_MAX];
     ParallelFile file = {.path = path,
-                         .beam = beam,
                          .stride = 1,
                          .columns = columns,
                          .other_bytes = METADATA_BYTES,
@@ -140,8 +165,10 @@ Status checkpoint_write(Simulation *sim, const char *settings, const char *path)
                          .context = &content};
     for (int i = 0; i < content.state.array_count; i++) {
         const StateArray *array = &content.state.arrays[i];
+        names[i] = stored_name(array->name, array->of_shadow);
         if (is_set(array))
-            columns[file.column_count++] = (Column){array->name, .values = array->values};
+            columns[file.column_count++] =
+                (Column){names[i].text, .beam = array->beam, .values = array->values};
     }
     return parallel_file_write(&file, simulation_team(sim));
 }
@@ -162,12 +189,13 @@ static Status explain(Status status, const char *path, Error *error) {
 
 static void find_arrays(H5 *h5, CheckpointHeader *header) {
     header->has_weights = h5_exists(h5, "w");
-    for (const char *const *name = array_places; *name; name++)
-        if (**name && h5_exists(h5, *name)) {
-            header->arrays[header->array_count] = slab_find(h5, *name);
-            h5_check(h5,
-                     header->arrays[header->array_count++].length == header->particles ? 0 : -1);
-        }
+    for (int of_shadow = 0; of_shadow < 2; of_shadow++)
+        for (const char *const *name = array_places; *name; name++)
+            if (**name && h5_exists(h5, stored_name(*name, of_shadow).text)) {
+                const SlabSource found = slab_find(h5, stored_name(*name, of_shadow).text);
+                h5_check(h5, of_shadow || found.length == header->particles ? 0 : -1);
+                header->arrays[header->array_count++] = found;
+            }
 }
 
 static Status read_header(const char *path, const State *state, CheckpointHeader *header,
@@ -179,8 +207,11 @@ static Status read_header(const char *path, const State *state, CheckpointHeader
         h5_get_text(&h5, h5.file, "build", header->build.text, sizeof header->build.text);
     h5_get(&h5, h5.file, "particles", H5T_NATIVE_INT64, &header->particles);
     for (int i = 0; i < state->number_count; i++)
-        if (is_stored(&state->numbers[i], header->version))
-            h5_get(&h5, h5.file, state->numbers[i].name, H5T_NATIVE_DOUBLE, &header->numbers[i]);
+        if (is_required(&state->numbers[i], header->version))
+            h5_get(&h5, h5.file, NAME_OF(&state->numbers[i]), H5T_NATIVE_DOUBLE,
+                   &header->numbers[i]);
+        else
+            header->numbers[i] = h5_get_real_or(&h5, h5.file, NAME_OF(&state->numbers[i]), 0);
     h5_get(&h5, h5.file, "checksum", H5T_NATIVE_UINT64, &header->checksum);
     find_arrays(&h5, header);
     h5_close(&h5);
@@ -213,7 +244,7 @@ void checkpoint_restore_numbers(Simulation *sim, const CheckpointHeader *header)
 
 static Status read_array(const char *path, const SlabSource *source, const Beam *beam,
                          double *values, Team *team) {
-    enum { RANGE = 1 << 22 };
+    enum { RANGE = 1 << 20 };
     for (int64_t start = 0; start < beam->largest_share; start += RANGE) {
         const int64_t count = min_count(RANGE, beam_count(beam) - start);
         if (start > 0)
@@ -233,11 +264,12 @@ static Status read_arrays(Simulation *sim, const char *path, const CheckpointHea
     for (const SlabSource *source = header->arrays; source < header->arrays + header->array_count;
          source++) {
         const StateArray *array = state.arrays;
-        while (array < state.arrays + state.array_count && strcmp(array->name, source->name) != 0)
+        while (array < state.arrays + state.array_count &&
+               strcmp(NAME_OF(array), source->name) != 0)
             array++;
-        if (array == state.arrays + state.array_count)
+        if (array == state.arrays + state.array_count || source->length != array->beam->total)
             return damage(path, "its datasets do not suit its settings", &team->error);
-        TRY(read_array(path, source, simulation_view(sim).beam, array->values, team));
+        TRY(read_array(path, source, array->beam, array->values, team));
         if (array->is_set)
             *array->is_set = true;
     }

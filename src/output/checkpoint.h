@@ -5,7 +5,7 @@
 #include "files/slab.h"
 #include "output/build_id.h"
 
-enum { CHECKPOINT_VERSION = 2 };
+enum { CHECKPOINT_VERSION = 3 };
 
 typedef struct {
     int64_t version;

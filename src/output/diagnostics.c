@@ -13,6 +13,10 @@
 
 enum { ROW_SIZE = 1024 };
 
+const MomentColumn error_columns[] = {{"particles", offsetof(etdbeam_errors, particles), false},
+                                      {"moments", offsetof(etdbeam_errors, moments), false},
+                                      {0}};
+
 static Status start_file(const char *path, const MomentColumn *columns, Error *error) {
     char header[ROW_SIZE] = "step,time";
     for (; columns->name; columns++)

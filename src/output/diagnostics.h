@@ -1,7 +1,10 @@
-/* diagnostics.csv. Rank 0 calls these. The file is open only while a row is added. */
+/* diagnostics.csv and errors.csv. Rank 0 calls these. A file is open only while a row is added. */
 #pragma once
 
 #include "api/simulation.h"
+
+/* Those of an etdbeam_errors. */
+extern const MomentColumn error_columns[];
 
 /* Keeps the header and the whole rows before `step`, or starts the file if there is none.
  * `rows` is how many stay. */

@@ -1,5 +1,7 @@
 #include "output/meshes.h"
 
+#include "beam/bulk.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -33,13 +35,14 @@ static Status add_profiles(Meshes *meshes, Simulation *sim) {
     return simulation_profiles(sim, meshes->mesh[0].values, meshes->mesh[1].values);
 }
 
-/* Out to the farthest point that has charge. */
-static Status add_picture(Meshes *meshes, Team *team, const View *view, const Picture *picture) {
+/* Out to the farthest point of the bulk that has charge. */
+static Status add_picture(Meshes *meshes, Team *team, const View *view, const Picture *picture,
+                          double bulk) {
     const int bins = bins_for(view->settings->particles);
     const Beam points = beam_pair(view->beam, picture->across, picture->up);
     const MeshRecord *added = &meshes->mesh[meshes->count];
     double extent = 0;
-    TRY(beam_amplitude_max(&points, team, view->kernel, true, &extent));
+    TRY(beam_extent(&points, team, view->kernel, bulk, &extent));
     extent = extent > 1e-100 ? extent : view->mesh.r_max;
     if (!picture->axes[1]) {
         TRY(add(meshes, team,
@@ -55,9 +58,11 @@ static Status add_picture(Meshes *meshes, Team *team, const View *view, const Pi
 Status meshes_create(Meshes *meshes, Simulation *sim) {
     const View view = simulation_view(sim);
     *meshes = (Meshes){0};
+    double bulk = 0;
+    TRY(bulk_norm(view.beam, simulation_team(sim), &bulk));
     TRY(add_profiles(meshes, sim));
     for (const Picture *picture = view.geometry->pictures; picture->name; picture++)
-        TRY(add_picture(meshes, simulation_team(sim), &view, picture));
+        TRY(add_picture(meshes, simulation_team(sim), &view, picture, bulk));
     return OK;
 }
 

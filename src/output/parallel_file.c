@@ -23,7 +23,9 @@ static Status h5_status(const H5 *h5, const char *path, Error *error) {
 
 static Status lay_out(const ParallelFile *file, const char *partial, Error *error) {
     /* HDF5 cannot close a file cleanly on a full disk, so find that out before it starts. */
-    const int64_t values = file->column_count * strided_count(file->beam->total, file->stride);
+    int64_t values = 0;
+    for (int i = 0; i < file->column_count; i++)
+        values += strided_count(file->columns[i].beam->total, file->stride);
     TRY(reserve_space(partial, 8 * values + file->other_bytes, error));
     H5 h5 = {0};
     const hid_t access = h5_file_access(&h5), creation = h5_check(&h5, H5Pcreate(H5P_FILE_CREATE));
@@ -46,7 +48,7 @@ static Status lay_out(const ParallelFile *file, const char *partial, Error *erro
 /* The values of the column's rows from `row` on: in place if they lie side by side in memory. */
 static const void *gather(const ParallelFile *file, const Column *column, int64_t row,
                           int64_t count, uint64_t *buffer) {
-    const int64_t id = row * file->stride, local = id - file->beam->first;
+    const int64_t id = row * file->stride, local = id - column->beam->first;
     if (column->values && file->stride == 1)
         return column->values + local;
     for (int64_t i = 0; i < count; i++) {
@@ -71,7 +73,7 @@ static hid_t open_together(H5 *h5, const char *path) {
 
 static void write_column(H5 *h5, const ParallelFile *file, const Column *column, uint64_t *buffer,
                          int descriptor) {
-    const Beam *beam = file->beam;
+    const Beam *beam = column->beam;
     const int64_t first = strided_count(beam->first, file->stride);
     const int64_t end = strided_count(beam->first + beam_count(beam), file->stride);
     const hid_t dataset = open_together(h5, column->path);
@@ -161,7 +163,8 @@ static Status fill_in(const ParallelFile *file, const char *partial, Team *team)
     uint64_t *buffer = NULL;
     const int descriptor = open(partial, O_WRONLY | O_CLOEXEC);
     Status status = descriptor < 0 ? system_failure(error, "open, on every node,", file->path) : OK;
-    if (ALLOCATE(buffer, min_count(CHUNK, beam_count(file->beam)), error) != OK)
+    const int64_t rows = file->column_count > 0 ? beam_count(file->columns[0].beam) : 0;
+    if (ALLOCATE(buffer, min_count(CHUNK, rows), error) != OK)
         status = FAILED;
     status = team_agree(team, status);
     if (status == OK && file->column_count > 0)

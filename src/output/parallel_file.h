@@ -15,13 +15,14 @@ typedef struct {
     bool is_id;
     const double *values; /* this rank's, or NULL for `constant` */
     double constant;
+    const Beam *beam;
 } Column;
 
 typedef struct {
     const char *path;
-    const Beam *beam;
     int64_t stride;
-    const Column *columns;
+    const Column *columns; /* none is longer than the first */
+
     int column_count;
     int64_t other_bytes; /* at least what the file holds beside the columns */
     void (*lay_out)(H5 *h5, const void *context); /* must create the columns' datasets too */

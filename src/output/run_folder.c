@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const char *const text_files[] = {TIMING_FILE, DIAGNOSTICS_FILE, OPTIONS_FILE};
+static const char *const text_files[] = {TIMING_FILE, DIAGNOSTICS_FILE, ERRORS_FILE, OPTIONS_FILE};
 static const char *const step_folders[] = {CHECKPOINT_FOLDER, SNAPSHOT_FOLDER};
 
 static Path step_name(int64_t step) {

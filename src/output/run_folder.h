@@ -5,6 +5,7 @@
 
 #define OPTIONS_FILE "options.txt"
 #define DIAGNOSTICS_FILE "diagnostics.csv"
+#define ERRORS_FILE "errors.csv"
 #define TIMING_FILE "timing.json"
 #define HISTORY_FILE "launches.csv"
 #define SNAPSHOT_FOLDER "snapshots"

@@ -164,13 +164,14 @@ static Status write_file(Simulation *sim, const char *path, const Snapshot *snap
         append(paths[i], sizeof paths[i], "/data/%" PRId64 "/particles/beam/%s", view->clock.step,
                columns[i].path);
         columns[i].path = paths[i];
+        columns[i].beam = view->beam;
     }
     const ParallelFile file = {.path = path,
-                               .beam = view->beam,
                                .stride = content.stride ? content.stride : 1,
                                .columns = columns,
                                .column_count = count,
-                               .other_bytes = meshes_bytes(view->settings) + METADATA_BYTES,
+                               .other_bytes = meshes_bytes(view->settings) +
+                                              16 * (int64_t)view->mesh.cells + METADATA_BYTES,
                                .lay_out = lay_out,
                                .context = snapshot};
     return parallel_file_write(&file, simulation_team(sim));

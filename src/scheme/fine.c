@@ -23,12 +23,23 @@ static double angle_of(const Leg *leg, int64_t substep) {
     return substep < leg->whole ? leg->angle : substep == leg->whole ? leg->last : 0;
 }
 
-static Status evaluate(Solver *solver, const Leg *leg, int64_t substep, int stage, Force *force) {
+/* A scheme that works in place cannot repeat its leg on a wider mesh, so that grows on the spot.
+ * `z` is what has been deposited, or NULL within a substep, where the growth waits for the next. */
+static Status evaluate(Solver *solver, const Leg *leg, int64_t substep, int stage, const Points *z,
+                       Force *force) {
     static const double rk4_nodes[] = {0, 0.5, 0.5, 1};
     const double node = leg->fine == FINE_RK4 ? rk4_nodes[stage] : 0.5;
     const double angle = (double)substep * leg->angle + node * angle_of(leg, substep);
-    TRY(field_evaluate(&solver->field, (Instant){leg->start.start, leg->start.angle + angle},
-                       force));
+    const Instant when = {leg->start.start, leg->start.angle + angle};
+    Status status = field_evaluate(&solver->field, when, force);
+    while (status == OUTGROWN && solver->scheme->resolves) {
+        if (!z)
+            return OK;
+        TRY(field_widen(&solver->field, solver->team));
+        solver->kernel->deposit(*z, &solver->field.deposit);
+        status = field_evaluate(&solver->field, when, force);
+    }
+    TRY(status);
     tape_record(leg->tape, force);
     return OK;
 }
@@ -54,7 +65,7 @@ static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
         kernel->deposit(z, deposit);
     for (int64_t k = leg->done; k < count; k++) {
         Force force;
-        TRY(evaluate(solver, leg, k, 0, &force));
+        TRY(evaluate(solver, leg, k, 0, &z, &force));
         if (stops_before(solver, leg, k))
             return STOPPED;
         const Rotation rotation =
@@ -74,7 +85,7 @@ static Status advance_rk4(Solver *solver, Leg *leg, Points from, Points z) {
     for (int64_t k = leg->done; k < count; k++)
         for (int index = 0; index < 4; index++) {
             Force force;
-            TRY(evaluate(solver, leg, k, index, &force));
+            TRY(evaluate(solver, leg, k, index, index == 0 ? &z : NULL, &force));
             if (index == 0 && stops_before(solver, leg, k))
                 return STOPPED;
             const Rk4Stage stage = {index, angle_of(leg, k), solver->field.model.eps,
@@ -99,6 +110,6 @@ Status fine_record(Solver *solver, Leg *leg, Points copy) {
     Force force;
     for (int64_t k = 0; k < substep_count(leg); k++)
         for (int stage = 0; stage < fine_stages(leg->fine); stage++)
-            TRY(evaluate(solver, leg, k, stage, &force));
+            TRY(evaluate(solver, leg, k, stage, NULL, &force));
     return OK;
 }

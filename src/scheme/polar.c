@@ -50,9 +50,11 @@ static Status step_polar4(Solver *solver, double time, double span) {
                                  : step(solver, time, span, hops_jump4);
 }
 
-const Scheme scheme_polar2 = {.name = "polar2", .step = step_polar2, .copies = 2, .flows = 2};
+const Scheme scheme_polar2 = {
+    .name = "polar2", .step = step_polar2, .copies = 2, .flows = 2, .shadow_step = 2.5};
 const Scheme scheme_polar4 = {.name = "polar4",
                               .step = step_polar4,
                               .copies = 3,
                               .flows = POLAR4_FLOWS,
+                              .shadow_step = 1.5,
                               .takes_tolerance = true};

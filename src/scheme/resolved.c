@@ -21,4 +21,5 @@ static Status step(Solver *solver, double time, double span) {
     return status;
 }
 
-const Scheme scheme_resolved = {.name = "resolved", .step = step, .resolves = true};
+const Scheme scheme_resolved = {
+    .name = "resolved", .step = step, .shadow_step = 1, .resolves = true};

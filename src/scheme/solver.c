@@ -146,12 +146,16 @@ static double time_done(const Stepper *self) {
 
 static void list_state(Stepper *self, State *state) {
     Carried *carried = &((Solver *)self)->carried;
+    Growth *growth = &((Solver *)self)->field.growth;
     LIST_NUMBER(state, "substeps_done", .integer = &carried->substeps_done);
     LIST_NUMBER(state, "mean_period", .real = &carried->mean_period);
     LIST_NUMBER(state, "half_tours_done", .real = &carried->half_tours_done);
     LIST_NUMBER(state, "next_jump", .real = &carried->next_jump);
+    LIST_NUMBER(state, "mesh_growths", .integer = &growth->count);
+    LIST_NUMBER(state, "missed_share", .real = &growth->missed_share);
+    LIST_NUMBER(state, "missed_time", .real = &growth->missed_time);
     if (carried->periods)
-        LIST_ARRAY(state, "period", carried->periods, &carried->periods_known);
+        LIST_ARRAY(state, "period", carried->periods, .is_set = &carried->periods_known);
 }
 
 const Stepper solver_stepper = {prepare, step, time_done, list_state};

@@ -8,15 +8,18 @@ typedef struct {
     const char *name;
     double *real;
     int64_t *integer; /* if it is not real */
+    bool of_shadow;
 } StateNumber;
 
 typedef struct {
     const char *name;
     double *values; /* one for each of this rank's particles */
     bool *is_set;   /* NULL if they always are */
+    const Beam *beam;
+    bool of_shadow;
 } StateArray;
 
-enum { STATE_NUMBERS_MAX = 16, STATE_ARRAYS_MAX = 8 };
+enum { STATE_NUMBERS_MAX = 48, STATE_ARRAYS_MAX = 12 };
 
 typedef struct {
     int number_count, array_count;
@@ -32,8 +35,8 @@ typedef struct Stepper Stepper;
 struct Stepper {
     /* Collective. Takes the memory that the steps of this beam need. */
     Status (*prepare)(Stepper *self, Team *team, Beam *beam);
-    /* Collective. Advances the beam from `time` by `span`. On STOPPED the beam and the listed state
-     * are one from which the same call goes on to the same bits. */
+    /* Collective. Advances the beam from `time` by `span`. On STOPPED or OUTGROWN the beam and the
+     * listed state are one from which the same call goes on to the same bits. */
     Status (*step)(Stepper *self, double time, double span);
     /* How far into its step a stop has left the beam, to within two substeps. */
     double (*time_done)(const Stepper *self);

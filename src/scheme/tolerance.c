@@ -1,5 +1,6 @@
 #include "scheme/tolerance.h"
 
+#include "beam/bulk.h"
 #include "beam/moments.h"
 #include "scheme/hops.h"
 
@@ -56,13 +57,9 @@ static Status resolve_some(Course *course, double count) {
     course->rate_known = false;
     solver->carried.next_jump = SHORTEST_JUMP;
     double amplitude = 0;
-    TRY(beam_amplitude_max(solver->beam, solver->team, solver->kernel, false, &amplitude));
+    TRY(beam_amplitude_max(solver->beam, solver->team, solver->kernel, &amplitude));
     course->is_lost = isinf(amplitude);
     return OK;
-}
-
-static Status rms_of(const Solver *solver, Points factors, double *rms) {
-    return beam_relative_rms(solver->beam, solver->team, factors, rms);
 }
 
 /* The last stage k4 lies one hop before the end, whose rate is k5. A sixth of the difference from
@@ -72,14 +69,15 @@ static Status attempt_jump(Hops *hops, Attempt *attempt) {
     const Points end = solver->copies[0], k5 = solver->copies[1], k4 = solver->copies[2];
     const Points k1 = solver->copies[3];
     const double count = attempt->length;
-    double first_rate = 0, last_rate = 0, difference = 0;
+    double bulk = 0, first_rate = 0, last_rate = 0, difference = 0;
     TRY(hops_jump4(hops, count, k1));
     TRY(hops_rate(hops, count, end, k5));
-    TRY(rms_of(solver, k1, &first_rate));
-    TRY(rms_of(solver, k4, &last_rate));
+    TRY(bulk_norm(solver->beam, solver->team, &bulk));
+    TRY(beam_relative_rms(solver->beam, solver->team, k1, bulk, &first_rate));
+    TRY(beam_relative_rms(solver->beam, solver->team, k4, bulk, &last_rate));
     points_mix(1, k4, 1 / count - 1, k5, k4);
     points_mix(1, k4, -1 / count, k1, k4);
-    TRY(rms_of(solver, k4, &difference));
+    TRY(beam_relative_rms(solver->beam, solver->team, k4, bulk, &difference));
     attempt->change = count * fmax(first_rate, last_rate);
     attempt->error = hops->too_fast ? INFINITY : count * difference / 6;
     return OK;
@@ -110,8 +108,9 @@ static Status find_rate(Course *course) {
     course->rate_known = true;
     if (solver->carried.next_jump > 0)
         return OK;
-    double rate = 0;
-    TRY(rms_of(solver, solver->copies[3], &rate));
+    double bulk = 0, rate = 0;
+    TRY(bulk_norm(solver->beam, solver->team, &bulk));
+    TRY(beam_relative_rms(solver->beam, solver->team, solver->copies[3], bulk, &rate));
     solver->carried.next_jump = fmax(1, fmin(2 * least_change(solver) / rate, course->hops.count));
     return OK;
 }

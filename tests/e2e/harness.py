@@ -18,7 +18,8 @@ PROGRAM = BUILD / "etdbeam"
 DATA = ROOT / "tests/data"
 START = DATA / "reference/start.csv"
 SCHEMES = ["improved", "modified", "classic", "resolved", "polar2", "polar4"]
-FAST = "-options_file " + shlex.quote(str(ROOT / "jobs/options/fast.txt"))
+FAST, HALO, PRECISE = ("-options_file " + shlex.quote(str(ROOT / f"jobs/options/{name}.txt"))
+                       for name in ("fast", "halo", "precise"))
 CPU = Path("/proc/cpuinfo").read_text().split()
 NEEDS = {"scalar": [], "avx2": ["avx2", "fma"], "avx512": ["avx512f"]}
 KERNELS = [kernel for kernel, flags in NEEDS.items() if all(flag in CPU for flag in flags)]
@@ -148,6 +149,12 @@ def stop_when(condition, number, *options, ranks=1):
         return finish(process, 75)
 
 
+def relative_distance(points, truth):
+    """Of coordinates in rows, over the rms amplitude; `truth` may hold more particles."""
+    truth = truth[:, :points.shape[1]]
+    return np.sqrt(np.sum((points - truth)**2) / np.sum(truth**2))
+
+
 def load_points(path):
     table = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
     return table[:, 0] + 1j * table[:, 1]
@@ -191,6 +198,16 @@ class Output:
     @property
     def diagnostics(self):
         return np.genfromtxt(self.folder / "diagnostics.csv", delimiter=",", names=True, ndmin=1)
+
+    @property
+    def errors(self):
+        return np.genfromtxt(self.folder / "errors.csv", delimiter=",", names=True, ndmin=1)
+
+    def coordinates(self, step=None):
+        """A row for each: r and v, or x, vx, y and vy."""
+        axes = "xy" if "y_rms" in self.diagnostics.dtype.names else "x"
+        return np.array([self.particles(f"{record}/{axis}", step) for axis in axes
+                         for record in ("position", "momentum")])
 
     @property
     def launches(self):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from closed_forms import duffing_state
-from harness import (DATA, FAST, KERNELS, START, Output, assert_same_bits, error_of, etdbeam,
-                     load_points, rms_distance, run, save_points, stop_when)
+from harness import (DATA, FAST, KERNELS, PRECISE, START, Output, assert_same_bits, error_of,
+                     etdbeam, load_points, rms_distance, run, save_points, stop_when)
 
 Z0 = load_points(START)
 MARKERS = "-scheme polar4 -markers -field_order 4"
@@ -33,7 +33,8 @@ def traced_beam(tmp_path_factory):
     (f"{MARKERS} -dt 6 -tolerance 1e-4", 200000, 3.4e-3),
     (f"{MARKERS} -dt 1.5 -cells 512", 200000, 9.2e-4),
     (FAST, 200000, 1e-3 / 1.5),
-    (f"{MARKERS} -dt 6 -cells 512 -tolerance 1e-5", 2000000, 6.5e-4)])
+    (f"{MARKERS} -dt 6 -cells 512 -tolerance 1e-5", 2000000, 6.5e-4),
+    (PRECISE, 2000000, 1e-4 / 1.5)])
 def test_total_error(traced_beam, options, particles, expected):
     output = run(options, "-eps 1e-4 -t_end 90 -beam_file", traced_beam(particles))
     truth = load_points(DATA / "reference/continuum_eps1e-4_t90.csv")

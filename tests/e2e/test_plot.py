@@ -38,6 +38,18 @@ def test_each_kind_has_labelled_axes(runs, kind, labels):
     assert all(f"<!-- {label} -->" in picture for label in labels)
 
 
+def test_the_estimated_error_is_drawn(runs):
+    output = run("-scheme polar4 -shadow -t_end 2")
+    assert "<!-- estimated error of the moments -->" in drawn("errors", output.folder)
+    assert "-shadow" in plot("errors", runs / "first", code=2).stderr
+
+
+def test_dots_show_their_weights():
+    """The grid is a full square, and its charge a small cloud."""
+    output = run("-t_end 0 -beam_file", DATA / "odd_beams/weighted_grid.csv")
+    assert "<!-- weight -->" in drawn(output.folder)
+
+
 def test_particles_are_drawn_where_they_are():
     """All lie at r > 0 and v > 0, so the colour must be in the upper right."""
     output = run("-t_end 0 -beam_file", save_points(np.linspace(0.3, 0.7, 50) * (1 + 1j)))

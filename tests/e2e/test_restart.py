@@ -11,8 +11,8 @@ import pytest
 
 from closed_forms import duffing_state
 from harness import (DATA, SCHEMES, START, Output, assert_same_bits, background, command, error_of,
-                     etdbeam, files_under, finish, load_points, rank_ids, refusal, rms_distance,
-                     run, save_points, wait_for)
+                     etdbeam, files_under, finish, load_points, rank_ids, refusal, relative_distance,
+                     rms_distance, run, save_points, wait_for)
 
 SMALL = "-particles 503 -eps 1e-2"
 MATRIX = [f"-scheme {scheme} -field {field}" for scheme in SCHEMES
@@ -190,7 +190,7 @@ def test_with_no_whole_checkpoint_nothing_starts_again():
 def test_a_later_format_is_refused():
     output = run(SMALL, "-t_end 1")
     with h5py.File(output.path("checkpoints"), "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     assert "newer release" in refusal("-resume -t_end 2 -output_dir", output.folder)
 
 
@@ -224,6 +224,19 @@ def test_a_stored_checkpoint_of_format_2_resumes_with_what_it_carries():
     resume(output, "-snapshot_every 0")
     beam = np.loadtxt(output.folder / "beam.csv", delimiter=",", skiprows=1)
     assert rms_distance(output.z(), duffing_state(beam[:, 0] + 1j * beam[:, 1], 1e-3, 60)) < 1e-4
+
+
+def test_a_stored_checkpoint_of_format_3_resumes_with_its_mesh_and_its_shadow():
+    """Never rewrite it either."""
+    output = Output(shutil.copytree(DATA / "format_3", "stored"))
+    with h5py.File(output.path("checkpoints")) as file:
+        assert file.attrs["format_version"] == 3 and file.attrs["mesh_growths"] == 1
+        assert len(file["shadow_vy"]) == 125
+    resume(output, "-t_end 4 -snapshot_every 0", ranks=2)
+    unbroken = run("-options_file stored/options.txt")
+    assert output.timing["cells"] == 128 and list(output.errors["step"]) == list(range(9))
+    assert relative_distance(output.coordinates(), unbroken.coordinates()) < 1e-6
+    assert output.errors["particles"] == pytest.approx(unbroken.errors["particles"], rel=1e-3)
 
 
 def test_stored_options_and_snapshots_of_format_1_open():

@@ -8,8 +8,9 @@ from typing import Callable, Iterator, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from .moments import rms_amplitude
-from .results import PlotError, is_finished, read_diagnostics, read_end_points, read_settings
+from .moments import ERROR_MAX, invariants, rms_amplitude
+from .results import (PlotError, is_finished, read_diagnostics, read_end_points, read_errors,
+                      read_settings, read_timing)
 from .style import Style
 
 # The folders of the refinements, and the options in which each may differ from the run.
@@ -17,7 +18,7 @@ SOURCES = {"step": ["dt", "tolerance"], "substeps": ["substeps"], "mesh": ["cell
            "sampling": ["particles"]}
 
 # What may differ besides, without changing the particles.
-HARMLESS = {"output_dir", "kernel", "marker_group", "wall_limit", "progress", "tracers"}
+HARMLESS = {"output_dir", "kernel", "marker_group", "wall_limit", "progress", "tracers", "shadow"}
 
 # Once two refinements move the particles by this share of the beam's size, any change would.
 FORGOTTEN = 0.3
@@ -38,6 +39,7 @@ class Budget:
     left_out: list[str]
     size: float  # the rms amplitude
     time: float
+    doubts: list[str]  # of what no refinement shows
 
     @property
     def forgotten(self) -> bool:
@@ -75,8 +77,8 @@ def _distance_of_moments(base: Path, refined: Path) -> float:
     """The largest change of the rms amplitude or the emittance, at the times that both have."""
     one, other = read_diagnostics(base), read_diagnostics(refined)
     _, own, theirs = np.intersect1d(one["time"], other["time"], return_indices=True)
-    pairs = [(rms_amplitude(one), rms_amplitude(other)), (one["emittance"], other["emittance"])]
-    return max(float(np.abs(a[own] - b[theirs]).max() / (a.max() or 1)) for a, b in pairs)
+    return max(float(np.abs(a[own] - b[theirs]).max() / (a.max() or 1))
+               for a, b in zip(invariants(one), invariants(other)))
 
 
 def _check_comparable(source: str, settings: dict[str, str], finer: dict[str, str]) -> None:
@@ -97,6 +99,18 @@ def _effect(source: str, base: Path, refined: Path) -> Effect:
                   _distance_of_moments(base, refined) / share, _advice(source, settings))
 
 
+def _doubts(base: Path) -> Iterator[str]:
+    """Each refinement keeps the mesh's width, and an instability may need all of them at once."""
+    missed = read_timing(base).get("missed_share")
+    if missed is None:
+        yield "an earlier release made the run, and did not watch whether it left its mesh"
+    elif missed > 0:
+        yield f"up to {missed:.1%} of the charge missed the mesh; raise -r_max and -cells"
+    estimate = read_errors(base).get("moments", np.zeros(1)).max()
+    if estimate > ERROR_MAX:
+        yield f"the shadow puts the error of the moments at {estimate:.1%}"
+
+
 def measure(folder: Path) -> Budget:
     base = folder / "base"
     done = [source for source in SOURCES if is_finished(folder / source)]
@@ -109,7 +123,7 @@ def measure(folder: Path) -> Budget:
         else "its run has not finished") for source in SOURCES if source not in done]
     rows = read_diagnostics(base)
     return Budget([_effect(source, base, folder / source) for source in done], left_out,
-                  float(rms_amplitude(rows)[-1]), float(rows["time"][-1]))
+                  float(rms_amplitude(rows)[-1]), float(rows["time"][-1]), list(_doubts(base)))
 
 
 def _lead(what: str, effects: Sequence[Effect], size: Callable[[Effect], float]) -> str:
@@ -129,6 +143,10 @@ def _verdict(budget: Budget) -> Iterator[str]:
     else:
         yield "The snapshots share no particles, so only the moments compare."
     yield _lead("moments", budget.effects, lambda effect: effect.moments)
+    total = np.sqrt(sum(effect.moments**2 for effect in budget.effects))
+    large = [f"its moments are wrong by {total:.1%} or more"] if total > ERROR_MAX else []
+    for doubt in budget.doubts + large:
+        yield f"The run is NOT converged: {doubt}."
 
 
 def report(budget: Budget) -> str:

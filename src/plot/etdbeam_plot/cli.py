@@ -10,13 +10,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from . import budget, figures, moments
-from .results import (PlotError, choose_snapshot, read_diagnostics, read_snapshot, run_folder,
-                      runs_in, snapshot_paths)
+from .results import (PlotError, choose_snapshot, read_diagnostics, read_errors, read_snapshot,
+                      run_folder, runs_in, snapshot_paths)
 from .style import Style
 
 KINDS = {
     "phase": "the beam in phase space, or a round one's x plane (the default)",
     "diagnostics": "the moments against time",
+    "errors": "the estimated error against time; needs a run with -shadow",
     "fields": "the density and the field",
     "periods": "the periods against position; needs a run with -snapshot_periods",
     "xy": "a round beam's cross-section",
@@ -24,6 +25,8 @@ KINDS = {
     "animation": "phase space through all snapshots, as a GIF",
     "convergence": "the error budget in the folder of a convergence.sbatch",
 }
+OF_ROWS = {"diagnostics": (read_diagnostics, moments.diagnostics),
+           "errors": (read_errors, moments.errors)}
 OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods,
                 "xy": figures.cross_section, "halo": figures.halo}
 
@@ -97,9 +100,9 @@ def _figure(kind: str, runs: list[Path], step: int | None, style: Style) -> Figu
         errors = budget.measure(runs[0])
         _say(budget.report(errors))
         return budget.picture(errors, style)
-    if kind == "diagnostics":
-        return moments.diagnostics([(run_folder(run.resolve()).name, read_diagnostics(run))
-                                    for run in runs], style)
+    if kind in OF_ROWS:
+        read, draw = OF_ROWS[kind]
+        return draw([(run_folder(run.resolve()).name, read(run)) for run in runs], style)
     return OF_SNAPSHOTS[kind]([read_snapshot(choose_snapshot(run, step)) for run in runs], style)
 
 

@@ -33,11 +33,26 @@ def _label(snapshot: Snapshot, index: int, style: Style) -> str:
                              f"ε = {snapshot.eps:g}, t = {snapshot.time:g}")
 
 
+def _dot_size(count: int) -> float:
+    return 1.5 * float(np.clip(130 / np.sqrt(max(count, 1)), 0.5, 5))
+
+
 def dots(axes: Any, x: Array, y: Array, **style: Any) -> None:
     """Very many dots are stored as an image, or a PDF would take minutes to open."""
-    size = float(np.clip(130 / np.sqrt(max(len(x), 1)), 0.5, 5))
-    axes.plot(x, y, ".", markersize=size * 1.5, markeredgewidth=0, rasterized=len(x) > 5000,
+    axes.plot(x, y, ".", markersize=_dot_size(len(x)), markeredgewidth=0, rasterized=len(x) > 5000,
               **style)
+
+
+def _weighted_dots(axes: Any, view: View, alone: bool, line: dict[str, str]) -> None:
+    """The weight is a dot's colour, or among several runs its opacity. Heavy ones lie on top."""
+    order, most = np.argsort(view.weights), view.weights.max()
+    look = ({"c": view.weights[order], "cmap": colormaps["magma_r"], "vmin": 0} if alone else
+            {"color": line["color"], "alpha": view.weights[order] / most})
+    drawn = axes.scatter(view.across[order], view.up[order], (_dot_size(len(order)) / 2)**2,
+                         linewidths=0, rasterized=len(order) > 5000, **look)
+    axes.plot([], [], ".", **line)
+    if alone:
+        axes.figure.colorbar(drawn, ax=axes, label="weight", shrink=0.8)
 
 
 def reach(view: View) -> float:
@@ -77,7 +92,9 @@ def _draw_views(figure: Figure, snapshots: Sequence[Snapshot], views: Sequence[V
     limit, colours = max(map(reach, scaled_for)), _colours(scaled_for, style)
     for index, (snapshot, view) in enumerate(zip(snapshots, views)):
         line = {"color": f"C{index}", "label": _label(snapshot, index, style)}
-        if _draws_dots(snapshot, style):
+        if _draws_dots(snapshot, style) and np.ptp(view.weights) > 0:
+            _weighted_dots(axes, view, len(snapshots) == 1, line)
+        elif _draws_dots(snapshot, style):
             dots(axes, view.across, view.up, **line)
         elif len(snapshots) == 1:
             _draw_image(axes, view, colours)

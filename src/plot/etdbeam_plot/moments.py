@@ -10,13 +10,24 @@ from typing import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from .results import Array, Columns
+from .results import Array, Columns, PlotError
 from .style import Style
+
+ERROR_MAX = 0.01  # of the moments; above it a run warns, and is not converged
 
 
 def rms_amplitude(columns: Columns) -> Array:
     return np.asarray(np.sqrt(sum(columns[name]**2
                                   for name in ("r_rms", "v_rms", "r_mean", "v_mean"))))
+
+
+def invariants(columns: Columns) -> Array:
+    """A row for the rms amplitude and one for the emittance, over both planes of a round beam."""
+    if "y_rms" not in columns:
+        return np.array([rms_amplitude(columns), columns["emittance"]])
+    other = sum(columns[name]**2 for name in ("y_rms", "vy_rms", "y_mean", "vy_mean"))
+    return np.array([np.sqrt(rms_amplitude(columns)**2 + other),
+                     (columns["emittance"] + columns["emittance_y"]) / 2])
 
 
 def band(columns: Columns) -> tuple[Array, Array]:
@@ -55,4 +66,23 @@ def diagnostics(runs: Sequence[tuple[str, Columns]], style: Style) -> Figure:
         axes.set_xlabel("t")
     style.finish(list(grid.flat))
     style.legend(sizes, len(runs))
+    return figure
+
+
+def errors(runs: Sequence[tuple[str, Columns]], style: Style) -> Figure:
+    figure = style.figure(9, 3.8)
+    panels = figure.subplots(1, 2, sharex=True, sharey=True)
+    for index, (name, columns) in enumerate(runs):
+        if not columns:
+            raise PlotError(f"{name} has no estimate of its error; run with -shadow")
+        for axes, what in zip(panels, ("particles", "moments")):
+            axes.plot(columns["time"], np.where(columns[what] > 0, columns[what], np.nan),
+                      marker="." if len(columns[what]) < 30 else "", label=style.name(index, name))
+            axes.set(xlabel="t", ylabel=f"estimated error of the {what}")
+    for axes in panels:
+        axes.axhline(ERROR_MAX, color="grey", linewidth=0.8, linestyle="--")
+        axes.set_yscale("log")
+        axes.grid(alpha=0.3)
+    style.finish(list(panels))
+    style.legend(panels[0], len(runs))
     return figure

@@ -36,6 +36,7 @@ class View:
     extent: float
     across: Array
     up: Array
+    weights: Array
 
 
 @dataclass
@@ -81,9 +82,14 @@ def runs_in(path: Path) -> list[Path]:
     return sorted((file.parent for file in path.glob("*/diagnostics.csv")), key=by_number) or [path]
 
 
-def is_finished(run: Path) -> bool:
+def read_timing(run: Path) -> dict[str, Any]:
+    """Empty while a launch runs, or if the last was killed."""
     timing = run / "timing.json"
-    return timing.exists() and bool(json.loads(timing.read_text())["finished"])
+    return dict(json.loads(timing.read_text())) if timing.exists() else {}
+
+
+def is_finished(run: Path) -> bool:
+    return bool(read_timing(run).get("finished"))
 
 
 def read_settings(run: Path) -> dict[str, str]:
@@ -130,7 +136,8 @@ def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
     is_round = "cross_section" in meshes
 
     def view(mesh: str, up: str, labels: tuple[str, str, str]) -> View:
-        points = [beam[name][sample] if beam else np.empty(0) for name in ("position/x", up)]
+        points = [beam[name][sample] if beam else np.empty(0)
+                  for name in ("position/x", up, "weighting")]
         return View(labels, meshes[mesh][:], -float(_nodes(meshes[mesh])[0]), *points)
 
     snapshot = Snapshot(
@@ -189,17 +196,28 @@ def read_end_points(run: Path, like: Path | None = None) -> tuple[Array, Array, 
         return np.empty(0), np.empty(0), np.empty(0)
 
 
-def read_diagnostics(path: Path) -> Columns:
-    file = path if path.suffix == ".csv" else run_folder(path) / "diagnostics.csv"
+def _read_rows(file: Path) -> Columns:
+    """A row that is still being written is left out."""
     try:
         with open(file, newline="", encoding="utf-8") as stream:
             header, *rows = csv.reader(line for line in stream if line.endswith("\n"))
-        columns = dict(zip(header, np.array(rows, dtype=float).T))
+        return dict(zip(header, np.array(rows, dtype=float).T))
     except OSError as cause:
         raise PlotError(f"cannot read {file}: {cause.strerror}; give an output folder") from cause
     except ValueError:
-        columns = {}
+        return {}
+
+
+def read_diagnostics(path: Path) -> Columns:
+    file = path if path.suffix == ".csv" else run_folder(path) / "diagnostics.csv"
+    columns = _read_rows(file)
     if not {"time", "r_mean", "v_mean", "r_rms", "v_rms", "emittance",
             "amplitude_max"} <= columns.keys():
         raise PlotError(f"{file} holds no rows of etdbeam's diagnostics; give an output folder")
     return columns
+
+
+def read_errors(path: Path) -> Columns:
+    """Empty for a run without a shadow."""
+    file = run_folder(path) / "errors.csv"
+    return _read_rows(file) if file.exists() else {}

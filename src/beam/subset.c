@@ -1,0 +1,87 @@
+#include "beam/subset.h"
+
+#include "beam/moments.h"
+
+#include <math.h>
+
+Status subset_create(Beam *subset, const Beam *beam, int64_t stride, Team *team) {
+    const int64_t count =
+        strided_count(beam->first + beam_count(beam), stride) - strided_count(beam->first, stride);
+    const double largest_weight = subset->largest_weight;
+    beam_destroy(subset);
+    TRY(beam_create(subset, team, count, beam->planes, beam->weights != NULL));
+    subset->largest_weight = largest_weight;
+    return OK;
+}
+
+/* The place in the beam's arrays of the subset's particle i. */
+static int64_t place_in(const Beam *beam, const Beam *subset, int64_t stride, int64_t i) {
+    return (subset->first + i) * stride - beam->first;
+}
+
+Status subset_fill(Beam *subset, const Beam *beam, int64_t stride, Team *team) {
+    for (int k = 0; k < 2 * beam->planes; k++) {
+        const double *from = beam_coordinate(beam, k);
+        double *to = beam_coordinate(subset, k);
+        for (int64_t i = 0; i < beam_count(subset); i++)
+            to[i] = from[place_in(beam, subset, stride, i)];
+    }
+    for (int64_t i = 0; subset->weights && i < beam_count(subset); i++)
+        subset->weights[i] = beam->weights[place_in(beam, subset, stride, i)];
+    subset->largest_weight = beam->largest_weight;
+    double whole = 0, part = 0;
+    TRY(beam_charge(beam, team, &whole));
+    TRY(beam_charge(subset, team, &part));
+    const double factor = part > 0 ? whole / part : 1;
+    subset->largest_weight *= factor;
+    for (int64_t i = 0; subset->weights && i < beam_count(subset); i++)
+        subset->weights[i] *= factor;
+    return OK;
+}
+
+Status subset_bias(const Beam *subset, const Beam *beam, Team *team, double *bias) {
+    enum { RADII = 512 };
+    double bulk = 0, shares[2][RADII];
+    Spread spread;
+    TRY(bulk_norm(beam, team, &bulk));
+    *bias = 0;
+    if (isinf(bulk))
+        return OK;
+    TRY(bulk_spread(subset, team, INFINITY, &spread));
+    for (int k = 0; k <= 2 * beam->planes; k++) { /* each coordinate, and then the first plane */
+        const int first = k % (2 * beam->planes), second = k == first ? k : 1;
+        const Beam pairs[] = {beam_pair(beam, first, second), beam_pair(subset, first, second)};
+        for (int i = 0; i < 2; i++)
+            TRY(beam_share_beyond(&pairs[i], team, sqrt(bulk) / 2, RADII, shares[i]));
+        for (int j = 0; j < RADII; j++)
+            *bias = fmax(*bias, fabs(shares[0][j] - shares[1][j]) * sqrt(spread.count));
+    }
+    *bias = spread.count > 0 ? *bias : INFINITY;
+    return OK;
+}
+
+Status subset_compare(const Beam *subset, const Beam *beam, int64_t stride, double amplitude_max,
+                      double bulk, Team *team, Comparison *comparison) {
+    /* Each costs a miss of the cache, and 2^15 of them give the distance well enough. */
+    const int64_t every = min_count(subset->total >> 15, 30) | 1;
+    const SpreadSums empty = {2 * beam->planes,
+                              .scale = unit_scale(2 * fmin(amplitude_max, sqrt(bulk)))};
+    SpreadSums sums[] = {empty, empty, empty};
+    for (int64_t i = strided_count(subset->first, every) * every - subset->first;
+         i < beam_count(subset); i += every) {
+        const int64_t place = place_in(beam, subset, stride, i);
+        Particle own = beam_particle(subset, i);
+        const Particle other = beam_particle(beam, place);
+        if (particle_norm(subset, i) > bulk || particle_norm(beam, place) > bulk)
+            continue;
+        spread_add(&sums[0], &own);
+        spread_add(&sums[1], &other);
+        for (int k = 0; k < COORDINATES_MAX; k++)
+            own.z[k] -= other.z[k];
+        spread_add(&sums[2], &own);
+    }
+    Spread spreads[LENGTH(sums)];
+    TRY(spread_totals(team, sums, LENGTH(sums), spreads));
+    *comparison = (Comparison){spreads[0], spreads[1], spreads[2]};
+    return OK;
+}
