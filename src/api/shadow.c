@@ -26,9 +26,7 @@ Status shadow_configure(Simulation *sim) {
     shadow->sim->team = sim->team;
     shadow->sim->callers_field = sim->callers_field;
     const Status status = simulation_configure(shadow->sim, &settings);
-    if (sim->solver.scheme->shadow_step == 0)
-        shadow->obstacle = "it misleads with this scheme; it serves polar4, polar2 and resolved";
-    else if (status != OK || settings.substeps < 4 || settings.cells < 4)
+    if (status != OK || settings.substeps < 4 || settings.cells < 4)
         shadow->obstacle = "it needs half the -substeps and -cells, which would be too few";
     return OK;
 }
@@ -99,6 +97,13 @@ static Status begin(Simulation *sim) {
         return OK;
     }
     shadow->since = sim->clock.time;
+    if (sim->is_sampled && sim->settings.sampling == SAMPLING_RANDOM)
+        shadow->noise = 1 / sqrt((double)(sim->beam.total - sim->settings.tracers));
+    Spread bulk;
+    TRY(bulk_spread(&second->beam, &sim->team, sim->amplitude_max, &bulk));
+    const double cell = 2 * second->settings.r_max / (double)second->settings.cells;
+    shadow->is_thin = model_feels_beam(&sim->solver.field.model) &&
+                      spread_emittance(&bulk, second->beam.planes) < cell * spread_amplitude(&bulk);
     second->clock = (Clock){(int64_t)steps_to(shadow->since, second->settings.dt), shadow->since};
     second->solver.field.growth.count = sim->solver.field.growth.count;
     TRY(fail_as_shadow(sim, simulation_allocate(second)));
@@ -160,8 +165,10 @@ static Status compare(Simulation *sim) {
         fmax(relative_change(size, spread_amplitude(&found.own), 0),
              relative_change(spread_emittance(&found.in_beam, subset->planes),
                              spread_emittance(&found.own, subset->planes), 1e-6 * size * size));
-    shadow->estimate = (etdbeam_errors){
-        size > 0 ? error_from(spread_amplitude(&found.difference) / size) : 0, error_from(moments)};
+    /* The moments of a beam that the mesh does not resolve converge only at first order. */
+    shadow->estimate =
+        (etdbeam_errors){size > 0 ? error_from(spread_amplitude(&found.difference) / size) : 0,
+                         fmax((shadow->is_thin ? 3 : 1) * error_from(moments), shadow->noise)};
     shadow->worst_moments = fmax(shadow->worst_moments, shadow->estimate.moments);
     return OK;
 }
@@ -210,6 +217,8 @@ void shadow_list_state(Simulation *sim, State *state) {
     State own = simulation_state(shadow->sim);
     LIST_NUMBER(&own, "stride", .integer = &shadow->stride);
     LIST_NUMBER(&own, "is_lost", .integer = &shadow->is_lost);
+    LIST_NUMBER(&own, "is_thin", .integer = &shadow->is_thin);
+    LIST_NUMBER(&own, "noise", .real = &shadow->noise);
     LIST_NUMBER(&own, "since", .real = &shadow->since);
     LIST_NUMBER(&own, "particles_error", .real = &shadow->estimate.particles);
     LIST_NUMBER(&own, "moments_error", .real = &shadow->estimate.moments);

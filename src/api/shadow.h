@@ -10,7 +10,9 @@ typedef struct {
     const char *obstacle; /* NULL, or why it is left out */
     int64_t stride;       /* 0 unless it runs */
     int64_t is_lost;
-    double since; /* the time at which it began */
+    double since;    /* the time at which it began */
+    int64_t is_thin; /* the beam then was thinner in phase space than one of the shadow's cells */
+    double noise;    /* of the moments of a random sample, which the two share */
     etdbeam_errors estimate;
     double worst_moments;
     double seconds;

@@ -25,7 +25,7 @@ int markers_group_size(int cells) {
 void markers_destroy(Markers *markers) {
     if (markers->group.whole)
         team_destroy(&markers->group);
-    *markers = (Markers){0};
+    *markers = (Markers){markers->stepper, .solver = markers->solver};
 }
 
 static LayoutPlan plan_for(const Solver *solver, double amplitude_max) {

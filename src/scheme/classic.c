@@ -46,10 +46,14 @@ static Status step_modified(Solver *solver, double time, double span) {
     return jump(solver, time, span, solver->carried.mean_period);
 }
 
-const Scheme scheme_classic = {
-    .name = "classic", .step = step_classic, .copies = 1, .needs_one_plane = true};
+const Scheme scheme_classic = {.name = "classic",
+                               .step = step_classic,
+                               .copies = 1,
+                               .shadow_step = 4,
+                               .needs_one_plane = true};
 const Scheme scheme_modified = {.name = "modified",
                                 .step = step_modified,
                                 .copies = 1,
+                                .shadow_step = 4,
                                 .needs_one_plane = true,
                                 .measures_periods = true};

@@ -63,6 +63,7 @@ static Status step(Solver *solver, double time, double span) {
 const Scheme scheme_improved = {.name = "improved",
                                 .step = step,
                                 .copies = 1,
+                                .shadow_step = 4,
                                 .needs_one_plane = true,
                                 .measures_periods = true,
                                 .keeps_periods = true};

@@ -107,7 +107,7 @@ void solver_destroy(Solver *solver) {
     field_destroy(&solver->field);
     drop_copies(solver);
     free(solver->carried.periods);
-    *solver = (Solver){0};
+    *solver = (Solver){.stepper = solver->stepper};
 }
 
 void solver_commit(Solver *solver, Points *copy) {

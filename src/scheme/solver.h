@@ -53,8 +53,7 @@ struct Scheme {
     Status (*step)(Solver *solver, double time, double span); /* as a Stepper's */
     int copies;
     int flows;            /* the hops that a jump solves; 0 unless the scheme is polar */
-    double shadow_step;   /* a shadow's step over the run's, without a tolerance; 0 if it would
-                             mislead */
+    double shadow_step;   /* the factor on dt that makes its error four to six times as large */
     bool takes_tolerance; /* at the cost of one more copy */
     bool resolves;        /* follows every tour, and keeps its progress when stopped */
     bool needs_one_plane; /* a particle must be one point */

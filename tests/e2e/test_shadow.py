@@ -15,7 +15,7 @@ ROUND = "-geometry round -beam waterbag -beam_mismatch 1.5 -r_max 2.5"
 def truth_for(case, particles):
     """It has its own mesh and charges, and carries the run's particles without weight."""
     return run(case, f"-particles {9 * particles} -tracers {particles} -shadow false -scheme polar4",
-               "-cells 1024 -field_order 4 -substeps 200 -tolerance 1e-5", ranks=2)
+               "-cells 1024 -field_order 4 -substeps 200 -tolerance 1e-5 -fine split")
 
 
 @pytest.mark.parametrize("case, particles", [
@@ -23,13 +23,16 @@ def truth_for(case, particles):
         "-eps 1e-4 -t_end 90", "-beam gaussian", "-beam waterbag -t_end 60", "-sampling random",
         "-t_end 300", "-beam_vth 0.02", "-beam_vth 0.0062")),
     (f"{HALO} -t_end 24", 10000),
-    (f"{FAST} -t_end 12 -beam_vth 0.4", 50000),
+    (f"{FAST} -t_end 120 -beam_vth 0.3", 50000),
     (f"{FAST} -t_end 12 -focusing_amplitude 2 -eps 1e-2", 50000),
     (f"{FAST} -t_end 18 -beam kv -beam_charge 2", 50000),
     ("-scheme polar4 -markers -dt 3 -field_order 4 -cells 512 -t_end 30", 100000),
     ("-scheme polar2 -markers -dt 1 -field_order 4 -t_end 20", 100000),
     ("-scheme polar4 -dt 0.5 -t_end 10 -eps 1e-2", 5000),
     ("-scheme resolved -eps 2e-2 -t_end 5", 5000),
+    ("-scheme improved -fine rk4 -t_end 10", 5000),
+    ("-scheme modified -t_end 5", 5000),
+    ("-scheme classic -t_end 5", 5000),
     (f"{ROUND} -beam gaussian -dt 1 -t_end 7", 5000)])
 def test_the_estimate_for_the_particles_is_within_a_factor_of_4(case, particles):
     output = run(case, "-shadow -particles", particles)
@@ -48,6 +51,10 @@ def test_the_papers_beam_gets_no_warning(options):
 def test_lost_phases_are_told_from_wrong_moments():
     long = etdbeam(FAST, "-t_end 300 -particles 1e5").stderr
     assert long.count("the moments hold") == 1 and "moments are wrong" not in long
+
+
+def test_the_noise_of_a_random_sample_counts():
+    assert "moments are wrong" in etdbeam(FAST, "-sampling random -particles 2000 -t_end 1").stderr
 
 
 def production(options):
@@ -84,7 +91,8 @@ def test_the_recommended_settings_yield(own):
 
 
 CASES = [f"{FAST} -dt 1", "-scheme polar4", "-scheme polar2 -markers -beam_file beam.csv",
-         f"{ROUND} -tolerance 1e-3 -r_max 1", "-scheme resolved -eps 0.05"]
+         f"{ROUND} -tolerance 1e-3 -r_max 1", "-scheme resolved -eps 0.05",
+         "-scheme improved -field duffing"]
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -116,8 +124,7 @@ def test_a_shadow_may_begin_or_end_as_a_run_resumes():
     assert_same_bits(output, run(FAST, "-t_end 30"))
 
 
-@pytest.mark.parametrize("case, reason", [("-scheme improved", "misleads"),
-                                          ("-scheme polar4 -particles 999", "1000 particles"),
+@pytest.mark.parametrize("case, reason", [("-scheme polar4 -particles 999", "1000 particles"),
                                           ("-scheme polar4 -substeps 6", "too few")])
 def test_where_it_cannot_serve_the_run_says_so(case, reason):
     result = etdbeam(case, "-shadow -t_end 1")

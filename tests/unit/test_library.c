@@ -266,8 +266,27 @@ TEST(a_warning_is_handed_over_once_and_only_by_its_own_simulation) {
     etdbeam_destroy(hasty);
 }
 
+static void the_shadow_estimates_the_error_or_says_why_not(void **state) {
+    (void)state;
+    etdbeam *sim = NULL;
+    etdbeam_errors errors = {0};
+    assert_int_equal(etdbeam_create(MPI_COMM_WORLD, &sim), ETDBEAM_OK);
+    assert_int_equal(etdbeam_set_option(sim, "shadow", "true"), ETDBEAM_OK);
+    assert_int_equal(etdbeam_set_number(sim, "particles", 2000), ETDBEAM_OK);
+    assert_int_equal(etdbeam_sample_particles(sim), ETDBEAM_OK);
+    assert_int_equal(etdbeam_advance(sim, 5), ETDBEAM_OK);
+    assert_int_equal(etdbeam_get_errors(sim, &errors), ETDBEAM_OK);
+    /* The paper's scheme has its moments 2% wrong by then. */
+    assert_true(errors.moments > 0.02 / 4 && errors.moments < 0.02 * 4);
+    assert_int_equal(etdbeam_set_particles(sim, 1, &(double){1}, &(double){0}, NULL), ETDBEAM_OK);
+    assert_int_equal(etdbeam_get_errors(sim, &errors), ETDBEAM_BAD_INPUT);
+    assert_non_null(strstr(etdbeam_message(sim), "1000 particles"));
+    etdbeam_destroy(sim);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_shadow_estimates_the_error_or_says_why_not),
         cmocka_unit_test(a_steady_field_follows_its_closed_form_whatever_is_promised),
         cmocka_unit_test(a_field_that_is_not_odd_or_changes_slowly_matches_the_resolved_run),
         cmocka_unit_test(markers_and_a_tolerance_serve_a_field_that_is_not_odd_or_changes_slowly),
