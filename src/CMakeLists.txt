@@ -13,8 +13,8 @@ add_library(etdbeam_objects OBJECT
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
-  markers/layout.c markers/markers.c
-  geometry/line.c geometry/round.c
+  markers/estimates.c markers/lattice.c markers/layout.c markers/markers.c markers/pass.c
+  geometry/line.c geometry/round.c geometry/round_lattice.c
   api/clock.c api/etdbeam.c api/review.c api/settings.c api/shadow.c api/simulation.c
   api/views.c api/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)

@@ -3,6 +3,7 @@
 
 #include "api/shadow.h"
 #include "base/portable_math.h"
+#include "markers/estimates.h"
 #include "markers/markers.h"
 
 struct etdbeam {

@@ -33,14 +33,17 @@ static void warn_of_long_step(Simulation *sim, const etdbeam_moments *moments) {
 
 /* The lattice cannot show the field of a sheet that is thinner than its cells. */
 static void warn_of_cold_beam(Simulation *sim, const etdbeam_moments *moments) {
-    const double cell = 2 * sim->settings.r_max / (double)sim->settings.cells;
+    const double spacing = sim->markers.spacing;
+    const double cell =
+        spacing > 0 ? spacing : 2 * sim->settings.r_max / (double)sim->settings.cells;
     const double size = portable_hypot(moments->r_rms, moments->v_rms);
     if (markers_in_use(&sim->markers) && field_deposit(&sim->solver.field) &&
         size >= FEW_CELLS * cell && moments->emittance < size * cell / 2)
         notes_add(&sim->warnings,
                   "the beam is cold: its rms thickness in phase space, %.2g, is under half a cell, "
-                  "so -markers adds about as much error as the mesh; raise -cells, or leave it out",
-                  moments->emittance / size);
+                  "so -markers adds about as much error as the mesh; %s, or leave it out",
+                  moments->emittance / size,
+                  spacing > 0 ? "lower -marker_spacing" : "raise -cells");
 }
 
 /* r and v trade places in a quarter tour, so they share their unit. */

@@ -37,6 +37,8 @@ const Option settings_options[] = {
     {ROW(field_order, CHOICE, "2", "The order of the Poisson field in the cell width"),
      .choice = field_order_choice},
     {ROW(markers, FLAG, "false", "Let markers make the substeps, and the particles follow them")},
+    {ROW(marker_spacing, REAL, "0", "That of a round beam's markers; 0 chooses it from the beam"),
+     .most = 1e30},
     {ROW(tolerance, REAL, "0", "The error allowed in each jump of polar4; 0: one jump in a step"),
      .most = 1},
     {ROW(shadow, FLAG, "false", "Estimate the error from a cheap second run; changes no bit"),

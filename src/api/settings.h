@@ -12,6 +12,7 @@ typedef struct {
     bool grow_mesh;
     int field_order;
     bool markers;
+    double marker_spacing;
     double tolerance;
     bool shadow;
     double focusing_amplitude, focusing_harmonic;

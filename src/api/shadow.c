@@ -105,6 +105,7 @@ static Status begin(Simulation *sim) {
     shadow->is_thin = model_feels_beam(&sim->solver.field.model) &&
                       spread_emittance(&bulk, second->beam.planes) < cell * spread_amplitude(&bulk);
     second->clock = (Clock){(int64_t)steps_to(shadow->since, second->settings.dt), shadow->since};
+    second->markers.spacing = 2 * sim->markers.spacing;
     second->solver.field.growth.count = sim->solver.field.growth.count;
     TRY(fail_as_shadow(sim, simulation_allocate(second)));
     return fail_as_shadow(sim, simulation_resume(second));
@@ -190,6 +191,7 @@ static Status compare_aside(Simulation *sim) {
         points_copy(kept, second->beam.z);
         second->clock = clock;
         second->amplitude_max = amplitude_max;
+        markers_forget(&second->markers);
     }
     points_destroy(&kept);
     return status;

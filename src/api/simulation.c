@@ -20,9 +20,7 @@ void simulation_drop_beam(Simulation *sim) {
 }
 
 const char *simulation_marker_obstacle(const Simulation *sim) {
-    return sim->geometry->no_markers
-               ? sim->geometry->no_markers
-               : markers_obstacle(sim->solver.scheme, (int)sim->settings.cells);
+    return markers_obstacle(sim->geometry->lattice, sim->solver.scheme, (int)sim->settings.cells);
 }
 
 static void stack_steppers(Simulation *sim, double bytes_allowed) {
@@ -38,11 +36,18 @@ static void stack_steppers(Simulation *sim, double bytes_allowed) {
         .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
         .field.growth.is_allowed = s->grow_mesh,
         .field.first_mesh = {(int)s->cells, s->r_max, 2 + 2 * s->field_order, sim->geometry->mesh}};
-    sim->markers = (Markers){markers_stepper, &sim->solver, .bytes_allowed = bytes_allowed,
+    sim->markers = (Markers){markers_stepper,
+                             &sim->solver,
+                             .bytes_allowed = bytes_allowed,
+                             .layout.kind = sim->geometry->lattice,
+                             .takes_survey = sim->shadow.sim != NULL,
                              .amplitude_max = &sim->amplitude_max};
     sim->stepper = &sim->markers.stepper;
-    if (s->markers && !simulation_marker_obstacle(sim))
-        sim->markers.group_size = simulation_view(sim).marker_group_max;
+    if (!s->markers || simulation_marker_obstacle(sim))
+        return;
+    sim->markers.group_size = simulation_view(sim).marker_group_max;
+    if (sim->geometry->lattice->choose_spacing)
+        sim->markers.spacing = s->marker_spacing > 0 ? s->marker_spacing : -1;
 }
 
 static Status check_settings(Simulation *sim, Error *error) {
@@ -140,7 +145,10 @@ const char *simulation_cause_of_loss(const Simulation *sim) {
 }
 
 static Status check_finite(Simulation *sim) {
-    TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, &sim->amplitude_max));
+    if (sim->markers.is_surveyed)
+        sim->amplitude_max = survey_amplitude(&sim->markers.survey);
+    else
+        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, &sim->amplitude_max));
     sim->running = isfinite(sim->amplitude_max);
     if (sim->running)
         return OK;
@@ -165,6 +173,7 @@ Status simulation_start(Simulation *sim) {
     TRY(beam_settle_weights(&sim->beam, &sim->team, sim->settings.beam_charge));
     TRY(simulation_allocate(sim));
     TRY(check_finite(sim));
+    TRY(markers_choose_spacing(&sim->markers));
     const bool may_miss = sim->amplitude_max * sqrt(sim->beam.planes) >= sim->settings.r_max;
     return may_miss ? field_fit_beam(&sim->solver.field, sim->solver.kernel) : OK;
 }

@@ -59,6 +59,8 @@ typedef struct {
     double errors_since, worst_moments;
     bool uses_markers;
     int marker_group_max;
+    double marker_spacing; /* 0 if it is that of the mesh */
+
     /* Counts since the particles came. */
     Tally tally;
     int64_t evaluations, markers, marker_group, stretches, marker_rejections;

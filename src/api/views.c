@@ -30,11 +30,14 @@ View simulation_view(const Simulation *sim) {
                   .errors_since = sim->shadow.since,
                   .worst_moments = sim->shadow.worst_moments,
                   .uses_markers = markers_in_use(markers),
-                  .marker_group_max = s->marker_group > 0 ? (int)s->marker_group
-                                                          : markers_group_size((int)s->cells),
+                  .marker_group_max =
+                      s->marker_group > 0
+                          ? (int)s->marker_group
+                          : markers_group_size(sim->geometry->lattice, (int)s->cells),
                   .tally = sim->solver.tally,
                   .evaluations = field->evaluations,
                   .markers = markers->most,
+                  .marker_spacing = markers->spacing,
                   .marker_group = markers->group.size,
                   .stretches = markers->stretches,
                   .marker_rejections = markers->rejections,
@@ -65,7 +68,11 @@ State simulation_state(Simulation *sim) {
 
 Status simulation_take_moments(Simulation *sim) {
     sim->moments = (Moments){0};
-    return sim->geometry->moments(&sim->solver, sim->amplitude_max, &sim->moments);
+    const Survey *survey = &sim->markers.survey;
+    const bool is_fresh = sim->markers.is_surveyed && survey_has_sums(survey);
+    sim->markers.is_surveyed = false; /* a snapshot may use the mesh next */
+    return sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
+                                  &sim->moments);
 }
 
 Status simulation_profiles(Simulation *sim, double *rho, double *e) {
@@ -92,7 +99,8 @@ int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool wit
 
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
     const Settings *s = &sim->settings;
-    const double markers = markers_in_use(&sim->markers) ? markers_bytes((int)s->cells) : 0;
+    const double markers =
+        markers_in_use(&sim->markers) ? markers_bytes(sim->geometry->lattice, (int)s->cells) : 0;
     if (!with_periods && !sim->solver.scheme->measures_periods)
         return markers;
     const bool has_mesh = model_feels_beam(&sim->solver.field.model);
@@ -101,6 +109,7 @@ double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
 
 double simulation_marker_gain(const Simulation *sim, int ranks_on_node) {
     const int group = (int)min_count(simulation_view(sim).marker_group_max, ranks_on_node);
-    return simulation_marker_obstacle(sim) ? 0
-                                           : markers_gain(&sim->solver, sim->amplitude_max, group);
+    return simulation_marker_obstacle(sim)
+               ? 0
+               : markers_gain(sim->geometry->lattice, &sim->solver, sim->amplitude_max, group);
 }

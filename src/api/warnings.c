@@ -23,13 +23,32 @@ static bool warn_of_few_cells(Simulation *sim) {
     return true;
 }
 
+static const char *finer_markers(const Simulation *sim) {
+    return sim->markers.spacing > 0 ? "lower -marker_spacing" : "make the cells smaller";
+}
+
 static bool warn_of_far_particles(Simulation *sim) {
-    if (sim->markers.far <= FAR_PARTICLES_MAX)
+    const int64_t most = far_particles_max(sim->beam.total);
+    if (sim->markers.far <= most)
         return false;
     notes_add(&sim->warnings,
-              "%" PRId64 " particles lie far beyond the mesh, and markers carry at most %d, so the "
-              "run goes on without -markers, and far more slowly; a larger -r_max would keep them",
-              sim->markers.far, FAR_PARTICLES_MAX);
+              "%" PRId64
+              " particles lie beyond the markers' lattice, which carries at most %" PRId64
+              ", so the "
+              "run goes on without -markers, and far more slowly; a larger %s would keep them",
+              sim->markers.far, most, sim->markers.spacing > 0 ? "-marker_spacing" : "-r_max");
+    return true;
+}
+
+/* A lattice with the mesh's spacing has few enough markers to cost little in any case. */
+static bool warn_of_few_particles(Simulation *sim) {
+    if (sim->markers.spacing == 0 || 2 * sim->markers.most < sim->beam.total)
+        return false;
+    notes_add(&sim->warnings,
+              "%" PRId64 " particles are too few for %" PRId64
+              " markers to pay; -markers false would "
+              "be about as fast or faster, and a little more exact",
+              sim->beam.total, sim->markers.most);
     return true;
 }
 
@@ -38,8 +57,8 @@ static bool warn_of_interpolation(Simulation *sim) {
         return false;
     notes_add(&sim->warnings,
               "at step %" PRId64 " the particles miss their markers by about %.1g of the beam's "
-              "size; lower -dt, make the cells smaller, or give polar4 a -tolerance",
-              sim->clock.step, sim->markers.error);
+              "size; lower -dt, %s, or give polar4 a -tolerance",
+              sim->clock.step, sim->markers.error, finer_markers(sim));
     return true;
 }
 
@@ -48,8 +67,9 @@ static bool warn_of_floor(Simulation *sim) {
         return false;
     notes_add(&sim->warnings,
               "-tolerance %g is below the floor of the error estimate, so the run goes on at that "
-              "floor; to lower it, raise -substeps and -particles%s",
-              sim->settings.tolerance, markers_in_use(&sim->markers) ? ", and -cells" : "");
+              "floor; to lower it, raise -substeps and -particles%s%s",
+              sim->settings.tolerance, markers_in_use(&sim->markers) ? ", and " : "",
+              markers_in_use(&sim->markers) ? finer_markers(sim) : "");
     return true;
 }
 
@@ -112,8 +132,9 @@ static bool warn_of_moments(Simulation *sim) {
     notes_add(
         &sim->warnings,
         "at t = %g the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
-        "convergence.sbatch tells which of these matters",
-        sim->clock.time, 100 * sim->shadow.estimate.moments, remedy(sim));
+        "convergence.sbatch tells which of these matters%s",
+        sim->clock.time, 100 * sim->shadow.estimate.moments, remedy(sim),
+        sim->markers.spacing > 0 ? "; a lower -marker_spacing may too" : "");
     return true;
 }
 
@@ -152,9 +173,9 @@ static Status check_not_lost(Simulation *sim) {
 
 Status simulation_observe(Simulation *sim) {
     static bool (*const warnings[])(Simulation *) = {
-        warn_of_few_cells,     warn_of_missed_charge, warn_of_far_particles,
-        warn_of_interpolation, warn_of_floor,         warn_of_energy,
-        warn_of_no_shadow,     warn_of_moments,       warn_of_phases};
+        warn_of_few_cells,     warn_of_missed_charge, warn_of_far_particles, warn_of_few_particles,
+        warn_of_interpolation, warn_of_floor,         warn_of_energy,        warn_of_no_shadow,
+        warn_of_moments,       warn_of_phases};
     if (sim->clock.step > 0) /* the review has taken those of the start */
         TRY(simulation_take_moments(sim));
     TRY(check_not_lost(sim));

@@ -46,6 +46,7 @@ static Status append_counts(Run *run, char *json) {
     };
     for (int i = 0; i < LENGTH(counts); i++)
         append(json, JSON_SIZE, "  \"%s\": %" PRId64 ",\n", counts[i].name, counts[i].value);
+    append(json, JSON_SIZE, "  \"marker_spacing\": %s,\n", real_text(view.marker_spacing).text);
     append(json, JSON_SIZE, "  \"missed_share\": %s,\n", real_text(view.growth.missed_share).text);
     return OK;
 }

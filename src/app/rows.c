@@ -27,11 +27,11 @@ static void report_growth(Run *run, const View *view) {
     run->growths_reported = view->growth.count;
 }
 
-Status run_write_rows(Run *run) {
+Status run_write_rows(Run *run, Status *written) {
     const double start = wall_seconds(), shadow = simulation_view(run->sim).shadow_seconds;
     TRY(simulation_observe(run->sim));
     const View view = simulation_view(run->sim);
-    TRY(ON_ROOT(run->team, append_rows(run, &view)));
+    *written = run->team->rank == 0 ? append_rows(run, &view) : OK;
     report_growth(run, &view);
     run_print_warnings(run);
     run->seconds.diagnostics += wall_seconds() - start - (view.shadow_seconds - shadow);

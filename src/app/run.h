@@ -28,6 +28,8 @@ typedef struct {
     Clock first;             /* where this launch began */
     time_t started;          /* when it entered the history, or 0; on rank 0 */
     bool snapshot_wanted;
+    bool has_voted, votes_stop, votes_checkpoint; /* on the next step */
+
     int64_t growths_reported;
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
@@ -63,8 +65,9 @@ Status run_announce(Run *run);
 /* Local. Prints those that the simulation has left. */
 void run_print_warnings(const Run *run);
 
-/* Observes the simulation, writes its rows, and prints what it has to say. */
-Status run_write_rows(Run *run);
+/* Observes the simulation, writes its rows, and prints what it has to say. Rank 0 leaves in
+ * `written` how its writing went, which the caller must share. */
+Status run_write_rows(Run *run, Status *written);
 
 /* Local, for rank 0. Drop the rows that this launch will write again; bring them to the disk. */
 Status run_cut_rows(Run *run);

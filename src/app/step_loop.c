@@ -41,7 +41,21 @@ static bool wants_pause(void *context) {
            (scheme_at(run->config.sim.scheme)->resolves && wall_seconds() >= run->checkpoint_at);
 }
 
+/* Each rank has its own signals and its own clock, so they vote. A local failure rides along. */
+static Status vote(Run *run, Status local) {
+    uint64_t votes[] = {local != OK, must_stop(run), wall_seconds() >= run->checkpoint_at,
+                        snapshot_signal_received()};
+    TRY(team_sum(run->team, votes, LENGTH(votes)));
+    run->has_voted = true;
+    run->votes_stop = votes[1] > 0;
+    run->votes_checkpoint = votes[2] > 0;
+    run->snapshot_wanted |= votes[3] > 0;
+    return votes[0] > 0 ? team_agree(run->team, local) : OK;
+}
+
 static Status write_snapshot(Run *run) {
+    run->has_voted = false; /* it takes time */
+
     const double start = wall_seconds();
     const Path path = step_path(run->config.run.output_dir, SNAPSHOT_FOLDER, run_clock(run).step);
     TRY(snapshot_write(run->sim, path.text, run_snapshot_content(run)));
@@ -58,6 +72,7 @@ static Status write_checkpoint(Run *run) {
     const int64_t step = run_clock(run).step;
     const double start = wall_seconds();
     Error *error = &run->team->error;
+    run->has_voted = false;
     if (run->config.run.checkpoint && run->unsaved) {
         char settings[SETTINGS_TEXT_SIZE];
         config_text(&run->config, settings);
@@ -87,7 +102,9 @@ static bool is_multiple(int64_t step, int64_t every) {
 
 static Status record_step(Run *run) {
     const int64_t step = run_clock(run).step;
-    TRY(run_write_rows(run));
+    Status written = OK;
+    TRY(run_write_rows(run, &written));
+    TRY(vote(run, written));
     const int64_t every = run->config.run.snapshot_every;
     if (!is_finished(run) && every >= 0 && (step == 0 || is_multiple(step, every)))
         TRY(write_snapshot(run));
@@ -121,21 +138,19 @@ static Status write_wanted_snapshot(Run *run) {
     return OK;
 }
 
-/* Each rank has its own signals and its own clock, so they vote. */
 static Status take_steps(Run *run) {
     const double dt = run->config.sim.dt;
     Progress progress = progress_start(run->team, &run->config, run_clock(run));
     while (!is_finished(run)) {
-        uint64_t votes[] = {must_stop(run), wall_seconds() >= run->checkpoint_at,
-                            snapshot_signal_received()};
-        TRY(team_sum(run->team, votes, LENGTH(votes)));
-        if (votes[0] > 0)
+        if (!run->has_voted)
+            TRY(vote(run, OK));
+        run->has_voted = false;
+        if (run->votes_stop)
             return STOPPED;
-        run->snapshot_wanted |= votes[2] > 0;
         TRY(write_wanted_snapshot(run));
         const Clock next = clock_next(run_clock(run), dt, run->config.run.t_end);
         /* A later -t_end goes on from before a shortened step, as an unbroken run would. */
-        if (votes[1] > 0 || clock_is_off_grid(next, dt))
+        if (run->votes_checkpoint || clock_is_off_grid(next, dt))
             TRY(write_checkpoint(run));
         const Status status = timed_advance(run, next.time);
         if (status == STOPPED)

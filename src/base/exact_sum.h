@@ -16,6 +16,11 @@ static inline void exact_add(ExactSum *sum, double term) {
     *sum += (int64_t)(term * EXACT_ONE);
 }
 
+/* MPI has no 128-bit sum. Limbs of 32 bits in 64-bit words leave room for the carries. */
+enum { LIMBS = 4 };
+void exact_split(const ExactSum *sums, int count, uint64_t *limbs);
+void exact_join(const uint64_t *limbs, int count, double *totals);
+
 /* Collective. Adds each of `count` sums over the ranks, and only then rounds to double. */
 Status exact_totals(Team *team, const ExactSum *sums, int count, double *totals);
 

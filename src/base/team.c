@@ -55,6 +55,7 @@ void team_destroy(Team *team) {
 
 Status team_share_status(Team *team, Status local) {
     int culprit = local == OK ? team->size : team->rank;
+    team->reductions++;
     TRY(team_check_mpi(team,
                        MPI_Allreduce(MPI_IN_PLACE, &culprit, 1, MPI_INT, MPI_MIN, team->comm)));
     if (culprit == team->size)
@@ -123,7 +124,8 @@ Status team_check_stop(Team *team) {
 Status team_pace(Team *team, int64_t particle_substeps) {
     enum { CALL_COST = 100, WORK_BETWEEN_POLLS = 1 << 23 };
     team->unpolled += particle_substeps + CALL_COST;
-    if (team->unpolled < WORK_BETWEEN_POLLS)
+    /* A group's poll crosses the network, which its work otherwise does not. */
+    if (team->unpolled < (team->whole ? 8 : 1) * (int64_t)WORK_BETWEEN_POLLS)
         return OK;
     team->unpolled = 0;
     Team *voters = team->whole ? team->whole : team;

@@ -44,8 +44,8 @@ Status beam_create(Beam *beam, Team *team, int64_t count, int planes, bool weigh
     *beam = (Beam){place.total, place.first, place.largest, .planes = planes};
     if (place.total == 0)
         return FAIL(&team->error, BAD_INPUT, "the beam has no particles");
-    const int64_t before = planes == 2 ? second_plane(2 * count) : 0;
-    Status status = points_create(&beam->z, before + count, &team->error);
+
+    Status status = points_create(&beam->z, beam_points(count, planes), &team->error);
     if (status == OK && weighted)
         status = ALLOCATE(beam->weights, count, &team->error);
     return team_agree(team, status);
@@ -109,11 +109,4 @@ void beam_set(Beam *beam, int64_t i, const Particle *particle) {
         beam_coordinate(beam, k)[i] = particle->z[k];
     if (beam->weights)
         beam->weights[i] = particle->w;
-}
-
-Particle beam_particle(const Beam *beam, int64_t i) {
-    Particle particle = {.w = beam->weights ? beam->weights[i] / beam->largest_weight : 1};
-    for (int k = 0; k < 2 * beam->planes; k++)
-        particle.z[k] = beam_coordinate(beam, k)[i];
-    return particle;
 }

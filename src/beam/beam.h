@@ -56,9 +56,6 @@ Status particle_check(const Particle *particle, int64_t id, const char *source, 
 /* Takes what the beam has room for. */
 void beam_set(Beam *beam, int64_t i, const Particle *particle);
 
-/* Its weight is given as a share of the largest. */
-Particle beam_particle(const Beam *beam, int64_t i);
-
 /* This rank's values of one coordinate, numbered as in a Particle. */
 double *beam_coordinate(const Beam *beam, int index);
 
@@ -83,4 +80,23 @@ static inline double particle_norm(const Beam *beam, int64_t i) {
     const double *r = beam->z.r + i, *v = beam->z.v + i;
     const int64_t y = second_plane(beam->z.count);
     return *r * *r + *v * *v + (beam->planes == 2 ? r[y] * r[y] + v[y] * v[y] : 0);
+}
+
+/* The points that hold this many particles. */
+static inline int64_t beam_points(int64_t count, int planes) {
+    return count + (planes == 2 ? second_plane(2 * count) : 0);
+}
+
+/* Without its weight. */
+static inline Particle beam_point(const Beam *beam, int64_t i) {
+    const double *r = beam->z.r + i, *v = beam->z.v + i;
+    const int64_t y = second_plane(beam->z.count);
+    return (Particle){.z = {*r, *v, beam->planes == 2 ? r[y] : 0, beam->planes == 2 ? v[y] : 0}};
+}
+
+/* With its weight as a share of the largest. */
+static inline Particle beam_particle(const Beam *beam, int64_t i) {
+    Particle particle = beam_point(beam, i);
+    particle.w = beam->weights ? beam->weights[i] / beam->largest_weight : 1;
+    return particle;
 }

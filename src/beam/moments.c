@@ -112,21 +112,20 @@ static bool refine_units(Frame *frame, const double largest[3]) {
     return gains;
 }
 
-/* `means` are those of the powers in this frame, and then the count outside. */
-static Status take_means(const Beam *beam, Team *team, const Kernel *kernel, const Frame *frame,
-                         double means[POWERS + 1], double largest[3]) {
-    PowerSums local;
+static Status take_sums(const Beam *beam, Team *team, const Kernel *kernel, const Frame *frame,
+                        PlaneSums *sums) {
+    PowerSums local = {.largest = {0}};
     kernel->power_sums(beam->z, beam->weights, frame, &local);
-    TRY(exact_totals(team, local.sums, POWERS + 1, means));
-    for (int k = POWERS - 1; k >= 0; k--)
-        means[k] = means[k] / frame->units[k] / (means[POWER_0] / frame->units[POWER_0]);
-    means[POWERS] *= EXACT_ONE;
+    TRY(exact_totals(team, local.sums, POWERS + 1, sums->totals));
     for (int k = 0; k < 3; k++)
-        largest[k] = local.largest[k];
-    return team_max(team, largest, 3);
+        sums->largest[k] = local.largest[k];
+    return team_max(team, sums->largest, 3);
 }
 
-static etdbeam_moments central_moments(const Frame *frame, const double means[POWERS + 1]) {
+static etdbeam_moments central_moments(const Frame *frame, const double totals[POWERS + 1]) {
+    double means[POWERS];
+    for (int k = 0; k < POWERS; k++)
+        means[k] = totals[k] / frame->units[k] / (totals[POWER_0] / frame->units[POWER_0]);
     const double r = means[POWER_R], v = means[POWER_V], scale = frame->length_scale;
     const double rr = fmax(means[POWER_RR] - r * r, 0), vv = fmax(means[POWER_VV] - v * v, 0);
     const double rv = means[POWER_RV] - r * v;
@@ -138,22 +137,29 @@ static etdbeam_moments central_moments(const Frame *frame, const double means[PO
                              .v_rms = sqrt(vv) / scale,
                              .emittance = sqrt(fmax(rr * vv - rv * rv, 0)) / scale / scale,
                              .halo = rr * rr > 0 ? rrrr / (rr * rr) - 2 : 0,
-                             .outside = (int64_t)means[POWERS]};
+                             .outside = (int64_t)(totals[POWERS] * EXACT_ONE)};
+}
+
+Frame moments_frame(const Beam *beam, double amplitude_max, double r_max) {
+    Frame frame = {.weight_scale = unit_scale(beam->largest_weight), .r_max = r_max};
+    centre_frame(&frame, 0, 0, amplitude_max);
+    return frame;
 }
 
 /* One pass serves a beam around the axis. One that is thin, lies off the axis, or has a far
  * particle of little weight gets more, each in a frame that fits it better, and loses no digits. */
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
-                    double r_max, etdbeam_moments *moments) {
+                    Frame frame, const PlaneSums *first, etdbeam_moments *moments) {
     enum { PASSES_MAX = 8 };
-    Frame frame = {.weight_scale = unit_scale(beam->largest_weight), .r_max = r_max};
-    centre_frame(&frame, 0, 0, amplitude_max);
     for (int pass = 0; pass < PASSES_MAX; pass++) {
-        double means[POWERS + 1], largest[3];
-        TRY(take_means(beam, team, kernel, &frame, means, largest));
-        *moments = central_moments(&frame, means);
+        PlaneSums sums;
+        if (pass == 0 && first)
+            sums = *first;
+        else
+            TRY(take_sums(beam, team, kernel, &frame, &sums));
+        *moments = central_moments(&frame, sums.totals);
         moments->amplitude_max = amplitude_max;
-        if (refine_units(&frame, largest))
+        if (refine_units(&frame, sums.largest))
             continue;
         if (fabs(moments->r_mean - frame.r) <= moments->r_rms &&
             fabs(moments->v_mean - frame.v) <= moments->v_rms)

@@ -12,9 +12,26 @@ Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, do
 Status beam_extent(const Beam *beam, Team *team, const Kernel *kernel, double norm_max,
                    double *extent);
 
-/* `amplitude_max` comes from beam_amplitude_max, and is finite. */
+/* One plane's PowerSums over all ranks, as exact_totals gives them. */
+typedef struct {
+    double totals[POWERS + 1], largest[3];
+} PlaneSums;
+
+/* A Summary over all ranks. It saves the moments their passes over the beam. */
+typedef struct {
+    Frame frame;
+    double amplitudes[PLANES_MAX], radius_max;
+    PlaneSums planes[PLANES_MAX];
+    double cross[CROSS_SUMS];
+} Survey;
+
+/* Local. That of the first pass, for a beam within this amplitude. */
+Frame moments_frame(const Beam *beam, double amplitude_max, double r_max);
+
+/* `amplitude_max` comes from beam_amplitude_max, and is finite. `first` is NULL, or what a pass in
+ * `frame` has found already. */
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
-                    double r_max, etdbeam_moments *moments);
+                    Frame frame, const PlaneSums *first, etdbeam_moments *moments);
 
 /* The sum of the weights. */
 Status beam_charge(const Beam *beam, Team *team, double *charge);

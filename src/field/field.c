@@ -165,6 +165,10 @@ double field_prescribed_at(const Field *field, double r, double time) {
 
 Status field_solve_for_beam(Field *field, const Kernel *kernel) {
     kernel->deposit(field->beam->z, &field->deposit);
+    return field_solve_deposited(field);
+}
+
+Status field_solve_deposited(Field *field) {
     TRY(sum_histogram(field));
     solve_histogram(field);
     return OK;

@@ -79,8 +79,10 @@ Deposit *field_deposit(Field *field);
  * with a usable force, if the mesh should first be widened. */
 Status field_evaluate(Field *field, Instant when, Force *force);
 
-/* Collective. Leaves the beam's own field on the mesh, whatever the model's is. */
+/* Collective. Leaves the beam's own field on the mesh, whatever the model's is. For the second, the
+ * beam has deposited already. */
 Status field_solve_for_beam(Field *field, const Kernel *kernel);
+Status field_solve_deposited(Field *field);
 
 /* Collective. The beam's density and the field E on all nodes of [-r_max, r_max]. */
 Status field_profiles(Field *field, const Kernel *kernel, double time, double *rho, double *e);

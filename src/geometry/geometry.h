@@ -5,6 +5,7 @@
 #include "beam/bulk.h"
 #include "beam/distribution.h"
 #include "beam/moments.h"
+#include "markers/lattice.h"
 #include "scheme/solver.h"
 
 /* Those of any geometry. What it does not have is 0. */
@@ -40,16 +41,18 @@ typedef struct {
     const char *coordinates[COORDINATES_MAX]; /* as a table names them */
     const char *default_scheme;
     const MeshKind *mesh;
+    const LatticeKind *lattice;
     const MomentColumn *columns;
     Picture pictures[PICTURES_MAX + 1];
-    const char *no_markers, *no_periods; /* NULL, or the reason */
+    const char *no_periods; /* NULL, or the reason */
     const char *idle_option, *idle_reason;
     Placement *place;
     /* Local. BAD_INPUT if there is no such built-in beam, or on settings that it does not serve. */
     Status (*check_shape)(const BeamShape *shape, Error *error);
     Status (*check_solver)(const Solver *solver, Error *error); /* or NULL */
-    /* Collective. Of the solver's beam, whose largest amplitude is finite. */
-    Status (*moments)(Solver *solver, double amplitude_max, Moments *moments);
+    /* Collective. Of the solver's beam, whose largest amplitude is finite. With a survey, the
+     * solver's mesh holds the beam's field. */
+    Status (*moments)(Solver *solver, double amplitude_max, const Survey *survey, Moments *moments);
 
     /* About how fast its own field turns a beam of this rms amplitude, beside its tours. */
     double (*slow_rate)(double charge, double size);
@@ -57,5 +60,16 @@ typedef struct {
     void (*review)(const Spread *bulk, Notes *warnings);
     void (*describe)(const Moments *moments, double eps_times_charge, char text[MESSAGE_SIZE]);
 } Geometry;
+
+/* Collective. Those of one plane; `survey` may be NULL. */
+static inline Status plane_moments(Solver *solver, int index, double amplitude_max,
+                                   const Survey *survey, etdbeam_moments *moments) {
+    const Beam plane = beam_plane(solver->beam, index);
+    return beam_moments(&plane, solver->team, solver->kernel, amplitude_max,
+                        survey
+                            ? survey->frame
+                            : moments_frame(&plane, amplitude_max, solver->field.mesh.shape.r_max),
+                        survey ? &survey->planes[index] : NULL, moments);
+}
 
 extern const Geometry geometry_line, geometry_round;

@@ -7,10 +7,29 @@ static void place(const Distribution *distribution, const BeamShape *shape, cons
     distribution->in_one_plane(shape, kernel, planes[0]);
 }
 
-static Status find_moments(Solver *solver, double amplitude_max, Moments *moments) {
-    return beam_moments(solver->beam, solver->team, solver->kernel, amplitude_max,
-                        solver->field.mesh.shape.r_max, &moments->x);
+static Status find_moments(Solver *solver, double amplitude_max, const Survey *survey,
+                           Moments *moments) {
+    return plane_moments(solver, 0, amplitude_max, survey, &moments->x);
 }
+
+static void tabulate(const Particle *start, const Particle *end, double *entry) {
+    (void)start;
+    entry[0] = end->z[0];
+    entry[1] = end->z[1];
+}
+
+static double squared_miss(const Particle *start, const double *difference) {
+    (void)start;
+    return difference[0] * difference[0] + difference[1] * difference[1];
+}
+
+static const LatticeKind lattice = {.axes = 2,
+                                    .axis = {{0, POSITION}, {1, SPEED}},
+                                    .values = 2,
+                                    .reach_max = 2048,
+                                    .tabulate = tabulate,
+                                    .squared_miss = squared_miss,
+                                    .substeps_to_follow = 9};
 
 static double slow_rate(double charge, double size) {
     return charge / size / 10;
@@ -22,6 +41,7 @@ const Geometry geometry_line = {
     .coordinates = {"r", "v"},
     .default_scheme = "improved",
     .mesh = &poisson_mesh,
+    .lattice = &lattice,
     .columns = (const MomentColumn[]){FIRST_PLANE_COLUMNS, {0}},
     .pictures = {{"phase_space", "xv", 0, 1}},
     .idle_option = "beam_mismatch",

@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+extern const LatticeKind round_lattice;
+
 static double tune_depression_squared(const BeamShape *shape) {
     return 1 -
            (shape->feels_itself ? shape->eps * shape->charge / (shape->radius * shape->radius) : 0);
@@ -53,7 +55,7 @@ static Status check_solver(const Solver *solver, Error *error) {
 static Status join_planes(const Solver *solver, double amplitude_max, Moments *moments,
                           double *outside_log) {
     enum { WEIGHT, ANGULAR_MOMENTUM, XY, OUTSIDE, OUTSIDE_LOG, SUMS };
-    const double log_scale = 0x1p-10; /* brings any logarithm of a double below 1 */
+
     const Beam *beam = solver->beam;
     const Points x = beam_plane(beam, 0).z, y = beam_plane(beam, 1).z;
     const double area_scale = unit_scale(amplitude_max * amplitude_max);
@@ -69,7 +71,7 @@ static Status join_planes(const Solver *solver, double amplitude_max, Moments *m
         exact_add(&exact[XY], w * (x.r[i] * y.r[i] * area_scale));
         if (s >= r_max * r_max) {
             exact_add(&exact[OUTSIDE], 1);
-            exact_add(&exact[OUTSIDE_LOG], w * portable_log(s) / 2 * log_scale);
+            exact_add(&exact[OUTSIDE_LOG], w * portable_log(s) / 2 * LOG_SCALE);
         }
     }
     TRY(team_max(solver->team, &largest, 1));
@@ -79,8 +81,23 @@ static Status join_planes(const Solver *solver, double amplitude_max, Moments *m
     moments->xy = (totals[WEIGHT] > 0 ? totals[XY] / totals[WEIGHT] / area_scale : 0) -
                   moments->x.r_mean * moments->y.r_mean;
     moments->x.outside = moments->y.outside = (int64_t)totals[OUTSIDE];
-    *outside_log = totals[OUTSIDE_LOG] / log_scale / weight_scale;
+    *outside_log = totals[OUTSIDE_LOG] / LOG_SCALE / weight_scale;
     return OK;
+}
+
+static void join_surveyed(const Beam *beam, const Survey *survey, Moments *moments,
+                          double *outside_log) {
+    const Frame *frame = &survey->frame;
+    const double unit = EXACT_ONE / 0x1p50, area = frame->length_scale * frame->length_scale;
+    const double per_weight =
+        unit * (beam->weights ? 1 / frame->weight_scale : 2 * beam->largest_weight);
+    const double weight = survey->planes[0].totals[POWER_0] * EXACT_ONE / frame->units[POWER_0];
+    moments->radius_max = survey->radius_max;
+    moments->angular_momentum = survey->cross[CROSS_ANGULAR] * per_weight / area;
+    moments->xy =
+        survey->cross[CROSS_XY] * unit / weight / area - moments->x.r_mean * moments->y.r_mean;
+    moments->x.outside = moments->y.outside = (int64_t)(survey->cross[CROSS_OUTSIDE] * EXACT_ONE);
+    *outside_log = survey->cross[CROSS_LOG] * per_weight / LOG_SCALE;
 }
 
 static double mean_square(const etdbeam_moments *m) {
@@ -89,29 +106,35 @@ static double mean_square(const etdbeam_moments *m) {
 }
 
 /* The charge beyond the mesh is not ordered by radius, so half of it counts as within each. */
-static Status find_energy(Solver *solver, double outside_log, Moments *moments) {
+static Status find_energy(Solver *solver, double outside_log, bool is_solved, Moments *moments) {
     Field *field = &solver->field;
     double charge = 0;
     TRY(beam_charge(solver->beam, solver->team, &charge));
     moments->energy = charge * (mean_square(&moments->x) + mean_square(&moments->y)) / 2;
     if (!field_deposit(field))
         return OK;
-    TRY(field_solve_for_beam(field, solver->kernel));
+    if (!is_solved)
+        TRY(field_solve_for_beam(field, solver->kernel));
     const double outside = (radial_charge(&field->mesh) + charge) / 2 * outside_log;
     moments->energy -= field->model.eps * (radial_potential(&field->mesh) + outside);
     return OK;
 }
 
-static Status find_moments(Solver *solver, double amplitude_max, Moments *moments) {
-    double amplitude = 0, outside_log = 0;
+static Status find_moments(Solver *solver, double amplitude_max, const Survey *survey,
+                           Moments *moments) {
+    double outside_log = 0;
     for (int index = 0; index < 2; index++) {
         const Beam plane = beam_plane(solver->beam, index);
-        TRY(beam_amplitude_max(&plane, solver->team, solver->kernel, &amplitude));
-        TRY(beam_moments(&plane, solver->team, solver->kernel, amplitude,
-                         solver->field.mesh.shape.r_max, index ? &moments->y : &moments->x));
+        double amplitude = survey ? survey->amplitudes[index] : 0;
+        if (!survey)
+            TRY(beam_amplitude_max(&plane, solver->team, solver->kernel, &amplitude));
+        TRY(plane_moments(solver, index, amplitude, survey, index ? &moments->y : &moments->x));
     }
-    TRY(join_planes(solver, amplitude_max, moments, &outside_log));
-    return find_energy(solver, outside_log, moments);
+    if (survey)
+        join_surveyed(solver->beam, survey, moments, &outside_log);
+    else
+        TRY(join_planes(solver, amplitude_max, moments, &outside_log));
+    return find_energy(solver, outside_log, survey != NULL, moments);
 }
 
 static double slow_rate(double charge, double size) {
@@ -180,11 +203,12 @@ const Geometry geometry_round = {
     .coordinates = {"x", "vx", "y", "vy"},
     .default_scheme = "polar4",
     .mesh = &radial_mesh,
+    .lattice = &round_lattice,
     .columns = columns,
     .pictures = {{"phase_space", "xv", 0, 1},
                  {"cross_section", "xy", 0, 2},
                  {"share_beyond", "r", 0, 2}},
-    .no_markers = "they do not serve -geometry round, whose phase space has four dimensions",
+
     .no_periods = "periods, and so -snapshot_periods, do not serve -geometry round, where a "
                   "particle's two planes turn at different rates",
     .idle_option = "beam_vth",

@@ -17,7 +17,7 @@
 #include "kernel/body_lanes.h"
 
 #include "kernel/body_complex.h"
-#include "kernel/body_lattice.h"
+#include "kernel/body_follow.h"
 #include "kernel/body_push.h"
 #include "kernel/body_sampling.h"
 #include "kernel/body_summary.h"
@@ -56,8 +56,7 @@ const Kernel KERNEL_SYMBOL = {
     .turn = turn,
     .log_ratio = log_ratio,
     .times_exp = times_exp,
-    .lattice_deposit = lattice_deposit,
-    .lattice_interpolate = lattice_interpolate,
+    .lattice_pass = lattice_pass,
     .largest_norm = largest_norm,
     .power_sums = power_sums,
     .bin_points = bin_points,

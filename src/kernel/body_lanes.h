@@ -1,7 +1,12 @@
 /* Part of body.h: loads, stores and bit operations that read the same at every width. */
 #pragma once
 
+#include <math.h>
 #include <string.h>
+
+#ifdef __FMA__
+#include <immintrin.h>
+#endif
 
 /* Arguments that are constants at the call then select code at compile time. */
 #define SPECIALISED static inline __attribute__((always_inline))
@@ -83,4 +88,18 @@ static inline ExactSum sum_of_lanes(Bits x) {
     for (int lane = 0; lane < LANES; lane++)
         sum += (int64_t)lanes[lane];
     return sum;
+}
+
+/* Four values that belong together, whatever the width of the kernel. */
+typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
+typedef uint64_t QuadBits __attribute__((vector_size(32), aligned(8), may_alias));
+
+/* sum += a b, rounded once. By pointers, as a Quad need not fit a register. */
+static inline void add_product(Quad *sum, double a, const Quad *b) {
+#ifdef __FMA__
+    *sum = _mm256_fmadd_pd(_mm256_set1_pd(a), *b, *sum);
+#else
+    for (int k = 0; k < 4; k++)
+        (*sum)[k] = fma(a, (*b)[k], (*sum)[k]);
+#endif
 }

@@ -1,27 +1,42 @@
-/* Part of body.h: between particles and the lattice of markers, by 4 x 4 cubic Lagrange weights.
+/* Part of body.h: between a block of particles and the lattice of markers, by quadratic Lagrange
+ * weights along each axis.
  *
- * Vectors across the particles of a block find their cells and weights. Then each particle visits
- * its four rows of nodes, with a vector along the row.
+ * Vectors across the particles find their nodes and weights. Then each particle visits its three or
+ * nine rows of nodes, with a vector along the row.
  */
 #pragma once
 
 #include "kernel/body_complex.h"
 #include "kernel/body_mesh.h"
 
+enum { ROWS_MAX = STENCIL * STENCIL };
+
+/* The same particles in each plane; a line has only the first. */
 typedef struct {
-    alignas(64) uint64_t corners[BLOCK];     /* the first of the 16 nodes; the spare rows if far */
-    alignas(64) double across[BLOCK];        /* the place within the cell, in r */
-    alignas(64) double rows[STENCIL][BLOCK]; /* the weights in v */
+    Points x, y;
+} Planes;
+
+typedef struct {
+    alignas(64) uint64_t corners[BLOCK]; /* the spare stencil if the particle is far */
+    alignas(64) double across[BLOCK];    /* the offset from the nearest node along the first axis */
+    alignas(64) double rows[ROWS_MAX][BLOCK]; /* the weights along the others */
     bool any_far;
 } Stencils;
 
-/* For the nodes -1, 0, 1 and 2 around the place x in [0, 1]. */
+SPECIALISED int row_count(int axes) {
+    return axes == 2 ? STENCIL : ROWS_MAX;
+}
+
+SPECIALISED int64_t row_start(const Lattice *lattice, int row) {
+    return row % STENCIL * lattice->strides[1] + row / STENCIL * lattice->strides[2];
+}
+
+/* For the nodes -1, 0 and 1 around the place x in [-1/2, 1/2]. */
 static inline void lagrange_weights(Real x, Real weights[STENCIL]) {
-    const Real inner = x * (x - 1) * (1.0 / 6), outer = (x + 1) * (x - 2) * 0.5;
-    weights[0] = inner * (2 - x);
-    weights[1] = outer * (x - 1);
-    weights[2] = outer * -x;
-    weights[3] = inner * (x + 1);
+    const Real half = 0.5 * x;
+    weights[0] = fmadd(half, x, -half);
+    weights[1] = fmadd(-x, x, splat(1));
+    weights[2] = fmadd(half, x, half);
 }
 
 /* Its sign is that which brings the point onto the lattice. */
@@ -29,125 +44,170 @@ static inline Real side_of(const Lattice *lattice, Complex z) {
     return lattice->folded ? z.im : splat(1);
 }
 
-static inline Bits is_near(const Lattice *lattice, Complex z) {
-    return below(larger(magnitude(z.re), magnitude(z.im)), splat(lattice->limit));
+/* Leaves the places along the axes, in cells from node 0, and returns which particles are near. */
+SPECIALISED Bits locate(int axes, const Lattice *lattice, Planes block, int64_t i, Real *places) {
+    const Complex x = load_point(block.x, i);
+    const Real scale = splat(lattice->cells_per_r);
+    Real position = magnitude(x.re), speed = magnitude(x.im);
+    if (axes == 2) {
+        places[0] = x.re * times_sign_of(scale, side_of(lattice, x));
+        places[1] = x.im * times_sign_of(scale, side_of(lattice, x));
+    } else {
+        const Complex y = load_point(block.y, i);
+        position = square_root(squared_norm((Complex){x.re, y.re}));
+        const Real p = fmadd(x.re, x.im, y.re * y.im) / larger(position, splat(0x1p-500));
+        const Real u = square_root(magnitude(fmadd(-p, p, squared_norm((Complex){x.im, y.im}))));
+        speed = larger(magnitude(p), u);
+        places[0] = p * scale;
+        places[1] = fmadd(u, scale, splat(-0.5));
+        places[2] = fmadd(position, scale, splat(-0.5));
+    }
+    return below(position, splat(lattice->limit[POSITION])) &
+           below(speed, splat(lattice->limit[SPEED]));
 }
 
-static inline void find_stencils(const Lattice *lattice, Points block, Stencils *stencils) {
+/* The rows' weights are times `factor`, and times `weights` unless that is NULL. */
+SPECIALISED void find_stencils(int axes, const Lattice *shared, Planes block, const double *weights,
+                               double factor, Stencils *stencils) {
+    const Lattice lattice = *shared;
+    const int64_t first = lattice.origin - 1 - lattice.strides[1] - lattice.strides[2];
     Real farthest = splat(0);
-    for (int64_t i = 0; i < block.count; i += LANES) {
-        const Complex z = load_point(block, i);
-        const Real scale = times_sign_of(splat(lattice->cells_per_r), side_of(lattice, z));
-        const Real x = z.re * scale, y = z.im * scale;
-        const Real column = rounded(x - 0.5), row = rounded(y - 0.5);
-        const Real corner =
-            fmadd(row - 1, splat((double)lattice->columns), column + (double)(lattice->origin - 1));
-        const Real place = choose(is_near(lattice, z), corner, splat((double)lattice->spare));
-        Real weights[STENCIL];
-        lagrange_weights(y - row, weights);
-        store_bits(stencils->corners + i, rounded_product(place, splat(1)));
-        store(stencils->across + i, x - column);
-        for (int k = 0; k < STENCIL; k++)
-            store(stencils->rows[k] + i, weights[k]);
-        farthest = larger(farthest, place);
+    for (int64_t i = 0; i < block.x.count; i += LANES) {
+        Real places[AXES_MAX], along[AXES_MAX][STENCIL], corner = splat((double)first);
+        const Bits is_near = locate(axes, &lattice, block, i, places);
+#pragma GCC unroll AXES_MAX
+        for (int axis = 0; axis < axes; axis++) {
+            const Real nearest = rounded(places[axis]);
+            corner = fmadd(nearest, splat((double)lattice.strides[axis]), corner);
+            places[axis] -= nearest;
+            lagrange_weights(places[axis], along[axis]);
+        }
+        corner = choose(is_near, corner, splat((double)lattice.spare));
+        store_bits(stencils->corners + i, as_bits(corner + ROUNDER) - as_bits(splat(ROUNDER)));
+        store(stencils->across + i, places[0]);
+        Real units = splat(factor);
+        if (weights)
+            units *= load(weights + i);
+#pragma GCC unroll ROWS_MAX
+        for (int row = 0; row < row_count(axes); row++)
+            store(stencils->rows[row] + i, along[1][row % STENCIL] * units *
+                                               (axes == 2 ? splat(1) : along[2][row / STENCIL]));
+        farthest = larger(farthest, corner);
     }
-    stencils->any_far = !all_below(farthest, splat((double)lattice->spare));
+    stencils->any_far = !all_below(farthest, splat((double)lattice.spare));
 }
 
-static inline void note_far(const Lattice *lattice, const Stencils *stencils, int64_t start,
-                            int64_t count, FarList *far) {
-    for (int64_t i = 0; i < count; i++)
-        if ((int64_t)stencils->corners[i] == lattice->spare && far->count++ < far->capacity)
-            far->indices[far->count - 1] = start + i;
+/* lagrange_weights along a row; the fourth is 0. */
+static inline void row_weights(double x, Quad *weights) {
+    static const Quad square = {0.5, -1, 0.5, 0};
+    Quad slope = {-0.5, 0, 0.5, 0};
+    *weights = (Quad){0, 1, 0, 0};
+    add_product(&slope, x, &square);
+    add_product(weights, x, &slope);
 }
 
-/* The visits to the lattice take long and leave the memory idle, so the next block is fetched then.
+SPECIALISED void spread_block(int axes, const Stencils *stencils, int64_t count,
+                              LatticeCharge *charge) {
+    const Quad rounder = {ROUNDER, ROUNDER, ROUNDER, ROUNDER};
+    uint8_t *const occupied = charge->occupied;
+    uint64_t *rows[ROWS_MAX];
+    for (int row = 0; row < row_count(axes); row++)
+        rows[row] = charge->units + row_start(&charge->lattice, row);
+#pragma GCC unroll 2
+    for (int64_t i = 0; i < count; i++) {
+        const uint64_t corner = stencils->corners[i];
+        Quad along;
+        row_weights(stencils->across[i], &along);
+        occupied[corner] = 1;
+#pragma GCC unroll ROWS_MAX
+        for (int row = 0; row < row_count(axes); row++) {
+            Quad part = rounder;
+            add_product(&part, stencils->rows[row][i], &along);
+            *(QuadBits *)(rows[row] + corner) += (QuadBits)part - (QuadBits)rounder;
+        }
+    }
+}
+
+enum { BLENDED = 8 }; /* values for each particle */
+
+/* The visits to the lattice take long and leave the memory idle, so a later block is fetched then.
  */
-static inline void fetch_ahead(Points block, int64_t i) {
-    __builtin_prefetch((i % 2 ? block.r : block.v) + BLOCK + i, 0, 1);
+SPECIALISED void fetch_ahead(int axes, Planes block, int64_t i) {
+    for (int plane = 0; plane < axes - 1; plane++) {
+        __builtin_prefetch((plane ? block.y : block.x).r + 2 * (int64_t)BLOCK + i, 0, 1);
+        __builtin_prefetch((plane ? block.y : block.x).v + 2 * (int64_t)BLOCK + i, 0, 1);
+    }
 }
 
-typedef double RowWeights __attribute__((vector_size(8 * STENCIL)));
-typedef uint64_t RowUnits __attribute__((vector_size(8 * STENCIL), aligned(8), may_alias));
-
-static inline void spread_block(const Stencils *stencils, Points block, int64_t columns,
-                                LatticeCharge charge) {
-    const RowWeights cubic = {-1.0 / 6, 0.5, -0.5, 1.0 / 6}, square = {0.5, -1, 0.5, 0};
-    const RowWeights linear = {-1.0 / 3, -0.5, 1, -1.0 / 6}, constant = {0, 1, 0, 0};
-    const RowWeights rounder = {ROUNDER, ROUNDER, ROUNDER, ROUNDER};
-    for (int64_t i = 0; i < block.count; i++) {
-        fetch_ahead(block, i);
-        const double x = stencils->across[i];
-        const RowWeights along = ((cubic * x + square) * x + linear) * x + constant;
-        uint64_t *row = charge.units + stencils->corners[i];
-        charge.occupied[stencils->corners[i]] = 1;
+/* On the line this leaves the three points of a row, the middle one twice; otherwise the matrix. */
+SPECIALISED void blend_rows(int axes, const Stencils *stencils, int64_t i,
+                            const double *const *rows, Quad *result) {
+    const int64_t values = axes == 2 ? 2 : 4, corner = values * (int64_t)stencils->corners[i];
+    Quad sums[STENCIL], along;
 #pragma GCC unroll STENCIL
-        for (int k = 0; k < STENCIL; k++, row += columns)
-            *(RowUnits *)row +=
-                (RowUnits)(along * stencils->rows[k][i] + rounder) - (RowUnits)rounder;
+    for (int k = 0; k < axes; k++) {
+        sums[k] = stencils->rows[0][i] * *(const Quad *)(rows[0] + corner + values * k);
+#pragma GCC unroll ROWS_MAX
+        for (int row = 1; row < row_count(axes); row++)
+            add_product(&sums[k], stencils->rows[row][i],
+                        (const Quad *)(rows[row] + corner + values * k));
+    }
+    if (axes == 2) {
+        result[0] = sums[0];
+        result[1] = sums[1];
+        return;
+    }
+    row_weights(stencils->across[i], &along);
+    sums[0] *= along[0];
+    add_product(&sums[0], along[1], &sums[1]);
+    add_product(&sums[0], along[2], &sums[2]);
+    *result = sums[0];
+}
+
+SPECIALISED void blend_block(int axes, const Stencils *stencils, Planes block,
+                             const LatticeEnds *ends, double *blended) {
+    const double *rows[ROWS_MAX];
+    for (int row = 0; row < row_count(axes); row++)
+        rows[row] = ends->table + (axes == 2 ? 2 : 4) * row_start(ends->lattice, row);
+    for (int64_t i = 0; i < block.x.count; i += LANES) {
+        fetch_ahead(axes, block, i);
+#pragma GCC unroll LANES
+        for (int64_t lane = 0; lane < LANES; lane++)
+            blend_rows(axes, stencils, i + lane, rows, (Quad *)(blended + BLENDED * (i + lane)));
     }
 }
 
-static void lattice_deposit(Points z, const double *weights, const Lattice *lattice,
-                            LatticeCharge charge, FarList *far) {
-    Stencils stencils;
-    for (int64_t start = 0; start < z.count; start += BLOCK) {
-        const Points block = points_slice(z, start, min_count(BLOCK, z.count - start));
-        find_stencils(lattice, block, &stencils);
-        for (int64_t i = 0; i < block.count; i += LANES) {
-            const Real units = (weights ? load(weights + start + i) : splat(1)) * charge.per_weight;
-            for (int k = 0; k < STENCIL; k++)
-                store(stencils.rows[k] + i, units * load(stencils.rows[k] + i));
-        }
-        if (stencils.any_far)
-            note_far(lattice, &stencils, start, block.count, far);
-        spread_block(&stencils, block, lattice->columns, charge);
-    }
-}
-
-enum { ROW_VALUES = 2 * STENCIL };
-
-/* Interpolates in v, which leaves four points for each particle. */
-static inline void blend_rows(const Stencils *stencils, Points block, int64_t columns,
-                              const double *ends, double *blended) {
-    for (int64_t i = 0; i < (block.count + LANES - 1) / LANES * LANES; i++) {
-        fetch_ahead(block, i);
-        for (int part = 0; part < ROW_VALUES; part += LANES) {
-            const double *row = ends + 2 * stencils->corners[i] + part;
-            Real sum = stencils->rows[0][i] * load(row);
-#pragma GCC unroll STENCIL
-            for (int k = 1; k < STENCIL; k++)
-                sum = fmadd(splat(stencils->rows[k][i]), load(row + 2 * columns * k), sum);
-            store(blended + ROW_VALUES * i + part, sum);
-        }
-    }
-}
-
-static inline Complex blend_across(Real place, const double *blended) {
+/* Two of the blended values of each particle in a vector. */
+static inline Complex blended_pair(const double *first) {
     static const uint64_t slots[] = {0, 8, 16, 24, 32, 40, 48, 56};
-    Real weights[STENCIL];
-    Complex sum = {splat(0), splat(0)}, node;
-    lagrange_weights(place, weights);
-#pragma GCC unroll STENCIL
-    for (int64_t k = 0; k < STENCIL; k++) {
-        load_lines(blended + 2 * k, slots, &node.re, &node.im);
-        sum = (Complex){fmadd(weights[k], node.re, sum.re), fmadd(weights[k], node.im, sum.im)};
-    }
-    return sum;
+    Complex pair;
+    load_lines(first, slots, &pair.re, &pair.im);
+    return pair;
 }
 
-static void lattice_interpolate(Points z, const Lattice *lattice, const double *ends) {
-    Stencils stencils;
-    alignas(64) double blended[ROW_VALUES * BLOCK];
-    for (int64_t start = 0; start < z.count; start += BLOCK) {
-        const Points block = points_slice(z, start, min_count(BLOCK, z.count - start));
-        find_stencils(lattice, block, &stencils);
-        blend_rows(&stencils, block, lattice->columns, ends, blended);
-        for (int64_t i = 0; i < block.count; i += LANES) {
-            const Complex end = blend_across(load(stencils.across + i), blended + ROW_VALUES * i);
-            const Real side = side_of(lattice, load_point(block, i));
-            store_point(block, i,
-                        (Complex){times_sign_of(end.re, side), times_sign_of(end.im, side)});
-        }
+static inline void land_on_line(const Lattice *lattice, Points z, int64_t i, Real across,
+                                const double *blended) {
+    Real weights[STENCIL];
+    lagrange_weights(across, weights);
+    const Complex a = blended_pair(blended), b = blended_pair(blended + 2),
+                  c = blended_pair(blended + 6);
+    const Real r = fmadd(weights[2], c.re, fmadd(weights[1], b.re, weights[0] * a.re));
+    const Real v = fmadd(weights[2], c.im, fmadd(weights[1], b.im, weights[0] * a.im));
+    const Real side = side_of(lattice, load_point(z, i));
+    store_point(z, i, (Complex){times_sign_of(r, side), times_sign_of(v, side)});
+}
+
+/* With a determinant of 1 the particle keeps its angular momentum. One far from that means a
+ * stretch that is far too long, which is no reason to blow a particle up. */
+static inline void land_by_matrix(Planes block, int64_t i, const double *blended) {
+    const Complex first = blended_pair(blended), second = blended_pair(blended + 2);
+    const Real determinant = fmadd(first.re, second.im, -(first.im * second.re));
+    const Real factor = 1 / square_root(larger(determinant, splat(0.25)));
+    for (int plane = 0; plane < 2; plane++) {
+        const Points points = plane ? block.y : block.x;
+        const Complex z = load_point(points, i);
+        store_point(points, i,
+                    (Complex){factor * fmadd(first.re, z.re, second.re * z.im),
+                              factor * fmadd(first.im, z.re, second.im * z.im)});
     }
 }

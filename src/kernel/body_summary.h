@@ -7,7 +7,14 @@
 
 static double largest_norm(Points z, const double *weights, double bound) {
     Real largest = splat(0);
-    for (int64_t i = 0; i < z.count; i += LANES) {
+    int64_t i = 0;
+    for (; !weights && isinf(bound) && i + 2 * LANES <= z.count;
+         i += 2 * LANES) { /* the usual case, at speed */
+        const Complex a = load_point(z, i), b = load_point(z, i + LANES);
+        largest = larger(largest, larger(at_most(a.re * a.re + a.im * a.im, splat(INFINITY)),
+                                         at_most(b.re * b.re + b.im * b.im, splat(INFINITY))));
+    }
+    for (; i < z.count; i += LANES) {
         const Complex point = load_point(z, i);
         const Real norm = at_most(point.re * point.re + point.im * point.im, splat(INFINITY));
         const Bits counts = weights ? below(splat(0), load(weights + i)) : lanes_below(z.count - i);
@@ -36,14 +43,15 @@ SPECIALISED void sum_run(Points z, const double *weights, const Frame *frame, in
         const Real terms[POWERS] = {w, wr, wv, wrr, wv * v, wr * v, wrrr, wrrr * r};
 #pragma GCC unroll POWERS
         for (int k = 0; k < POWERS; k++)
-            sums[k] += rounded_product(terms[k], splat(frame->units[k]));
+            sums[k] += as_bits(fmadd(terms[k], splat(frame->units[k]), splat(ROUNDER)));
         rr_max = larger(rr_max, terms[POWER_RR]);
         vv_max = larger(vv_max, terms[POWER_VV]);
         rrrr_max = larger(rrrr_max, terms[POWER_RRRR]);
         outside -= present & below(splat(frame->r_max), magnitude(point.re));
     }
+    const Bits rounders = as_bits(splat(ROUNDER)) * (uint64_t)((end - start + LANES - 1) / LANES);
     for (int k = 0; k < POWERS; k++)
-        totals->sums[k] += sum_of_lanes(sums[k]);
+        totals->sums[k] += sum_of_lanes(sums[k] - rounders);
     totals->sums[POWERS] += sum_of_lanes(outside);
     totals->largest[0] = fmax(totals->largest[0], largest_lane(rr_max));
     totals->largest[1] = fmax(totals->largest[1], largest_lane(vv_max));
@@ -51,12 +59,39 @@ SPECIALISED void sum_run(Points z, const double *weights, const Frame *frame, in
 }
 
 static void power_sums(Points z, const double *weights, const Frame *frame, PowerSums *totals) {
-    *totals = (PowerSums){.largest = {0}};
     for (int64_t start = 0; start < z.count; start += SUM_RUN)
         if (weights)
             sum_run(z, weights, frame, start, min_count(start + SUM_RUN, z.count), totals);
         else
             sum_run(z, NULL, frame, start, min_count(start + SUM_RUN, z.count), totals);
+}
+
+/* For at most SUM_RUN particles. */
+static inline void cross_sums(Points x, Points y, const double *weights, Summary *summary) {
+    const Frame *frame = summary->frame;
+    const Real per_area = splat(0x1p49 * frame->length_scale * frame->length_scale);
+    const Real edge = splat(frame->r_max * frame->r_max);
+    const Bits none = {0};
+    Bits sums[CROSS_SUMS] = {none};
+    Real largest = splat(0);
+    for (int64_t i = 0; i < x.count; i += LANES) {
+        const Complex a = load_point(x, i), b = load_point(y, i); /* the padding is 0 */
+        const Real w =
+            (weights ? load(weights + i) : splat(1)) * (weights ? frame->weight_scale : 0.5);
+        const Real s = a.re * a.re + b.re * b.re;
+        sums[CROSS_ANGULAR] += rounded_product(2 * w * (a.re * b.im - b.re * a.im), per_area);
+        sums[CROSS_XY] += rounded_product(2 * w * (a.re * b.re), per_area);
+        largest = larger(largest, s);
+        if (all_below(s, edge))
+            continue;
+        const Real logarithm = MATH(log, u35)(larger(s, edge));
+        sums[CROSS_OUTSIDE] -= ~below(s, edge);
+        sums[CROSS_LOG] +=
+            ~below(s, edge) & rounded_product(w * logarithm, splat(0x1p49 * LOG_SCALE));
+    }
+    for (int k = 0; k < CROSS_SUMS; k++)
+        summary->cross[k] += sum_of_lanes(sums[k]);
+    summary->radius_squared = fmax(summary->radius_squared, largest_lane(largest));
 }
 
 static inline Real bin_of(Real x, Bins bins) {

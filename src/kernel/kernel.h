@@ -100,15 +100,16 @@ typedef struct {
     /* sign z exp(factor g) */
     void (*times_exp)(Points z, Points g, double factor, double sign, Points result);
 
-    /* Adds to `charge`, and lists the far particles. `weights` is NULL if all are equal. */
-    void (*lattice_deposit)(Points z, const double *weights, const Lattice *lattice,
-                            LatticeCharge charge, FarList *far);
-    /* `ends` holds an r and a v for each node. Far particles get no usable value. */
-    void (*lattice_interpolate)(Points z, const Lattice *lattice, const double *ends);
+    /* The one pass of a run with markers. It takes the particles to `ends`, adds them to `summary`
+     * and to `mesh`, and deposits them on the next lattice. Any of those four may be NULL, and
+     * `weights` is if all are equal. */
+    void (*lattice_pass)(Points z, const double *weights, const LatticeEnds *ends, Summary *summary,
+                         Deposit *mesh, LatticeCharge *charge);
 
     /* The largest |z|^2 up to `bound`, where one that is not finite counts as infinite; with
      * `weights`, among those above 0. */
     double (*largest_norm)(Points z, const double *weights, double bound);
+    /* Adds to `totals`. */
     void (*power_sums)(Points z, const double *weights, const Frame *frame, PowerSums *totals);
     /* Adds to `units`, in which r is the slow index. Without `weights`, each is 1. */
     void (*bin_points)(Points z, const double *weights, double units_per_weight, Bins bins,

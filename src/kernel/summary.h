@@ -19,6 +19,20 @@ typedef struct {
     double largest[3];         /* of the terms RR, VV and RRRR */
 } PowerSums;
 
+/* Of a round beam: w (x vy - y vx), w x y, and beyond r_max the count and w ln r. Each is in the
+ * frame's scales, and in units of 2^-50; the logarithm is times LOG_SCALE too. */
+enum { CROSS_ANGULAR, CROSS_XY, CROSS_OUTSIDE, CROSS_LOG, CROSS_SUMS };
+#define LOG_SCALE 0x1p-10 /* brings any logarithm of a double below 1 */
+
+/* What the pass over the lattice learns of the beam on its way. */
+typedef struct {
+    const Frame *frame; /* NULL for the norms alone */
+    double norms[2];    /* the largest |z|^2 in each plane, as largest_norm has it */
+    PowerSums planes[2];
+    ExactSum cross[CROSS_SUMS];
+    double radius_squared; /* the largest */
+} Summary;
+
 /* count x count squares around the origin. Those at the edge take what lies beyond too, up to
  * a |z|^2 of `norm_max`. */
 typedef struct {

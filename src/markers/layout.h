@@ -1,49 +1,42 @@
-/* The markers that stand for the beam at one instant: the nodes of a square lattice in (r, v) that
- * lie around some particle, and then the particles beyond the lattice. Every rank has them all. */
+/* The markers that stand for the beam at one instant: the nodes of the lattice that lie around some
+ * particle, and then the particles beyond it. Every rank has them all. */
 #pragma once
 
-#include "beam/beam.h"
-
-/* The lattice reaches twice as far as the mesh. Past half of this many cells it reaches only as
- * far, and never further than all of them. */
-enum { LATTICE_REACH_MAX = 2048, FAR_PARTICLES_MAX = 1 << 18 };
+#include "markers/pass.h"
 
 typedef struct {
-    Grid mesh;
-    double amplitude_max;
-    bool folded; /* the field is odd */
-} LayoutPlan;
-
-typedef struct {
-    Lattice lattice;
-    LatticeCharge charge;
-    FarList far;
+    const LatticeKind *kind;
+    Charge charge;
     Place far_place;
     int64_t node_count;
-    int32_t *nodes; /* of the first node_count markers */
-    Points start;
-    double *weights; /* may be negative */
-    Points end;
-    double bulk;   /* see bulk_norm */
-    double *table; /* `end` by node, as the kernel wants it */
+    int32_t *nodes;  /* of the first node_count markers; NULL until they are listed */
+    Beam start, end; /* the weights of the first may be negative */
+    double bulk;     /* see bulk_norm */
+    double *table;   /* by node, as the kernel wants it */
 } Layout;
 
-/* Collective. Lays no markers if there are over FAR_PARTICLES_MAX far particles. */
-Status layout_create(Layout *layout, LayoutPlan plan, const Beam *beam, Team *team,
-                     const Kernel *kernel);
+/* Local. Lists the markers on the nodes that have been charged, and makes room for the far ones. */
+Status layout_list_nodes(Layout *layout, int planes, Error *error);
+
+/* Collective. */
+Status layout_list_far(Layout *layout, const Beam *beam, Team *team);
+
 void layout_destroy(Layout *layout);
 
-/* Call once `end` is filled, and before the three below. */
+/* Local. Room for a share of the markers, with weights. */
+Status marker_beam_create(Beam *beam, int planes, int64_t total, Share share, Error *error);
+
+/* Call once `end` is filled, and before those below. */
 void layout_tabulate(Layout *layout);
 
-/* An estimate of the rms error of layout_follow, over the rms amplitude. */
+/* An estimate of the rms error of the interpolation, over the rms amplitude. */
 double layout_error(const Layout *layout);
 
 /* How far the markers are from where free motion by `angle` leads, by the same measure. */
 double layout_drift(const Layout *layout, double angle);
 
-/* Takes this rank's particles to where the markers around them have gone. */
-void layout_follow(const Layout *layout, const Kernel *kernel, Beam *beam);
+/* The largest POSITION and SPEED among the ends, strays aside. Returns the largest amplitude of
+ * all. */
+double layout_extents(const Layout *layout, double extents[2]);
 
-/* The most markers that a beam of this amplitude can have on the lattice. */
-double layout_markers_max(LayoutPlan plan);
+LatticeEnds layout_ends(const Layout *layout);

@@ -9,56 +9,71 @@
 #include <math.h>
 #include <string.h>
 
-const char *markers_obstacle(const Scheme *scheme, int cells) {
-    _Static_assert(MARKER_CELLS_MAX == 2048, "the message below");
-
-    if (scheme->flows == 0)
-        return "they serve only -scheme polar2 and polar4";
-    return cells > MARKER_CELLS_MAX ? "they serve up to -cells 2048" : NULL;
-}
-
-/* A typical beam has cells^2 / 12 markers, and a rank's share should outweigh an Allreduce. */
-int markers_group_size(int cells) {
-    return (int)fmax(4, fmin((double)cells * cells / 16384, 64));
-}
-
 void markers_destroy(Markers *markers) {
     if (markers->group.whole)
         team_destroy(&markers->group);
-    *markers = (Markers){markers->stepper, .solver = markers->solver};
+    layout_destroy(&markers->layout);
+    *markers =
+        (Markers){markers->stepper, .solver = markers->solver, .layout.kind = markers->layout.kind};
 }
 
-static LayoutPlan plan_for(const Solver *solver, double amplitude_max) {
-    return (LayoutPlan){.mesh = solver->field.mesh.grid,
-                        .amplitude_max = amplitude_max,
-                        .folded = solver->field.model.type.odd};
+void markers_forget(Markers *markers) {
+    layout_destroy(&markers->layout);
+    markers->extents[POSITION] = markers->extents[SPEED] = 0;
+    markers->is_surveyed = false;
 }
 
-/* This rank's share of the markers, as a beam. */
-static Status take_share(const Layout *layout, Team *group, Beam *beam) {
-    const int64_t total = layout->start.count;
-    const Share share = partition(total, group->rank, group->size);
-    *beam = (Beam){.total = total,
-                   .first = share.first,
-                   .planes = 1,
-                   .largest_share = partition(total, 0, group->size).count};
-    TRY(points_create(&beam->z, share.count, &group->error));
-    TRY(ALLOCATE(beam->weights, share.count, &group->error));
-    points_copy(points_slice(layout->start, share.first, share.count), beam->z);
-    memcpy(beam->weights, layout->weights + share.first, (size_t)share.count * sizeof(double));
-    for (int64_t i = 0; i < total; i++)
-        if (fabs(layout->weights[i]) > beam->largest_weight)
-            beam->largest_weight = fabs(layout->weights[i]);
+Status markers_choose_spacing(Markers *markers) {
+    Spread bulk;
+    if (markers->spacing >= 0)
+        return OK;
+    TRY(bulk_spread(markers->beam, markers->team, *markers->amplitude_max, &bulk));
+    markers->spacing = markers->layout.kind->choose_spacing(&bulk);
     return OK;
 }
 
+static LatticePlan plan_for(const Markers *markers) {
+    const LatticeKind *kind = markers->layout.kind;
+    const Field *field = &markers->solver->field;
+    const double cells_per_r =
+        kind->choose_spacing ? 1 / markers->spacing : field->mesh.grid.cells_per_r;
+    const double reach = kind->choose_spacing ? kind->reach_max
+                                              : fmin(2.0 * field->mesh.grid.cells, kind->reach_max);
+    return (LatticePlan){kind,
+                         cells_per_r,
+                         reach / cells_per_r,
+                         {markers->extents[POSITION], markers->extents[SPEED]},
+                         field->model.type.odd};
+}
+
+/* This rank's share of the markers, as a beam. */
+static Status take_share(const Beam *all, Team *group, Beam *beam) {
+    const Share share = partition(all->total, group->rank, group->size);
+    TRY(marker_beam_create(beam, all->planes, all->total, share, &group->error));
+    beam->largest_share = partition(all->total, 0, group->size).count;
+    for (int plane = 0; plane < all->planes; plane++)
+        points_copy(points_slice(beam_plane(all, plane).z, share.first, share.count),
+                    beam_plane(beam, plane).z);
+    memcpy(beam->weights, all->weights + share.first, (size_t)share.count * sizeof(double));
+    return OK;
+}
+
+static double largest_magnitude(const double *values, int64_t count) {
+    double largest = 0;
+    for (int64_t i = 0; i < count; i++)
+        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
+    return largest;
+}
+
 static Status collect_ends(Layout *layout, const Beam *moved, Team *group) {
-    const int64_t total = layout->end.count;
-    memset(layout->end.r, 0, (size_t)total * sizeof(double));
-    memset(layout->end.v, 0, (size_t)total * sizeof(double));
-    points_copy(moved->z, points_slice(layout->end, moved->first, moved->z.count));
-    TRY(team_gather(group, layout->end.r, total));
-    TRY(team_gather(group, layout->end.v, total));
+    const Points all = layout->end.z;
+    memset(all.r, 0, (size_t)all.count * sizeof(double));
+    memset(all.v, 0, (size_t)all.count * sizeof(double));
+    for (int plane = 0; plane < moved->planes; plane++)
+        points_copy(beam_plane(moved, plane).z, points_slice(beam_plane(&layout->end, plane).z,
+                                                             moved->first, beam_count(moved)));
+    TRY(team_gather(group, all.r, all.count));
+    TRY(team_gather(group, all.v, all.count));
     layout_tabulate(layout);
     return OK;
 }
@@ -69,24 +84,41 @@ static Status pass_up(const Team *group, Status status) {
     return status;
 }
 
+/* One agreement covers all the memory of a stretch, unless there are far particles. */
+static Status ready_share(Markers *markers, Beam *share) {
+    Layout *layout = &markers->layout;
+    Solver *solver = markers->solver;
+    Team *team = markers->team, *group = &markers->group;
+    const bool is_new = !layout->nodes;
+    Status status = is_new ? layout_list_nodes(layout, markers->beam->planes, &team->error) : OK;
+    if (is_new && layout->charge.far_total > 0) {
+        TRY(team_agree(team, status));
+        TRY(layout_list_far(layout, markers->beam, team));
+    }
+    if (status == OK)
+        status = pass_up(group, take_share(&layout->start, group, share));
+    if (status == OK) {
+        share->largest_weight = largest_magnitude(layout->start.weights, layout->start.total);
+        solver_bind(solver, group, share);
+        status = pass_up(group, solver_allocate(solver, solver->scheme));
+    }
+    markers->most = layout->start.total > markers->most ? layout->start.total : markers->most;
+    return team_agree(team, status);
+}
+
 /* Fills the layout's ends. Once the memory is there, every group meets the same failures and the
  * same stop, so they need not compare notes. */
-static Status step_in_group(Markers *markers, Layout *layout, Beam *share, double time,
-                            double span) {
-    Solver *solver = markers->solver;
+static Status step_in_group(Markers *markers, Beam *share, double time, double span) {
+    Stepper *inner = &markers->solver->stepper;
     Team *group = &markers->group;
-    Status status = take_share(layout, group, share);
-    solver_bind(solver, group, share);
-    if (status == OK)
-        status = solver_allocate(solver, solver->scheme);
-    TRY(team_agree(markers->team, pass_up(group, status)));
-    TRY(pass_up(group, bulk_norm(share, group, &layout->bulk)));
-    TRY(pass_up(group, solver->stepper.step(&solver->stepper, time, span)));
-    return pass_up(group, collect_ends(layout, share, group));
+    TRY(ready_share(markers, share));
+    TRY(pass_up(group, bulk_norm(share, group, &markers->layout.bulk)));
+    TRY(pass_up(group, inner->step(inner, time, span)));
+    return pass_up(group, collect_ends(&markers->layout, share, group));
 }
 
 /* The markers are not kept, so after a stop the solver forgets how far they had come. */
-static Status move_markers(Markers *markers, Layout *layout, double time, double span) {
+static Status move_markers(Markers *markers, double time, double span) {
     Solver *solver = markers->solver;
     const Carried before = solver->carried;
     const double *reducing = &markers->team->reduction_seconds,
@@ -94,7 +126,7 @@ static Status move_markers(Markers *markers, Layout *layout, double time, double
     Beam share = {0};
     markers->seconds -= MPI_Wtime() - *reducing - *solving;
     markers->group.stopping = false;
-    const Status status = step_in_group(markers, layout, &share, time, span);
+    const Status status = step_in_group(markers, &share, time, span);
     markers->seconds += MPI_Wtime() - *reducing - *solving;
     solver->carried = status == OK ? solver->carried : before;
     solver->carried.half_tours_done = 0;
@@ -117,18 +149,40 @@ static bool is_short_enough(Markers *markers, const Layout *layout, double lengt
     return tolerance_judge(solver, attempt, &markers->next_stretch);
 }
 
+/* The markers' ends tell how large the next lattice must be, and in which frame to sum the moments.
+ */
+static Status move_particles(Markers *markers, bool ends_step) {
+    Layout *layout = &markers->layout;
+    const double bound = 1.0625 * layout_extents(layout, markers->extents);
+    for (int k = 0; k < 2; k++) /* on a wider mesh, the same lattice must come of them */
+        markers->extents[k] = fmin(markers->extents[k], plan_for(markers).limit);
+    const LatticeEnds ends = layout_ends(layout);
+    const LatticePlan plan = plan_for(markers);
+    Survey *survey = &markers->survey;
+    Charge next = {0};
+    *survey = (Survey){0};
+    if (ends_step && markers->takes_survey && isfinite(bound))
+        survey->frame =
+            moments_frame(markers->beam, bound, markers->solver->field.mesh.shape.r_max);
+    const Status status = pass_over_beam(markers->solver, &ends, &plan, &next, survey);
+    if (!(survey_amplitude(survey) <= bound))
+        survey->frame = (Frame){0};
+    layout_destroy(layout);
+    layout->charge = next;
+    return status;
+}
+
 /* One stretch: the particles follow the markers as far as the tolerance allows. */
-static Status follow_markers(Markers *markers, Layout *layout, double time, double span) {
+static Status follow_markers(Markers *markers, double time, double span) {
     const double left = span - markers->time_done;
     for (;; markers->rejections++) {
         const double length = even_share(left, markers->next_stretch);
-        TRY(move_markers(markers, layout, time + markers->time_done, length));
-        if (!is_short_enough(markers, layout, length))
+        TRY(move_markers(markers, time + markers->time_done, length));
+        if (!is_short_enough(markers, &markers->layout, length))
             continue;
-        layout_follow(layout, markers->solver->kernel, markers->beam);
         markers->time_done = length < left ? markers->time_done + length : 0;
         markers->stretches++;
-        return OK;
+        return move_particles(markers, length >= left);
     }
 }
 
@@ -142,42 +196,67 @@ static Status give_up(Markers *markers) {
     if ((markers->bytes_allowed > 0 && bytes > markers->bytes_allowed) ||
         solver_allocate(solver, solver->scheme) != OK)
         status = FAIL(&markers->team->error, FAILED,
-                      "%" PRId64
-                      " particles lie far beyond the mesh, markers carry at most %d, and there "
-                      "is no memory to go on without them; raise -r_max, or use more nodes",
-                      markers->far, FAR_PARTICLES_MAX);
+                      "%" PRId64 " particles lie beyond the lattice, markers carry at most %" PRId64
+                      ", and there "
+                      "is no memory to go on without them; raise -r_max or a round beam's "
+                      "-marker_spacing, or use more nodes",
+                      markers->far, far_particles_max(beam->total));
     TRY(team_agree(markers->team, status));
     markers->given_up = 1;
     return OK;
 }
 
-static Status lay_and_follow(Markers *markers, double time, double span, double amplitude_max) {
-    Layout layout;
-    Status status = layout_create(&layout, plan_for(markers->solver, amplitude_max), markers->beam,
-                                  markers->team, markers->solver->kernel);
-    markers->far = layout.far_place.total;
-    markers->most = layout.start.count > markers->most ? layout.start.count : markers->most;
-    if (status == OK && markers->far <= FAR_PARTICLES_MAX)
-        status = follow_markers(markers, &layout, time, span);
-    layout_destroy(&layout);
-    return status == OK && markers->far > FAR_PARTICLES_MAX ? give_up(markers) : status;
+static Status deposit(Markers *markers) {
+    const LatticePlan plan = plan_for(markers);
+    Survey unused = {0};
+    layout_destroy(&markers->layout);
+    return pass_over_beam(markers->solver, NULL, &plan, &markers->layout.charge, &unused);
 }
 
-/* Markers may leave the rest of a step, and of the run, to the scheme. */
+/* The stretch before has mostly left the charge on a lattice that fits. If it has not, or has taken
+ * many particles for strays, the lattice is made to hold the largest amplitude. */
+static Status ready_charge(Markers *markers, double amplitude_max) {
+    enum { FEW_FAR = 4096 };
+    const Charge *charge = &markers->layout.charge;
+    const double all = fmin(sqrt(markers->beam->planes) * amplitude_max, plan_for(markers).limit);
+    const double least = fmin(markers->extents[POSITION], markers->extents[SPEED]);
+    if (!charge->on.units && least > 0)
+        TRY(deposit(markers));
+    if (least == 0 || (charge->far_total > FEW_FAR && least < all)) {
+        markers->extents[POSITION] = markers->extents[SPEED] = all;
+        TRY(deposit(markers));
+    }
+    markers->far = charge->far_total;
+    return markers->far > far_particles_max(markers->beam->total) ? give_up(markers) : OK;
+}
+
+static Status follow_to_end(Markers *markers, double time, double span) {
+    for (double amplitude = *markers->amplitude_max;;
+         amplitude = survey_amplitude(&markers->survey)) {
+        TRY(ready_charge(markers, amplitude));
+        if (markers->given_up)
+            return OK;
+        TRY(follow_markers(markers, time, span));
+        /* The caller finds a beam that is not finite, and says so. */
+        markers->is_surveyed = markers->time_done == 0 || isinf(survey_amplitude(&markers->survey));
+        if (markers->is_surveyed)
+            return OK;
+        if (markers->team->stopping)
+            return STOPPED;
+    }
+}
+
+/* Markers may leave the rest of a step, and of the run, to the scheme. A step that is cut short
+ * drops its layout, as the next try may come in another launch or on a wider mesh. */
 static Status step(Stepper *self, double time, double span) {
     Markers *markers = (Markers *)self;
     Stepper *inner = &markers->solver->stepper;
-    for (double amplitude = *markers->amplitude_max; markers_in_use(markers);) {
-        TRY(lay_and_follow(markers, time, span, amplitude));
-        if (markers->given_up)
-            break;
-        if (markers->time_done == 0)
-            return OK;
-        TRY(beam_amplitude_max(markers->beam, markers->team, markers->solver->kernel, &amplitude));
-        if (!isfinite(amplitude))
-            return OK; /* the caller finds that too, and says so */
-        TRY(team_check_stop(markers->team));
-    }
+    markers->is_surveyed = false;
+    const Status status = markers_in_use(markers) ? follow_to_end(markers, time, span) : OK;
+    if (status != OK || !markers_in_use(markers))
+        layout_destroy(&markers->layout);
+    if (status != OK || markers_in_use(markers))
+        return status;
     TRY(inner->step(inner, time + markers->time_done, span - markers->time_done));
     markers->time_done = 0;
     return OK;
@@ -205,23 +284,9 @@ static void list_state(Stepper *self, State *state) {
     LIST_NUMBER(state, "marker_time_done", .real = &markers->time_done);
     LIST_NUMBER(state, "next_stretch", .real = &markers->next_stretch);
     LIST_NUMBER(state, "markers_given_up", .integer = &markers->given_up);
+    LIST_NUMBER(state, "marker_spacing", .real = &markers->spacing);
+    LIST_NUMBER(state, "lattice_position", .real = &markers->extents[POSITION]);
+    LIST_NUMBER(state, "lattice_speed", .real = &markers->extents[SPEED]);
 }
 
 const Stepper markers_stepper = {prepare, step, time_done, list_state};
-
-double markers_bytes(int cells) {
-    enum { FOR_NODE = 25, FOR_MARKER = 150 };
-    const LayoutPlan plan = {.mesh = {.cells = cells / 2, .cells_per_r = 1},
-                             .amplitude_max = cells / 2.0,
-                             .folded = true};
-    return (FOR_NODE * 4 / M_PI + FOR_MARKER) * layout_markers_max(plan);
-}
-
-double markers_gain(const Solver *solver, double amplitude_max, int group_size) {
-    enum { SUBSTEPS_TO_FOLLOW = 12, SUBSTEPS_BESIDE_FLOWS = 30 }; /* measured, for each particle */
-    const double substeps =
-        solver->scheme->flows * (double)solver->substeps / 2 + SUBSTEPS_BESIDE_FLOWS;
-    const double share = (double)solver->beam->largest_share;
-    const double marker_share = layout_markers_max(plan_for(solver, amplitude_max)) / group_size;
-    return substeps * share / (SUBSTEPS_TO_FOLLOW * share + substeps * marker_share);
-}

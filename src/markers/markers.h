@@ -10,42 +10,42 @@
 #include "markers/layout.h"
 #include "scheme/solver.h"
 
-enum { MARKER_CELLS_MAX = LATTICE_REACH_MAX };
-
 typedef struct {
     Stepper stepper;
     Solver *solver; /* makes the markers' steps, or the particles' own if there are no markers */
+    Layout layout;  /* of the beam as it is, if it has a charge */
     int group_size; /* the most ranks that share the markers' work; 0 for no markers */
     double bytes_allowed; /* on this rank, where it is known; otherwise 0 */
+    bool takes_survey;    /* at the end of a step, for the moments */
+    Survey survey;        /* of the last pass */
+    bool is_surveyed;     /* that pass has ended the last step */
     Team *team;
     Beam *beam;
     const double *amplitude_max;    /* of the beam, as a step begins */
     double time_done, next_stretch; /* of a step that was stopped; and the length to try, or 0 */
-    int64_t given_up;               /* 1 once too many particles were far */
-    Team group;                     /* in use if it has a `whole` */
-    int64_t most;                   /* markers at any one time */
-    int64_t stretches;              /* times that the particles have followed them */
-    int64_t rejections;             /* tries that were too long to interpolate */
-    int64_t far;                    /* particles beyond the lattice, when it was last laid */
-    double error;                   /* of the last interpolation; see layout_error */
-    double seconds;                 /* spent on moving the markers, beside their Poisson solves */
+    double
+        spacing; /* of a lattice that has its own: negative until it is chosen; 0 for no markers */
+    double extents[2];  /* that the lattice needs, or 0 if they are not known */
+    int64_t given_up;   /* 1 once too many particles were far */
+    Team group;         /* in use if it has a `whole` */
+    int64_t most;       /* markers at any one time */
+    int64_t stretches;  /* times that the particles have followed them */
+    int64_t rejections; /* tries that were too long to interpolate */
+    int64_t far;        /* particles beyond the lattice, when it was last laid */
+    double error;       /* of the last interpolation; see layout_error */
+    double seconds;     /* spent on moving the markers, beside their Poisson solves */
 } Markers;
 
 extern const Stepper markers_stepper;
 void markers_destroy(Markers *markers);
 
 static inline bool markers_in_use(const Markers *markers) {
-    return markers->group_size > 0 && !markers->given_up;
+    return markers->group_size > 0 && !markers->given_up &&
+           (markers->spacing != 0 || !markers->layout.kind->choose_spacing);
 }
 
-/* NULL, or why markers cannot serve. */
-const char *markers_obstacle(const Scheme *scheme, int cells);
+/* Collective. Call once a new beam has its particles. */
+Status markers_choose_spacing(Markers *markers);
 
-/* The most ranks that share the markers' work, unless the user says. */
-int markers_group_size(int cells);
-
-/* About what markers take on each rank, for a beam that fills the mesh. */
-double markers_bytes(int cells);
-
-/* About how many times as fast they would make a step. */
-double markers_gain(const Solver *solver, double amplitude_max, int group_size);
+/* Call if anything but a step has moved the particles. */
+void markers_forget(Markers *markers);

@@ -139,6 +139,10 @@ void config_text(const Config *config, char text[SETTINGS_TEXT_SIZE]) {
 Status config_inherit(Config *config, const Config *earlier, Error *error) {
     /* A beam file, not -particles, has set the count. */
     const int overruled = earlier->run.beam_file[0] ? config_find("particles") : -1;
+    /* A run from before its geometry had markers goes on without, though its options file has them
+     * now. */
+    const bool lacked_markers = settings_geometry(&earlier->sim)->lattice->choose_spacing &&
+                                !earlier->given[config_find("marker_spacing")];
     for (int index = 0; config_option(index); index++) {
         const Option *option = config_option(index);
         char now[PATH_SIZE], before[PATH_SIZE];
@@ -146,7 +150,8 @@ Status config_inherit(Config *config, const Config *earlier, Error *error) {
         config_get(earlier, index, before);
         if (option->role > ROLE_OUTPUT || strcmp(now, before) == 0)
             continue;
-        if (!config->given[index] || index == overruled)
+        if (!config->given[index] || index == overruled ||
+            (lacked_markers && index == config_find("markers")))
             TRY(config_set(config, index, before, error));
         else if (option->role == ROLE_PHYSICAL)
             return FAIL(error, BAD_INPUT,

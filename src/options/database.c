@@ -202,6 +202,7 @@ static Status apply_stored(const Words *words, Config *config, Error *error) {
                 : FAIL(error, BAD_INPUT,
                        "unknown option -%s; resume with the release that wrote it", pair.name);
         TRY(words_blame(words, pair.line, status, error));
+        config->given[index] = true;
     }
     return OK;
 }

@@ -19,7 +19,7 @@ typedef struct {
     bool of_shadow;
 } StateArray;
 
-enum { STATE_NUMBERS_MAX = 48, STATE_ARRAYS_MAX = 12 };
+enum { STATE_NUMBERS_MAX = 64, STATE_ARRAYS_MAX = 12 };
 
 typedef struct {
     int number_count, array_count;

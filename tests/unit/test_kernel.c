@@ -208,11 +208,11 @@ static void the_normal_quantile_inverts_the_c_librarys_erfc(void **state) {
         assert_close(erfc(-x[i] * M_SQRT1_2) / 2 / p[i], 1, 1e-13);
 }
 
-static double complex odd_cubic(double r, double v) {
-    return r * r * v + I * (r - v * v * v + r * r * r * v * v);
+/* Odd, and of at most second degree in each of r and v. */
+static double complex odd_map(double r, double v) {
+    return (r - 2 * v + r * r * v) + I * (3 * v - r * v * v);
 }
 
-/* The markers' weights must give the particles' sum of any cubic, and interpolate it exactly. */
 static void check_lattice(const Kernel *kernel, int64_t count, bool folded) {
     enum {
         HALF = 14,
@@ -220,36 +220,37 @@ static void check_lattice(const Kernel *kernel, int64_t count, bool folded) {
         NODES = COLUMNS * COLUMNS,
         ROOM = NODES + STENCIL * COLUMNS
     };
-    const Lattice lattice = {10, 1, folded, COLUMNS, NODES / 2, NODES};
+    const Lattice lattice = {2, 10, {1, 1}, folded, {1, COLUMNS}, NODES / 2, NODES};
     Points z = random_points(count, 7, 1.1), start = random_points(count, 7, 1.1);
     uint64_t units[ROOM] = {0};
     uint8_t occupied[ROOM] = {0};
-    _Alignas(64) double complex ends[ROOM] = {0};
-    FarList far = {0};
-    kernel->lattice_deposit(z, NULL, &lattice, (LatticeCharge){0x1p40, units, occupied}, &far);
+    _Alignas(64) double complex table[ROOM] = {0};
+    LatticeCharge charge = {lattice, 0x1p40, units, .occupied = occupied};
+    kernel->lattice_pass(z, NULL, NULL, NULL, NULL, &charge);
     double excess = 0;
     for (int node = 0; node < NODES; node++) {
         const int column = node % COLUMNS - HALF, row = node / COLUMNS - HALF;
-        ends[node] = odd_cubic(column / 10.0, row / 10.0);
-        excess += (double)(int64_t)units[node] * 0x1p-40 * pow(column * row / 100.0, 3);
+        table[node] = odd_map(column / 10.0, row / 10.0);
+        excess += (double)(int64_t)units[node] * 0x1p-40 * pow(column * row / 100.0, 2);
     }
-    kernel->lattice_interpolate(z, &lattice, (const double *)ends);
+    const LatticeEnds ends = {&lattice, (const double *)table, {start.v, start.r}};
+    kernel->lattice_pass(z, NULL, &ends, NULL, NULL, NULL);
+    int64_t far = 0;
     for (int64_t i = 0; i < count; i++) {
         const double r = start.r[i], v = start.v[i];
-        if (fmax(fabs(r), fabs(v)) >= 1) {
-            far.count--;
-            continue;
-        }
-        excess -= pow(r * v, 3);
-        assert_close(cabs(z.r[i] + I * z.v[i] - odd_cubic(r, v)), 0, 1e-14);
+        const bool is_far = fmax(fabs(r), fabs(v)) >= 1;
+        const double complex end = is_far ? start.v[far] + I * start.r[far] : odd_map(r, v);
+        far += is_far;
+        excess -= is_far ? 0 : pow(r * v, 2);
+        assert_close(cabs(z.r[i] + I * z.v[i] - end), 0, 1e-14);
     }
     assert_close(excess, 0, 1e-9);
-    assert_int_equal(far.count, 0);
+    assert_int_equal(charge.far_count, far);
     points_destroy(&z);
     points_destroy(&start);
 }
 
-static void the_lattice_is_exact_for_cubics_and_counts_far_particles(void **state) {
+static void the_lattice_is_exact_for_quadratics_and_counts_far_particles(void **state) {
     for (int i = 0; i < LENGTH(counts); i++) {
         check_lattice(*state, counts[i], false);
         check_lattice(*state, counts[i], true);
@@ -272,7 +273,7 @@ int main(void) {
             cmocka_unit_test_prestate(kicks_with_the_interpolated_field_and_then_rotates, state),
             cmocka_unit_test_prestate(logarithm_and_exponential_match_the_c_library, state),
             cmocka_unit_test_prestate(the_normal_quantile_inverts_the_c_librarys_erfc, state),
-            cmocka_unit_test_prestate(the_lattice_is_exact_for_cubics_and_counts_far_particles,
+            cmocka_unit_test_prestate(the_lattice_is_exact_for_quadratics_and_counts_far_particles,
                                       state),
             cmocka_unit_test_prestate(finds_the_first_and_third_change_of_sign, state),
         };

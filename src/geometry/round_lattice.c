@@ -1,0 +1,44 @@
+/* The markers of a round beam. Its field is symmetric under turns and mirrors, so a particle's fate
+ * depends only on its radius r, its radial velocity p and its tangential speed u. A marker starts
+ * as (x, vx, y, vy) = (r, p, 0, u). Both planes obey one linear equation along its path, so a
+ * stretch acts on both by the same matrix, which the particles around it interpolate. */
+#include "markers/lattice.h"
+
+#include <math.h>
+
+/* Fine enough for the beam's size, and for its thickness in phase space if it is far mismatched. */
+static double choose_spacing(const Spread *bulk) {
+    const double size = spread_amplitude(bulk);
+    const double thickness = M_SQRT2 * spread_emittance(bulk, 2) / size;
+    return size > 0 ? fmax(fmin(size / 24, thickness / 4), size / 48) : 1;
+}
+
+static void tabulate(const Particle *start, const Particle *end, double *matrix) {
+    const double r = start->z[0], p = start->z[1], u = start->z[3];
+    for (int k = 0; k < 2; k++) {
+        matrix[2 + k] = end->z[2 + k] / u;
+        matrix[k] = (end->z[k] - p * matrix[2 + k]) / r;
+    }
+}
+
+static double squared_miss(const Particle *start, const double *matrix) {
+    double square = 0;
+    for (int k = 0; k < 2; k++) {
+        const double x = matrix[k] * start->z[0] + matrix[2 + k] * start->z[1],
+                     y = matrix[2 + k] * start->z[3];
+        square += x * x + y * y;
+    }
+    return square;
+}
+
+const LatticeKind round_lattice = {
+    .axes = 3,
+    .axis = {{1, SPEED}, {3, SPEED, .is_mirrored = true}, {0, POSITION, .is_mirrored = true}},
+    .values = 4,
+    .reach_max = 128,
+    .choose_spacing = choose_spacing,
+    .tabulate = tabulate,
+    .squared_miss = squared_miss,
+    .typical_markers = 1e5,
+    .substeps_to_follow = 35,
+};

@@ -1,0 +1,39 @@
+#include "markers/estimates.h"
+
+#include <math.h>
+
+const char *markers_obstacle(const LatticeKind *kind, const Scheme *scheme, int cells) {
+    if (scheme->flows == 0)
+        return "they serve only -scheme polar2 and polar4";
+    return !kind->choose_spacing && cells > 2048 ? "they serve up to -cells 2048" : NULL;
+}
+
+/* For a lattice with the mesh's spacing, those of a disc of this radius in cells, folded. */
+static double markers_within(const LatticeKind *kind, double reach) {
+    return kind->choose_spacing ? kind->typical_markers
+                                : M_PI / 2 * (reach + STENCIL) * (reach + STENCIL);
+}
+
+/* A rank's share should outweigh an Allreduce, and a typical beam fills half the mesh's width. */
+int markers_group_size(const LatticeKind *kind, int cells) {
+    return (int)fmax(4, fmin(markers_within(kind, cells / 4.0) / 1600, 64));
+}
+
+double markers_bytes(const LatticeKind *kind, int cells) {
+    enum { FOR_NODE = 24, FOR_POINT = 130 }; /* with the next lattice, and the scheme's copies */
+    const double nodes_for_marker = kind->axes == 2 ? 4 / M_PI : 5;
+    return (nodes_for_marker * (FOR_NODE + 8 * kind->values) + FOR_POINT * (kind->axes - 1) + 28) *
+           markers_within(kind, cells / 2.0);
+}
+
+double markers_gain(const LatticeKind *kind, const Solver *solver, double amplitude_max,
+                    int group_size) {
+    enum { SUBSTEPS_BESIDE_FLOWS = 30 }; /* measured, for each particle */
+    const Grid mesh = solver->field.mesh.grid;
+    const double substeps =
+        solver->scheme->flows * (double)solver->substeps / 2 + SUBSTEPS_BESIDE_FLOWS;
+    const double share = (double)solver->beam->largest_share;
+    const double markers =
+        markers_within(kind, fmin(amplitude_max * mesh.cells_per_r, 2.0 * mesh.cells));
+    return substeps * share / (kind->substeps_to_follow * share + substeps * markers / group_size);
+}

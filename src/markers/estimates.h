@@ -1,0 +1,18 @@
+/* Whether markers can serve, and what they will cost, before there are any. */
+#pragma once
+
+#include "markers/lattice.h"
+#include "scheme/solver.h"
+
+/* NULL, or why markers cannot serve. */
+const char *markers_obstacle(const LatticeKind *kind, const Scheme *scheme, int cells);
+
+/* The most ranks that share the markers' work, unless the user says. */
+int markers_group_size(const LatticeKind *kind, int cells);
+
+/* About what markers take on each rank, for a beam that fills the mesh. */
+double markers_bytes(const LatticeKind *kind, int cells);
+
+/* About how many times as fast they would make a step. */
+double markers_gain(const LatticeKind *kind, const Solver *solver, double amplitude_max,
+                    int group_size);

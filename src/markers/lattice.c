@@ -1,0 +1,48 @@
+#include "markers/lattice.h"
+
+#include <math.h>
+
+/* Beyond the last nearest node lie its neighbour, and one more for the estimate of the error. */
+enum { MARGIN = 2 };
+
+Lattice lattice_for(const LatticePlan *plan) {
+    const LatticeKind *kind = plan->kind;
+    Lattice lattice = {kind->axes, plan->cells_per_r, .folded = plan->folded, .spare = 1};
+    for (int k = 0; k < kind->axes; k++) {
+        const Axis *axis = &kind->axis[k];
+        const double reach =
+            ceil(fmin(plan->extents[axis->limit], plan->limit) * plan->cells_per_r) + 1;
+        const int64_t above = (int64_t)reach + MARGIN;
+        const bool is_halved = axis->is_mirrored || (k == 1 && plan->folded);
+        const int64_t below = is_halved ? MARGIN : above;
+        lattice.limit[axis->limit] = reach / plan->cells_per_r;
+        lattice.strides[k] = lattice.spare;
+        lattice.origin += below * lattice.spare;
+        lattice.spare *= below + above + 1;
+    }
+    return lattice;
+}
+
+static int64_t index_along(const Lattice *lattice, int axis, int64_t node) {
+    const int64_t whole = axis + 1 < lattice->axes ? lattice->strides[axis + 1] : lattice->spare;
+    return node % whole / lattice->strides[axis] - lattice->origin % whole / lattice->strides[axis];
+}
+
+Particle lattice_point(const LatticeKind *kind, const Lattice *lattice, int64_t node) {
+    Particle point = {.w = 0};
+    for (int k = 0; k < kind->axes; k++)
+        point.z[kind->axis[k].coordinate] =
+            ((double)index_along(lattice, k, node) + 0.5 * kind->axis[k].is_mirrored) /
+            lattice->cells_per_r;
+    return point;
+}
+
+int64_t lattice_twin(const LatticeKind *kind, const Lattice *lattice, int64_t node) {
+    for (int k = 0; k < kind->axes; k++) {
+        if (!kind->axis[k].is_mirrored || index_along(lattice, k, node) >= 0)
+            continue;
+        node += lattice->strides[k];
+        node -= kind->axis[k].limit == POSITION ? 2 * index_along(lattice, 0, node) : 0;
+    }
+    return node;
+}
