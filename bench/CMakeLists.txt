@@ -6,6 +6,7 @@ target_compile_options(baseline PRIVATE -O3 -march=native -ffp-contract=fast)
 add_executable(kernel_bench EXCLUDE_FROM_ALL kernel_bench.c)
 target_link_libraries(kernel_bench PRIVATE etdbeam_core baseline)
 
-# simgrid/ builds it for simulated ranks; here it meets the warnings and the linter.
-add_executable(simulated_step simgrid/simulated_step.c)
-target_link_libraries(simulated_step PRIVATE etdbeam_core)
+# one_step/ builds it for simulated ranks; here it meets the warnings and the linter.
+add_executable(one_step one_step/one_step.c one_step/given_costs.c)
+target_link_libraries(one_step PRIVATE etdbeam_core)
+target_link_options(one_step PRIVATE LINKER:--wrap=kernel_select)

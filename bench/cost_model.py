@@ -1,7 +1,7 @@
 """A projection of the time of a step to more ranks and particles than were measured.
 
     step = particles / ranks * work + solve + reductions on all ranks
-           + marker work / group + evaluations * a reduction in the group
+           + lattice work + marker work / group + reductions in the group
 
 An Allreduce is taken to be recursive doubling: ceil(log2(ranks)) levels, on each of which every
 rank sends the whole array. The ranks of a node share its link.
@@ -9,7 +9,7 @@ rank sends the whole array. The ranks of a node share its link.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,9 @@ class CostModel:
     reductions: float
     reduced_bytes: float
     marker_work: float = 0  # seconds, if one rank moved all markers
-    marker_evaluations: float = 0
+    lattice_work: float = 0  # seconds of laying and reading the lattice, which every rank repeats
+    group_reductions: float = 0
+    group_bytes: float = 0
     group: int = 1
 
     @staticmethod
@@ -59,16 +61,21 @@ class CostModel:
                           seconds["poisson"] / steps, timing["reductions"] / steps,
                           timing.get("reduced_bytes", 0) / steps)
         if timing.get("markers"):
-            model.marker_work = seconds["markers"] * timing["marker_group"] / steps
-            model.marker_evaluations = timing["field_evaluations"] / steps
+            lattice = seconds.get("lattice", 0)
+            model.marker_work = (seconds["markers"] - lattice) * timing["marker_group"] / steps
+            model.lattice_work = lattice / steps
+            model.group_reductions = timing.get("marker_reductions",
+                                                timing["field_evaluations"]) / steps
+            model.group_bytes = timing.get("marker_reduced_bytes", 0) / steps
             model.group = group or timing["marker_group"]
         return model
 
     def overhead(self, ranks: int) -> float:
         group = min(ranks, self.group)
+        within_node = replace(self.network, ranks_per_node=group)
         return (self.solve + self.network.allreduce(ranks, self.reductions, self.reduced_bytes)
-                + self.marker_work / group
-                + self.marker_evaluations * levels(group) * self.network.node_latency)
+                + self.lattice_work + self.marker_work / group
+                + within_node.allreduce(group, self.group_reductions, self.group_bytes))
 
     def step(self, particles: float, ranks: int) -> float:
         return particles / ranks * self.work + self.overhead(ranks)

@@ -1,7 +1,9 @@
 """Runs a step of the real library on up to 1,024 ranks that SimGrid simulates on this machine.
 
-Computing takes the time that it does here, and messages the time that the network below would need.
-Each run is repeated with computing free, which checks the cost model's network without any noise.
+Messages take the time that the network below would need. Computing is counted in two ways. SimGrid can
+time it, but all ranks share one core, so each starts with a cold cache, and each Allreduce waits for
+the worst of many noisy timings. Or it is given the costs that one rank has measured, which leaves the
+real code's messages, shares and waits to check the cost model against.
 """
 from __future__ import annotations
 
@@ -18,9 +20,9 @@ from runner import BUILD, ROOT, call, parse_arguments
 NETWORK = Network(latency=2e-6, bandwidth=12.5e9, ranks_per_node=16)
 NODES = 64
 SIMULATOR = BUILD / "simgrid"
-CASE = "scheme polar4 eps 1e-4 dt 1 field_order 4"
-VARIANTS = {"without markers": "markers false",
-            "with markers": f"markers true marker_group {NETWORK.ranks_per_node}"}
+CASE = f"scheme polar4 eps 1e-4 dt 1 field_order 4 marker_group {NETWORK.ranks_per_node}"
+VARIANTS = {"without markers": "markers false", "with markers": "markers true",
+            "round, with markers": "markers true geometry round beam waterbag beam_mismatch 1.5"}
 
 # A message crosses two links, those of its two nodes.
 PLATFORM = f"""<?xml version='1.0'?>
@@ -38,37 +40,50 @@ SETTINGS = ["smpi/privatization:no", "smpi/allreduce:rdb", "smpi/bcast:binomial_
 
 
 def build() -> None:
-    call("cmake", "-S", ROOT / "bench/simgrid", "-B", SIMULATOR, "-DCMAKE_BUILD_TYPE=Release",
+    call("cmake", "-S", ROOT / "bench/one_step", "-B", SIMULATOR, "-DCMAKE_BUILD_TYPE=Release",
          CC="smpicc", SMPI_PRETEND_CC="1")
     call("cmake", "--build", SIMULATOR, "-j", 2)
 
 
-def simulate(folder: Path, ranks: int, options: str, computing: str) -> Any:
+def simulate(folder: Path, ranks: int, options: str, costs: str = "") -> Any:
     (folder / "platform.xml").write_text(PLATFORM)
     (folder / "hosts").write_text("".join(f"node{rank // NETWORK.ranks_per_node}\n"
                                           for rank in range(ranks)))
-    return json.loads(call("smpirun", "-np", ranks, "-platform", folder / "platform.xml",
-                           "-hostfile", folder / "hosts", *(f"--cfg={cfg}" for cfg in SETTINGS),
-                           f"--cfg=smpi/simulate-computation:{computing}",
-                           SIMULATOR / "simulated_step", *options.split()))
+    return json.loads(call("env", *([f"ONE_STEP_COSTS={costs}"] if costs else []), "smpirun", "-np",
+                           ranks, "-platform", folder / "platform.xml", "-hostfile",
+                           folder / "hosts", *(f"--cfg={cfg}" for cfg in SETTINGS),
+                           f"--cfg=smpi/simulate-computation:{'no' if costs else 'yes'}",
+                           SIMULATOR / "one_step", *options.split()))
+
+
+def costs_in(timing: Any, planes: int) -> str:
+    """As one_step/given_costs.c takes them."""
+    seconds, calls = timing["seconds"], timing["field_evaluations"]
+    each = seconds["particles"] / timing["particles"] / planes
+    if not timing["markers"]:
+        return f"{seconds['poisson'] / calls} {each / calls} 0 0"
+    marker = (seconds["markers"] - seconds["lattice"]) / timing["markers"] / planes
+    passes = timing["marker_stretches"]
+    return (f"{seconds['poisson'] / calls} {marker / calls} "
+            f"{seconds['lattice'] / passes} {each / passes}")
 
 
 def sweep(variant: str, particles: int, counts: list[int]) -> Iterator[Row]:
     """The model is fitted to the run on one rank, and predicts the others."""
     options = f"{CASE} {VARIANTS[variant]} particles {particles}"
     with tempfile.TemporaryDirectory() as folder:
-        runs, messages = ([simulate(Path(folder), ranks, options, computing) for ranks in counts]
-                          for computing in ("yes", "no"))
-    model, network = (CostModel.measured(each[0], NETWORK, NETWORK.ranks_per_node)
-                      for each in (runs, messages))
-    for timing, bare in zip(runs, messages):
-        ranks = timing["ranks"]
+        timed = [simulate(Path(folder), ranks, options) for ranks in counts]
+        costs = costs_in(timed[0], 2 if "round" in variant else 1)
+        given = [simulate(Path(folder), ranks, options, costs) for ranks in counts]
+    model = CostModel.measured(timed[0], NETWORK, NETWORK.ranks_per_node)
+    for ranks, own, told in zip(counts, timed, given):
         yield {"variant": variant, "ranks": ranks,
-               "same_bits": timing["checksum"] == bare["checksum"] == runs[0]["checksum"],
-               "simulated_seconds": timing["seconds"]["steps"],
+               "same_bits": own["checksum"] == told["checksum"] == timed[0]["checksum"],
                "model_seconds": model.step(particles, ranks),
-               "simulated_messages_alone": bare["seconds"]["steps"],
-               "model_messages_alone": network.step(particles, ranks)}
+               "simulated_seconds": told["seconds"]["steps"],
+               "of_which_in_allreduce": told["seconds"]["allreduce"],
+               "timed_by_simgrid": own["seconds"]["steps"],
+               "timed_in_allreduce": own["seconds"]["allreduce"]}
 
 
 def main() -> None:
@@ -80,7 +95,7 @@ def main() -> None:
     rows = [row for table in tables.values() for row in table]
     save_table(rows, arguments.output / "simulated_ranks.csv")
     figure, ((axes,),) = panels(1, 1, 6, 4.2)
-    for colour, (variant, table) in zip(("C0", "C1"), tables.items()):
+    for colour, (variant, table) in zip(("C0", "C1", "C2"), tables.items()):
         axes.loglog(counts, [row["simulated_seconds"] for row in table], "o", color=colour,
                     label=f"{variant}, simulated")
         axes.loglog(counts, [row["model_seconds"] for row in table], color=colour, label="model")

@@ -36,6 +36,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_kernel(scalar_fma scalar.c -mfma)
   add_kernel(avx2 avx2.c -mavx2 -mfma)
   add_kernel(avx512 avx512.c -mavx512f -mfma)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_ARM_KERNELS)
+  add_kernel(neon neon.c)
 endif()
 
 # The library as users get it: it exports the calls of etdbeam.h and nothing else.

@@ -63,8 +63,11 @@ typedef struct {
 
     /* Counts since the particles came. */
     Tally tally;
+    int64_t group_reductions, group_bytes;
     int64_t evaluations, markers, marker_group, stretches, marker_rejections;
-    double solve_seconds, marker_seconds, shadow_seconds;
+    double solve_seconds, marker_seconds, lattice_seconds, shadow_seconds;
+    double shadow_fixed_seconds; /* of its markers and Poisson solves */
+
 } View;
 
 View simulation_view(const Simulation *sim);

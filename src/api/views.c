@@ -15,6 +15,7 @@ View simulation_view(const Simulation *sim) {
     const Settings *s = &sim->settings;
     const Field *field = &sim->solver.field;
     const Markers *markers = &sim->markers;
+    const Simulation *second = sim->shadow.sim;
     return (View){.settings = s,
                   .geometry = sim->geometry,
                   .kernel = sim->solver.kernel,
@@ -43,7 +44,12 @@ View simulation_view(const Simulation *sim) {
                   .marker_rejections = markers->rejections,
                   .solve_seconds = field->solve_seconds,
                   .marker_seconds = markers->seconds,
-                  .shadow_seconds = sim->shadow.seconds};
+                  .lattice_seconds = markers->seconds - markers->shared_seconds,
+                  .group_reductions = markers->group.reductions,
+                  .group_bytes = markers->group.reduced_bytes,
+                  .shadow_seconds = sim->shadow.seconds,
+                  .shadow_fixed_seconds =
+                      second ? second->markers.seconds + second->solver.field.solve_seconds : 0};
 }
 
 /* There are no arrays until there are particles. */

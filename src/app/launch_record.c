@@ -41,6 +41,8 @@ static Status append_counts(Run *run, char *json) {
         {"marker_group", view.marker_group},
         {"marker_stretches", view.stretches},
         {"marker_rejections", view.marker_rejections},
+        {"marker_reductions", view.group_reductions},
+        {"marker_reduced_bytes", view.group_bytes},
         {"cells", view.mesh.cells},
         {"peak_bytes_per_rank", (int64_t)peak_bytes},
     };
@@ -54,16 +56,24 @@ static Status append_counts(Run *run, char *json) {
 /* Means over the ranks: maxima would count a wait twice, as one rank's work and another's
  * Allreduce. */
 static Status append_seconds(Run *run, char *json) {
-    static const char *const names[] = {"total",     "setup",     "steps",       "particles",
-                                        "allreduce", "poisson",   "markers",     "diagnostics",
-                                        "io",        "snapshots", "checkpoints", "shadow"};
+    static const char *const names[] = {
+        "total",       "setup", "steps",     "particles",   "allreduce", "poisson", "markers",
+        "diagnostics", "io",    "snapshots", "checkpoints", "shadow",    "lattice"};
     const PhaseSeconds *s = &run->seconds;
     const double particles = s->steps - s->allreduce - s->poisson - s->markers;
-    double seconds[LENGTH(names)] = {
-        wall_seconds(), s->setup,       s->steps,
-        particles,      s->allreduce,   s->poisson,
-        s->markers,     s->diagnostics, s->snapshots + s->checkpoints,
-        s->snapshots,   s->checkpoints, simulation_view(run->sim).shadow_seconds};
+    double seconds[LENGTH(names)] = {wall_seconds(),
+                                     s->setup,
+                                     s->steps,
+                                     particles,
+                                     s->allreduce,
+                                     s->poisson,
+                                     s->markers,
+                                     s->diagnostics,
+                                     s->snapshots + s->checkpoints,
+                                     s->snapshots,
+                                     s->checkpoints,
+                                     simulation_view(run->sim).shadow_seconds,
+                                     simulation_view(run->sim).lattice_seconds};
     TRY(team_check_mpi(run->team, MPI_Allreduce(MPI_IN_PLACE, seconds, LENGTH(names), MPI_DOUBLE,
                                                 MPI_SUM, run->team->comm)));
     append(json, JSON_SIZE, "  \"seconds\": {");

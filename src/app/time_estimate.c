@@ -52,9 +52,9 @@ static Status try_out(Run *run, Trial *trial, double span) {
 static void print_estimate(const Run *run, const Trial *trial, double span) {
     const View view = simulation_view(run->sim);
     const double more = (double)run->config.sim.particles / (double)view.beam->total;
-    const double fixed = view.marker_seconds + view.solve_seconds;
+    const double fixed = view.marker_seconds + view.solve_seconds + view.shadow_fixed_seconds;
     const double reached = run_reached(run).time;
-    const double stepping = (fixed + more * (trial->stepping - fixed)) * span /
+    const double stepping = (fixed + more * fmax(trial->stepping - fixed, 0)) * span /
                             (reached > 0 ? reached : view.settings->dt);
     const double writing = run->bytes_to_write / WRITE_RATE;
     say(run->team, "# wall time: %s %s on %d rank(s) here, with %s for writing at %.0f MB/s",

@@ -23,6 +23,8 @@ typedef struct {
     double amplitudes[PLANES_MAX], radius_max;
     PlaneSums planes[PLANES_MAX];
     double cross[CROSS_SUMS];
+    double seconds; /* that this rank has spent on the pass */
+
 } Survey;
 
 /* Local. That of the first pass, for a beam within this amplitude. */

@@ -6,6 +6,8 @@
 
 #ifdef __FMA__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 /* Arguments that are constants at the call then select code at compile time. */
@@ -98,6 +100,10 @@ typedef uint64_t QuadBits __attribute__((vector_size(32), aligned(8), may_alias)
 static inline void add_product(Quad *sum, double a, const Quad *b) {
 #ifdef __FMA__
     *sum = _mm256_fmadd_pd(_mm256_set1_pd(a), *b, *sum);
+#elif defined(__aarch64__)
+    for (int k = 0; k < 4; k += 2)
+        vst1q_f64((double *)sum + k,
+                  vfmaq_n_f64(vld1q_f64((double *)sum + k), vld1q_f64((const double *)b + k), a));
 #else
     for (int k = 0; k < 4; k++)
         (*sum)[k] = fma(a, (*b)[k], (*sum)[k]);

@@ -5,14 +5,14 @@
 
 #include <string.h>
 
-extern const Kernel kernel_scalar, kernel_scalar_fma, kernel_avx2, kernel_avx512;
+extern const Kernel kernel_scalar, kernel_scalar_fma, kernel_avx2, kernel_avx512, kernel_neon;
 
 Rotation rotation_by(double angle) {
     return (Rotation){.tan_half = portable_tan(angle / 2), .sine = portable_sin(angle)};
 }
 
 const char *kernel_choice(int index) {
-    static const char *const names[] = {"auto", "scalar", "avx2", "avx512"};
+    static const char *const names[] = {"auto", "scalar", "avx2", "avx512", "neon"};
     return index < LENGTH(names) ? names[index] : NULL;
 }
 
@@ -23,6 +23,8 @@ Status kernel_select(const char *name, const Kernel **kernel, Error *error) {
         __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &kernel_avx2 : NULL,
         /* The same plain C, with fma() as an instruction instead of a call into libm. */
         __builtin_cpu_supports("fma") ? &kernel_scalar_fma : NULL,
+#elif defined(ETDBEAM_ARM_KERNELS)
+        &kernel_neon,
 #endif
         &kernel_scalar,
     };

@@ -20,14 +20,14 @@ static void mark_stencils(const Lattice *lattice, uint8_t *flags) {
         }
 }
 
-/* Returns their count. */
-static int64_t mark_markers(const LatticeKind *kind, LatticeCharge *on) {
+int64_t layout_mark_nodes(Layout *layout) {
+    LatticeCharge *on = &layout->charge.on;
     int64_t count = 0;
     mark_stencils(&on->lattice, on->occupied);
     for (int64_t node = 0; node < on->lattice.spare; node++) {
         if (!on->occupied[node])
             continue;
-        const int64_t twin = lattice_twin(kind, &on->lattice, node);
+        const int64_t twin = lattice_twin(layout->kind, &on->lattice, node);
         count += !(on->occupied[twin] & IS_MARKER);
         on->occupied[twin] |= IS_MARKER | HAS_ENTRY;
         on->units[twin] += twin != node ? on->units[node] : 0;
@@ -51,7 +51,7 @@ static int64_t scattered(int64_t number, int64_t count) {
 
 Status layout_list_nodes(Layout *layout, int planes, Error *error) {
     LatticeCharge *on = &layout->charge.on;
-    layout->node_count = mark_markers(layout->kind, on);
+    layout->node_count = layout_mark_nodes(layout);
     const Share all = {0, layout->node_count + layout->charge.far_total};
     TRY(marker_beam_create(&layout->start, planes, all.count, all, error));
     TRY(marker_beam_create(&layout->end, planes, all.count, all, error));

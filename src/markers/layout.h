@@ -15,7 +15,11 @@ typedef struct {
     double *table;   /* by node, as the kernel wants it */
 } Layout;
 
-/* Local. Lists the markers on the nodes that have been charged, and makes room for the far ones. */
+/* Local, and once for a charge. Finds the nodes that are markers, and returns their count. */
+int64_t layout_mark_nodes(Layout *layout);
+
+/* Local. Does that, lists the markers on the nodes that have been charged, and makes room for the
+ * far ones. */
 Status layout_list_nodes(Layout *layout, int planes, Error *error);
 
 /* Collective. */

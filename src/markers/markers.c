@@ -23,22 +23,16 @@ void markers_forget(Markers *markers) {
     markers->is_surveyed = false;
 }
 
-Status markers_choose_spacing(Markers *markers) {
-    Spread bulk;
-    if (markers->spacing >= 0)
-        return OK;
-    TRY(bulk_spread(markers->beam, markers->team, *markers->amplitude_max, &bulk));
-    markers->spacing = markers->layout.kind->choose_spacing(&bulk);
-    return OK;
-}
-
 static LatticePlan plan_for(const Markers *markers) {
     const LatticeKind *kind = markers->layout.kind;
     const Field *field = &markers->solver->field;
+    /* With a field that is exact, nothing but the interpolation would limit the accuracy. */
+    const Grid mesh = field->mesh.grid;
+    const double parts = !model_feels_beam(&field->model) && mesh.cells <= 256 ? 2 : 1;
     const double cells_per_r =
-        kind->choose_spacing ? 1 / markers->spacing : field->mesh.grid.cells_per_r;
-    const double reach = kind->choose_spacing ? kind->reach_max
-                                              : fmin(2.0 * field->mesh.grid.cells, kind->reach_max);
+        kind->choose_spacing ? 1 / markers->spacing : parts * mesh.cells_per_r;
+    const double reach =
+        kind->choose_spacing ? kind->reach_max : fmin(2 * parts * mesh.cells, kind->reach_max);
     return (LatticePlan){kind,
                          cells_per_r,
                          reach / cells_per_r,
@@ -78,6 +72,11 @@ static Status collect_ends(Layout *layout, const Beam *moved, Team *group) {
     return OK;
 }
 
+/* A clock that stands still for what others count. */
+static double own_seconds(const Markers *markers) {
+    return MPI_Wtime() - markers->team->reduction_seconds - markers->solver->field.solve_seconds;
+}
+
 static Status pass_up(const Team *group, Status status) {
     if (status == FAILED || status == BAD_INPUT)
         group->whole->error = group->error;
@@ -112,8 +111,12 @@ static Status step_in_group(Markers *markers, Beam *share, double time, double s
     Stepper *inner = &markers->solver->stepper;
     Team *group = &markers->group;
     TRY(ready_share(markers, share));
-    TRY(pass_up(group, bulk_norm(share, group, &markers->layout.bulk)));
-    TRY(pass_up(group, inner->step(inner, time, span)));
+    const double start = own_seconds(markers);
+    Status status = bulk_norm(share, group, &markers->layout.bulk);
+    if (status == OK)
+        status = inner->step(inner, time, span);
+    markers->shared_seconds += own_seconds(markers) - start;
+    TRY(pass_up(group, status));
     return pass_up(group, collect_ends(&markers->layout, share, group));
 }
 
@@ -121,13 +124,11 @@ static Status step_in_group(Markers *markers, Beam *share, double time, double s
 static Status move_markers(Markers *markers, double time, double span) {
     Solver *solver = markers->solver;
     const Carried before = solver->carried;
-    const double *reducing = &markers->team->reduction_seconds,
-                 *solving = &solver->field.solve_seconds;
     Beam share = {0};
-    markers->seconds -= MPI_Wtime() - *reducing - *solving;
+
     markers->group.stopping = false;
     const Status status = step_in_group(markers, &share, time, span);
-    markers->seconds += MPI_Wtime() - *reducing - *solving;
+
     solver->carried = status == OK ? solver->carried : before;
     solver->carried.half_tours_done = 0;
     solver_bind(solver, markers->team, markers->beam);
@@ -165,6 +166,7 @@ static Status move_particles(Markers *markers, bool ends_step) {
         survey->frame =
             moments_frame(markers->beam, bound, markers->solver->field.mesh.shape.r_max);
     const Status status = pass_over_beam(markers->solver, &ends, &plan, &next, survey);
+    markers->seconds -= survey->seconds;
     if (!(survey_amplitude(survey) <= bound))
         survey->frame = (Frame){0};
     layout_destroy(layout);
@@ -208,9 +210,11 @@ static Status give_up(Markers *markers) {
 
 static Status deposit(Markers *markers) {
     const LatticePlan plan = plan_for(markers);
-    Survey unused = {0};
+    Survey survey = {0};
     layout_destroy(&markers->layout);
-    return pass_over_beam(markers->solver, NULL, &plan, &markers->layout.charge, &unused);
+    TRY(pass_over_beam(markers->solver, NULL, &plan, &markers->layout.charge, &survey));
+    markers->seconds -= survey.seconds;
+    return OK;
 }
 
 /* The stretch before has mostly left the charge on a lattice that fits. If it has not, or has taken
@@ -228,6 +232,28 @@ static Status ready_charge(Markers *markers, double amplitude_max) {
     }
     markers->far = charge->far_total;
     return markers->far > far_particles_max(markers->beam->total) ? give_up(markers) : OK;
+}
+
+/* A hollow beam, as `kv` is, needs few markers, and its sharp edge needs a finer lattice. That
+ * leaves no room for a beam that a focusing pumps up. */
+Status markers_choose_spacing(Markers *markers) {
+    enum { FEW_MARKERS = 12000, REFINEMENT = 4 };
+    Layout *layout = &markers->layout;
+    Spread bulk;
+    if (markers->spacing >= 0)
+        return OK;
+    TRY(bulk_spread(markers->beam, markers->team, *markers->amplitude_max, &bulk));
+    markers->spacing = layout->kind->choose_spacing(&bulk);
+    markers->extents[POSITION] = markers->extents[SPEED] = 2 * spread_amplitude(&bulk);
+    TRY(deposit(markers));
+    const int64_t count = layout_mark_nodes(layout), finest = layout->kind->reach_max * 7 / 8;
+    if (count < FEW_MARKERS && REFINEMENT * count < markers->beam->total &&
+        markers->solver->field.model.focusing_amplitude == 0)
+        markers->spacing = fmin(markers->spacing, fmax(markers->spacing / REFINEMENT,
+                                                       *markers->amplitude_max / (double)finest));
+    markers_forget(markers);
+    markers->seconds = 0;
+    return OK;
 }
 
 static Status follow_to_end(Markers *markers, double time, double span) {
@@ -252,7 +278,9 @@ static Status step(Stepper *self, double time, double span) {
     Markers *markers = (Markers *)self;
     Stepper *inner = &markers->solver->stepper;
     markers->is_surveyed = false;
+    const double start = own_seconds(markers);
     const Status status = markers_in_use(markers) ? follow_to_end(markers, time, span) : OK;
+    markers->seconds += markers->group_size > 0 ? own_seconds(markers) - start : 0;
     if (status != OK || !markers_in_use(markers))
         layout_destroy(&markers->layout);
     if (status != OK || markers_in_use(markers))

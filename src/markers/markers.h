@@ -33,7 +33,9 @@ typedef struct {
     int64_t rejections; /* tries that were too long to interpolate */
     int64_t far;        /* particles beyond the lattice, when it was last laid */
     double error;       /* of the last interpolation; see layout_error */
-    double seconds;     /* spent on moving the markers, beside their Poisson solves */
+    double seconds;     /* of their steps, but for the pass, the Poisson solves and the whole team's
+                           calls */
+    double shared_seconds; /* the part of those that a group shares */
 } Markers;
 
 extern const Stepper markers_stepper;

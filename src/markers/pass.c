@@ -95,9 +95,11 @@ Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan
     Deposit *mesh =
         summary.frame && solver->field.mesh.grid.is_radial ? field_deposit(&solver->field) : NULL;
     const Status local = charge_create(charge, plan, beam, &solver->team->error);
+    survey->seconds = -MPI_Wtime();
     if (ends || local == OK)
         solver->kernel->lattice_pass(beam->z, beam->weights, ends, &summary, mesh,
                                      local == OK ? &charge->on : NULL);
+    survey->seconds += MPI_Wtime();
     if (mesh)
         TRY(field_solve_deposited(&solver->field));
     TRY(share_maxima(solver->team, local, &summary, survey));

@@ -21,7 +21,7 @@ SCHEMES = ["improved", "modified", "classic", "resolved", "polar2", "polar4"]
 FAST, HALO, PRECISE = ("-options_file " + shlex.quote(str(ROOT / f"jobs/options/{name}.txt"))
                        for name in ("fast", "halo", "precise"))
 CPU = Path("/proc/cpuinfo").read_text().split()
-NEEDS = {"scalar": [], "avx2": ["avx2", "fma"], "avx512": ["avx512f"]}
+NEEDS = {"scalar": [], "avx2": ["avx2", "fma"], "avx512": ["avx512f"], "neon": ["asimd"]}
 KERNELS = [kernel for kernel, flags in NEEDS.items() if all(flag in CPU for flag in flags)]
 SANITIZED = b"__asan_init" in PROGRAM.read_bytes()
 # Tells a hang from a slow machine; no test times anything.
@@ -149,6 +149,19 @@ def stop_when(condition, number, *options, ranks=1):
         return finish(process, 75)
 
 
+# The emittance, in units of 2.1165 um, that ImpactX 26.10 finds at 0, 2, ... 8 km for the protons of
+# docs/round.md at a mismatch of 1.5, on a grid of 64 x 64 with 5e4 particles.
+IMPACTX = [0.24997, 0.25709, 0.27601, 0.30667, 0.33035]
+
+
+def impactx_waterbag(size, speed, count=100000):
+    """Its waterbag fills a ball in six dimensions. A row for each of x, vx, y and vy."""
+    points = np.random.default_rng(6).normal(size=(6, count))
+    points *= np.linspace(0, 1, count)**(1 / 6) / np.linalg.norm(points, axis=0)
+    white = np.linalg.solve(np.linalg.cholesky(np.cov(points[:4])), points[:4])
+    return white * np.array([[size], [speed], [size], [speed]])
+
+
 def relative_distance(points, truth):
     """Of coordinates in rows, over the rms amplitude; `truth` may hold more particles."""
     truth = truth[:, :points.shape[1]]
@@ -184,6 +197,10 @@ class Output:
     def read(self, name, step=None):
         with h5py.File(self.path(step=step)) as file:
             return next(iter(file["data"].values()))[name][:]
+
+    def mesh_start(self):
+        with h5py.File(self.path()) as file:
+            return next(iter(file["data"].values()))["meshes/rho"].attrs["gridGlobalOffset"][0]
 
     def particles(self, name, step=None):
         return self.read(f"particles/beam/{name}", step)

@@ -53,6 +53,7 @@ def test_too_large_an_eps_is_named_as_the_cause(scheme):
 def test_a_particle_beyond_the_mesh_is_kept_counted_and_harmless():
     """At eps = 100 the far particle stays outside for the whole run."""
     near, far, options = 0.5 * Z0, 3.0, "-scheme resolved -eps 100 -substeps 1e5 -t_end 1"
+    options += " -grow_mesh false"
     alone = run(options, "-beam_file", save_points(near, [0.25] * 5))
     result = etdbeam(options, "-beam_file", save_points(np.append(near, far), [0.25] * 6))
     both = Output("output")

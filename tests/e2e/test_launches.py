@@ -51,7 +51,7 @@ def test_a_build_has_an_id_and_resuming_with_another_warns():
 
 
 def test_lines_in_a_job_carry_the_time_of_day():
-    result = etdbeam("-particles 10 -t_end 1 -r_max 0.1", env={"SLURM_JOB_ID": 1})
+    result = etdbeam("-particles 10 -t_end 1 -r_max 0.01", env={"SLURM_JOB_ID": 1})
     assert result.stderr.startswith("etdbeam: warning: ")
     for line in (result.stdout + result.stderr).splitlines():
         assert re.search(r"  \[\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\]$", line)

@@ -174,8 +174,31 @@ def test_a_run_that_markers_would_speed_up_tenfold_says_so(options, says):
 
 
 def test_the_dry_run_and_the_timing_know_of_markers():
-    assert " 16 bytes per particle" in etdbeam(FAST, "-dry_run -particles 1e9").stdout
+    assert " 16 bytes per particle" in etdbeam(FAST, "-check -particles 1e9 -shadow false").stdout
+    assert " 18 bytes per particle" in etdbeam(FAST, "-dry_run -particles 1e9").stdout
     seconds = run(FAST, "-t_end 6").timing["seconds"]
     assert seconds["markers"] > 0
     assert sum(seconds[part] for part in ("particles", "allreduce", "poisson", "markers")) == (
         pytest.approx(seconds["steps"], abs=1e-5))
+
+
+def test_a_step_of_one_stretch_makes_few_calls_across_the_network():
+    short, long = (run(FAST, "-eps 1e-4 -shadow false -snapshot_every -1 -t_end", t_end, ranks=2).timing
+                   for t_end in (6, 90))
+    assert long["marker_stretches"] == long["steps"] == 15
+    assert (long["reductions"] - short["reductions"]) / 14 <= 5
+
+
+@pytest.mark.parametrize("case", [
+    "-beam_file beam.csv", "-beam_vth 0 -t_end 0.001",
+    "-geometry round -beam gaussian -r_max 1 -grow_mesh false -tracers 99 -eps 0.05",
+    "-geometry round -beam_mismatch 2 -eps 0.01"])
+def test_the_moments_of_the_one_pass_are_those_of_the_particles(case):
+    awkward_beam()
+    output = run(MARKERS, "-particles 3003 -t_end 1", case, ranks=2)
+    again = run("-options_file", output.folder / "options.txt", "-t_end 0 -markers false -grow_mesh",
+                "false -r_max", -output.mesh_start(), "-cells", output.timing["cells"],
+                "-beam_file", output.path())
+    for name in output.diagnostics.dtype.names[2:]:
+        assert output.diagnostics[name][-1] == pytest.approx(again.diagnostics[name][0], rel=1e-7,
+                                                             abs=1e-13), name

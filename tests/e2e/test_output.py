@@ -29,7 +29,8 @@ def test_a_stride_thins_the_particles_and_not_the_meshes():
 
 def test_diagnostics_and_meshes_agree_with_the_particles():
     w = np.random.default_rng(2).uniform(0, 1e-3, 2000)
-    output = run("-t_end 1 -r_max 0.6 -cells 64 -beam_file", save_points(load_points(START), w))
+    output = run("-t_end 1 -r_max 0.6 -cells 64 -grow_mesh false -beam_file",
+                 save_points(load_points(START), w))
     z, row = output.z(), output.diagnostics[-1]
     (rr, rv), (_, vv) = np.cov(z.real, z.imag, aweights=w, bias=True)
     mean = np.average(z, weights=w)

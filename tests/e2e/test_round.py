@@ -49,7 +49,7 @@ def test_built_in_beams(beam, x_kurtosis, v_kurtosis, sampling, tolerance):
     assert np.mean(points[0]**2 * points[2]**2) == pytest.approx(x_kurtosis / 3, rel=tolerance)
 
 
-@pytest.mark.parametrize("mesh", ["-field_order 4", "-cells 1024"])
+@pytest.mark.parametrize("mesh", ["-field_order 4", "-cells 1024", "-field_order 4 -markers"])
 @pytest.mark.parametrize("mismatch", [1, 1.3])
 def test_kv_follows_the_envelope_equation(mismatch, mesh):
     """Without a mismatch, it stays as it is."""
@@ -75,7 +75,8 @@ def growth_by_free_energy(eta, mu):
 @pytest.mark.parametrize("eta, tours, options, expected", [
     (0.95, 100, "-scheme resolved", 1.361), (0.95, 100, "-tolerance 1e-4", 1.361),
     (0.999, 5000, "", 1.3474), (0.999, 5000, "-scheme polar2", 1.3474),
-    (0.999, 5000, "-tolerance 1e-4 -dt 10", 1.3474)])
+    (0.999, 5000, "-tolerance 1e-4 -dt 10", 1.3474),
+    (0.999, 5000, "-tolerance 1e-4 -dt 10 -markers", 1.3474)])
 def test_emittance_growth(eta, tours, options, expected):
     eps = 1 - eta**2
     result = etdbeam(GAUSSIAN, options, f"-eps {eps} -t_end {2 * np.pi * eps * tours}")
@@ -86,7 +87,7 @@ def test_emittance_growth(eta, tours, options, expected):
     assert last / first == pytest.approx(growth_by_free_energy(eta, 1.5), abs=0.01)
 
 
-@pytest.mark.parametrize("dt, drift", [(0.5, 5e-5), (1, 9e-4)])
+@pytest.mark.parametrize("dt, drift", [(0.5, 5e-5), (1, 9e-4), ("1 -markers -particles 1e5 -t_end 150", 9e-4)])
 def test_the_energy_of_a_long_run(dt, drift):
     energy = run(GAUSSIAN, f"-field_order 4 -particles 1e4 -eps 1e-4 -t_end 1000 -dt {dt}"
                  ).diagnostics["energy"]
@@ -152,8 +153,8 @@ def test_a_flipped_bit_in_the_second_plane_is_noticed():
 
 
 def test_diagnostics_and_meshes_agree_with_the_particles():
-    output = run("-geometry round -eps 0.1 -t_end 0 -r_max 1.2 -cells 4096 -beam_file",
-                 save(POINTS, WEIGHTS), ranks=2)
+    output = run("-geometry round -eps 0.1 -t_end 0 -r_max 1.2 -cells 4096 -grow_mesh false",
+                 "-beam_file", save(POINTS, WEIGHTS), ranks=2)
     row, (x, vx, y, vy), radius = output.diagnostics[0], POINTS, np.hypot(POINTS[0], POINTS[2])
     within = np.array([WEIGHTS[radius < r].sum() for r in radius]) + WEIGHTS / 2
     (yy, yv), (_, vv) = np.cov(y, vy, aweights=WEIGHTS, bias=True)
@@ -207,8 +208,8 @@ def test_what_does_not_carry_over_is_refused_by_name(option):
     assert option in refusal(ROUND, option)
 
 
-def test_the_scheme_the_markers_and_the_limit_of_matching():
-    assert "-markers is left out" in etdbeam(ROUND, "-markers -t_end 0").stderr
+def test_the_scheme_and_the_limit_of_matching():
+    etdbeam(ROUND, "-t_end 0")
     assert Output("output").timing["scheme"] == "polar4"
     assert "cannot be matched" in refusal(ROUND, "-eps 1 -overwrite")
 

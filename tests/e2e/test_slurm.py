@@ -14,7 +14,7 @@ from slurm_cluster import running_cluster
 JOBS = ROOT / "jobs"
 SMALL = ["-particles", "1000", "-t_end", "2"]
 ENDLESS = ["-particles", "1000", "-t_end", "1e8"]
-PRODUCTION = "-scheme polar4 -markers -field_order 4 -dt 1 -snapshot_stride 1000"
+PRODUCTION = "-scheme polar4 -markers -field_order 4 -tolerance 1e-4 -dt 1 -snapshot_stride 1000"
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,9 @@
+# The library's own sources on another MPI or another machine. simulated_ranks.py configures this with
+# CC=smpicc, and tests/neon.sh for ARM.
+cmake_minimum_required(VERSION 3.21)
+project(one_step LANGUAGES C)
+
+add_subdirectory(../.. etdbeam EXCLUDE_FROM_ALL)
+add_executable(one_step one_step.c given_costs.c)
+target_link_libraries(one_step PRIVATE etdbeam_core)
+target_link_options(one_step PRIVATE LINKER:--wrap=kernel_select)
