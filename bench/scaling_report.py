@@ -10,7 +10,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+# The package lies in the checkout's src/plot, or beside this folder where it is installed.
+sys.path += [str(Path(__file__).resolve().parents[1] / part) for part in ("src/plot", "")]
 try:
+    from etdbeam_plot import sets
     from cost_model import CostModel, Network, publish_projection
     from publish import Row, panels, save_figure, save_table
 except ModuleNotFoundError as missing:
@@ -35,7 +38,13 @@ def computing_seconds(timing: Timing) -> float:
 def read_sweep(folder: Path) -> list[Timing]:
     """The fastest round for each number of ranks: noise only ever adds time."""
     best: dict[int, Timing] = {}
+    for name in sets.members(folder):
+        if not (folder / name / "timing.json").exists():
+            print(f"Leaving out {folder / name}: it is missing")
     for path in sorted(folder.glob("*/timing.json")):
+        if not sets.belongs(path.parent):
+            print(f"Leaving out {path.parent}: it is of another sweep")
+            continue
         timing = json.loads(path.read_text())
         if timing["oversubscribed"] or not timing["finished"] or timing["steps"] == 0:
             cause = "more ranks than cores" if timing["oversubscribed"] else "no whole run"

@@ -7,8 +7,11 @@
 #SBATCH --time=02:00:00
 #SBATCH --signal=B:USR1@60
 #SBATCH --open-mode=append
-# shellcheck source=jobs/common.sh  # sbatch runs a copy, so SLURM may have to name the original
-source "${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}/common.sh" || exit
+# sbatch runs a copy, so SLURM may have to name the original; under -D it names the wrong folder.
+jobs=${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}
+[[ -e $jobs/common.sh ]] || jobs=${SLURM_SUBMIT_DIR:-}/${jobs#"$PWD"}
+# shellcheck source=jobs/common.sh
+source "$jobs/common.sh" || exit
 
 defaults -output_dir "convergence-$job"
 settle "$@"
@@ -25,20 +28,17 @@ fi
 answers=$(setting beam_file,dt,tolerance,substeps,cells,particles)
 { read -r beam_file; read -r dt; read -r tolerance; read -r substeps; read -r cells; read -r particles; } <<<"$answers"
 
-# variant NAME OPTION...
-variant() {
-    $checking || log "== $folder/$1"
-    launch "$ranks" "${@:2}" -output_dir "$folder/$1" || requeue_if_preempted $?
-}
 
 divided() {
     LC_ALL=C awk "BEGIN { printf \"%.17g\", $1 / $2 }"
 }
 
-variant base
-variant step -dt "$(divided "$dt" 2)" -tolerance "$(divided "$tolerance" 16)"
-variant substeps -substeps $((2 * substeps))
-variant mesh -cells $((2 * cells))
-# The run's own particles ride along without weight, and so can be compared.
-[[ -n $beam_file ]] || variant sampling -particles $((5 * particles)) -tracers "$particles"
+# In the last, the run's own particles ride along without weight, and so can be compared.
+members=(base "step dt=$(divided "$dt" 2) tolerance=$(divided "$tolerance" 16)"
+    "substeps substeps=$((2 * substeps))" "mesh cells=$((2 * cells))")
+[[ -n $beam_file ]] || members+=("sampling particles=$((5 * particles)) tracers=$particles")
+open_set "$folder" sampling "${members[@]}"
+for member in "${members[@]}"; do
+    launch_member "$ranks" "$member" || requeue_if_preempted $?
+done
 $checking || log "$(printf 'For the error budget, run: etdbeam-plot convergence %q' "$folder")"

@@ -17,6 +17,11 @@ log() {
     if in_job; then printf '%s  [%(%F %T)T]\n' "$*" -1; else echo "$*"; fi
 }
 
+refuse() {
+    log "$*" >&2
+    exit 2
+}
+
 # Sets the array `launcher` to start $1 ranks, on as few nodes as hold them.
 launcher_for() {
     read -ra launcher <<<"$ETDBEAM_LAUNCHER"
@@ -62,25 +67,30 @@ last_launch_in() {
 # launch RANKS OPTION...: returns etdbeam's exit code. Sets `record` to the row that the launch has
 # added to its folder's history, if any.
 launch() {
-    local count=$1 status=0 answers folder before
+    local count=$1 status=0 answers folder beam before
     shift
     if ((${#settled[@]} == 0)); then # a script that passes the user's options itself
         find_program
         ((${SLURM_RESTART_COUNT:-0} == 0)) || set -- "$@" -overwrite false -resume true
     fi
+    [[ -z $kept || -e $kept/options.txt ]] ||
+        refuse "$kept has been removed from under the job; submit it again with -resume"
+    record=''
+    answers=$(setting output_dir,beam_file,dry_run,check,help,version "$@") || return
+    { IFS= read -r folder; IFS= read -r beam; answers=$(cat); } <<<"$answers"
+    [[ $folder == /* ]] || folder=./$folder
+    [[ -z $beam || -z $kept ]] || watch_beam "$beam"
     if $checking; then
         alone "${settled[@]}" "$@" -check >/dev/null
         return
     fi
-    record=''
-    answers=$(setting output_dir,dry_run,check,help,version "$@") || return
-    folder=${answers%%$'\n'*}
-    [[ $folder == /* ]] || folder=./$folder
-    [[ ${answers#*$'\n'} == *true* ]] || make_striped_folder "$folder"
+    [[ $answers == *true* ]] || make_striped_folder "$folder"
     before=$(last_launch_in "$folder")
     launcher_for "$count"
     ! $signalled || return 75
-    ETDBEAM_JOB_TOKEN=$token ETDBEAM_DEFAULTS="${ETDBEAM_DEFAULTS:-} $(wall_limit_option)" \
+    ETDBEAM_JOB_TOKEN=$token ETDBEAM_JOB_ALLOCATION=$allocation ETDBEAM_JOB_SET=$set_id ETDBEAM_JOB_TASKS=$count \
+        ETDBEAM_JOB_MEMORY=${kept:+$kept/$task-$(cksum <<<"$folder" | cut -d' ' -f1).run} \
+        ETDBEAM_DEFAULTS="${ETDBEAM_DEFAULTS:-} $(wall_limit_option)" \
         run_and_wait "${launcher[@]}" "$ETDBEAM" "${settled[@]}" "$@" || status=$?
     [[ $(last_launch_in "$folder") == "$before" ]] || record=$(last_launch_in "$folder")
     # A launcher may kill the slower ranks once the first has left with 75, and report that. And a

@@ -8,8 +8,11 @@
 #SBATCH --signal=B:USR1@600
 #SBATCH --requeue
 #SBATCH --open-mode=append
-# shellcheck source=jobs/common.sh  # sbatch runs a copy, so SLURM may have to name the original
-source "${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}/common.sh" || exit
+# sbatch runs a copy, so SLURM may have to name the original; under -D it names the wrong folder.
+jobs=${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}
+[[ -e $jobs/common.sh ]] || jobs=${SLURM_SUBMIT_DIR:-}/${jobs#"$PWD"}
+# shellcheck source=jobs/common.sh
+source "$jobs/common.sh" || exit
 
 defaults -scheme polar4 -markers -field_order 4 -tolerance 1e-4 -dt 1 -shadow -t_end 600 -particles 1e9 \
     -snapshot_every 20 -snapshot_stride 1000 -resume -output_dir "etdbeam-$job"

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2034,SC2154  # the parts share their variables
 # Part of common.sh: a job's options and its program are fixed once, and kept in the folder `kept`.
 
-kept='' task=task${SLURM_ARRAY_TASK_ID:-} token='' settled=()
+kept='' task=task${SLURM_ARRAY_TASK_ID:-} token='' set_token='' allocation=first settled=()
 
 defaults() {
     export ETDBEAM_DEFAULTS="$* ${ETDBEAM_DEFAULTS:-}"
@@ -12,8 +12,11 @@ defaults() {
 alone() {
     local scratch status=0
     scratch=$(mktemp -d)
-    OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI_MCA_osc=^ucx \
-        OMPI_MCA_orte_tmpdir_base=$scratch "$ETDBEAM" "$@" </dev/null || status=$?
+    (
+        unset "${!SLURM_@}" "${!PMI@}" "${!OMPI_COMM_WORLD@}" # or it would try to join a job's step
+        OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI_MCA_osc=^ucx \
+            OMPI_MCA_orte_tmpdir_base=$scratch exec "$ETDBEAM" "$@" </dev/null
+    ) || status=$?
     rm -rf -- "$scratch"
     return "$status"
 }
@@ -28,10 +31,7 @@ find_program() {
     for candidate in "${ETDBEAM_BUILD:-$ETDBEAM_JOBS/../build}/etdbeam" "$ETDBEAM_JOBS/../../../bin/etdbeam"; do
         [[ -n ${ETDBEAM:-} || ! -x $candidate ]] || ETDBEAM=$candidate
     done
-    if ! ETDBEAM=$(command -v "${ETDBEAM:-etdbeam}"); then
-        log "Cannot find etdbeam; build it, or set ETDBEAM in site.sh" >&2
-        exit 2
-    fi
+    ETDBEAM=$(command -v "${ETDBEAM:-etdbeam}") || refuse "Cannot find etdbeam; build it, or set ETDBEAM in site.sh"
 }
 
 # keep_in FOLDER OPTIONS: the folder appears whole, as an array's tasks may race for it. Fails where
@@ -50,7 +50,7 @@ keep_in() {
 find_kept() {
     local place
     for place in "${places[@]}"; do
-        if [[ -e $place/$1/$task.token ]] && ((${SLURM_RESTART_COUNT:-0} == 0)); then
+        if [[ -e $place/$1/$task.began ]] && ((${SLURM_RESTART_COUNT:-0} == 0)); then
             rm -rf -- "${place:?}/$1"
         elif [[ -d $place/$1 ]]; then
             kept=$place/$1
@@ -74,26 +74,45 @@ keep() {
     exit 1
 }
 
-# A beam file may be too large to copy, so only its size, time and name are kept.
-beam_stamp() {
-    stat -L -c '%s/%.Y %n' -- "$1" 2>/dev/null || true
+# settled_value NAME VALUE: prints the value as it was when the job first had it.
+settled_value() {
+    [[ -e $kept/$1.value ]] || { echo "$2" >"$kept/$1.$task" && mv -- "$kept/$1.$task" "$kept/$1.value"; }
+    cat "$kept/$1.value"
 }
 
-warn_if_beam_changed() {
-    local stamp
-    stamp=$(cat "$kept/beam.stamp" 2>/dev/null) || return 0
-    [[ -z $stamp || $stamp == "$(beam_stamp "${stamp#* }")" ]] ||
-        log "Warning: the -beam_file ${stamp#* } has changed since the job was submitted" >&2
+# watch_beam FILE: it may be too large to copy, so only its size and time are kept, with the job and
+# with a set. A name with %T stands for a series.
+watch_beam() {
+    local stamp place file
+    stamp=$(compgen -G "$(printf %q "$1" | sed 's/%[0-9]*T/*/')" | sort | xargs -rd '\n' stat -L -c '%s %.Y %n' --) || return 0
+    for place in "$kept" ${set_id:+"$set_folder"}; do
+        file=$place/.beam-$(cksum <<<"$1" | cut -d' ' -f1)
+        [[ -s $file ]] || echo "$stamp" >"$file"
+        [[ $(<"$file") != "$stamp" ]] || continue
+        log "Warning: the -beam_file $1 has changed since the job was submitted or its first run began" >&2
+        return
+    done
 }
 
-# The token tells the program that a folder's run is this job's own, which it then only resumes.
-take_token() {
-    [[ -s $kept/$task.token ]] || echo "$job-$(date +%s%N)" >"$kept/$task.token"
-    token=$(<"$kept/$task.token")
+# The tokens come from what SLURM keeps, so a job knows its own run even without its kept folder.
+settle_job() {
+    local name was_submitted=${kept:+true}
+    name=${SLURM_ARRAY_JOB_ID:-$job}-$(printf '%s\0' "${0##*/}" "$kept" "$@" | cksum | cut -d' ' -f1)
+    set_token=$name token=$name${SLURM_ARRAY_TASK_ID:+-$task}
+    ((${SLURM_RESTART_COUNT:-0} == 0)) || allocation=later
+    [[ -e $kept/options.txt ]] || { kept='' && find_kept "$name"; }
+    if [[ -z $kept ]]; then
+        [[ -z $was_submitted && $allocation == first ]] ||
+            log "Warning: the job's kept options and program are gone, so it takes them as they are now" >&2
+        keep "$name" "$@"
+        [[ $allocation == first && -z ${was_submitted:+${SLURM_ARRAY_TASK_ID:-}} ]] || touch "$kept/forgotten"
+    fi
+    [[ ! -e $kept/forgotten ]] || allocation=forgotten
+    touch "$kept/$task.began"
 }
 
 settle() {
-    local name places=("$(realpath -m "${ETDBEAM_KEEP:-.etdbeam-jobs}")" "${HOME:-}/.etdbeam-jobs")
+    local places=("$(realpath -m "${ETDBEAM_KEEP:-.etdbeam-jobs}")" "${HOME:-}/.etdbeam-jobs")
     # submit.sh says so in an argument, as a job need not get the environment.
     if [[ ${1:-} == --settled-in=* ]]; then
         kept=${1#*=}
@@ -102,16 +121,12 @@ settle() {
     if $checking; then
         keep "$(date +%Y%m%d-%H%M%S)-$$" "$@"
         echo "$kept" >&3
-        beam_stamp "$(setting beam_file "$@")" >"$kept/beam.stamp"
     elif in_job; then
-        name=${SLURM_ARRAY_JOB_ID:-$job}-$(printf '%s\0' "${0##*/}" "$@" | cksum | cut -d' ' -f1)
-        [[ -n $kept ]] || find_kept "$name"
-        [[ -n $kept ]] || keep "$name" "$@"
-        warn_if_beam_changed
-        take_token
+        settle_job "$@"
     else
         find_program
-        kept=$(mktemp -d)
+        kept=$(mktemp -d) set_token=local-$(date +%s%N)
+        token=$set_token
         trap 'rm -rf -- "$kept"' EXIT
         alone "$@" -query given >"$kept/options.txt"
     fi

@@ -54,8 +54,8 @@ stop_if_stuck() {
     local count=0 file=$kept/$task.stuck
     [[ ! -s $file ]] || count=$(<"$file")
     # The columns are first_time and last_time.
-    if awk -F, '{ exit !($10 > $9) }' <<<"$record"; then count=0; else count=$((count + 1)); fi
-    echo "$count" >"$file"
+    if awk -F, '{ exit !($10 > $9 && $12 == "stopped") }' <<<"$record"; then count=0; else count=$((count + 1)); fi
+    [[ ! -d $kept ]] || echo "$count" >"$file"
     ((count >= 2)) || return 0
     log "The run has got nowhere in $count allocations, so the job stops: start-up and one step do" \
         "not fit in its time. Give more --time, -wall_limit or ranks, or a later --signal, and" \

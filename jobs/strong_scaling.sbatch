@@ -6,7 +6,10 @@
 #SBATCH --exclusive
 #SBATCH --no-requeue
 #SBATCH --time=01:00:00
-# shellcheck source=jobs/common.sh  # sbatch runs a copy, so SLURM may have to name the original
-source "${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}/common.sh" || exit
+# sbatch runs a copy, so SLURM may have to name the original; under -D it names the wrong folder.
+jobs=${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}
+[[ -e $jobs/common.sh ]] || jobs=${SLURM_SUBMIT_DIR:-}/${jobs#"$PWD"}
+# shellcheck source=jobs/common.sh
+source "$jobs/common.sh" || exit
 
 scaling_sweep strong 2e7 "$@"

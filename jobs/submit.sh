@@ -9,7 +9,7 @@ export ETDBEAM_JOBS
 source "${ETDBEAM_SITE:-$ETDBEAM_JOBS/site.sh}"
 
 # A script that names its tasks is written to be run for a check. Any other goes straight to sbatch.
-for_sbatch=() folder=. sized=false nodes=0 waits=false
+for_sbatch=() folder=. sized=false nodes=0 waits=false array=${SBATCH_ARRAY_INX:-}
 while (($# > 0)) && ! { [[ -f $1 ]] && tasks=$(sed -n 's/^# Tasks: //p' "$1") && [[ -n $tasks ]]; }; do
     case $1 in
     --ntasks-per-core*) ;;
@@ -17,6 +17,8 @@ while (($# > 0)) && ! { [[ -f $1 ]] && tasks=$(sed -n 's/^# Tasks: //p' "$1") &&
     -N | --nodes) nodes=$2 ;;
     -N* | --nodes=*) nodes=${1#-N} nodes=${nodes#--nodes=} ;;
     -[db]* | -H | --dep* | --begin* | --hold) waits=true ;;
+    -a | --array) array=$2 ;;
+    -a* | --array=*) array=${1#-a} array=${array#--array=} ;;
     -D | --chdir) folder=$2 ;;
     -D* | --chdir=*) folder=${1#-D} folder=${folder#--chdir=} ;;
     esac
@@ -29,9 +31,18 @@ done
 [[ ! $nodes =~ ^[0-9]+ ]] || ((BASH_REMATCH[0] <= tasks)) || tasks=${BASH_REMATCH[0]}
 $sized || grep -qE '^#SBATCH +(-n|--ntasks(-per-node)?[= ])' "$1" || for_sbatch=(--ntasks="$tasks" "${for_sbatch[@]}")
 
+# The check prints the job's kept folder, and for an array its last index. Bad input ends it with 2.
 script=$(realpath "$1") status=0
-kept=$(cd "$folder" && ETDBEAM_CHECKING=true bash "$script" "${@:2}" 3>&1 >&2) || status=$?
-if ((status == 2)) && ! $waits; then
+answers=$(cd "$folder" && ETDBEAM_CHECKING=true ETDBEAM_JOB_WAITS=$waits bash "$script" "${@:2}" 3>&1 >&2) || status=$?
+{ IFS= read -r kept; read -r last || true; } <<<"$answers"
+if [[ -n $last && -z $array ]]; then
+    for_sbatch=(--array="0-$last" "${for_sbatch[@]}")
+elif [[ -n $last ]]; then
+    highest=$(sed 's/%.*//; s/:[0-9]*//g' <<<"$array" | tr ',-' '\n' | sort -n | tail -n 1)
+    ((highest >= last)) || echo "Warning: --array=$array leaves out runs; all are 0-$last" >&2
+    ((highest <= last)) || { echo "--array=$array is too large; the runs are 0-$last" >&2 && status=2; }
+fi
+if ((status == 2)); then
     echo "Nothing was submitted" >&2
 else
     # Files may yet appear for a job that waits, and a login node may not run the program at all.

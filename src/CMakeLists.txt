@@ -66,7 +66,8 @@ add_library(etdbeam_io STATIC
   input/beam_file.c input/openpmd_records.c input/openpmd_series.c input/request.c input/sdds.c
   input/table_cells.c input/table_header.c input/table_layout.c input/table_preamble.c
   input/table_rows.c input/table_survey.c
-  output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c output/meshes.c
+  output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c
+  output/identity.c output/meshes.c
   output/parallel_file.c output/run_folder.c output/snapshot.c)
 target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
 
@@ -75,7 +76,7 @@ add_library(etdbeam_options STATIC
 target_link_libraries(etdbeam_options PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
 
 add_executable(etdbeam_program
-  app/announcement.c app/idle_options.c app/initial_beam.c app/launch_record.c
+  app/announcement.c app/idle_options.c app/initial_beam.c app/job.c app/launch_record.c
   app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c app/rows.c app/run.c
   app/signals.c app/start.c app/step_loop.c app/time_estimate.c)
 target_link_libraries(etdbeam_program PRIVATE etdbeam_options)

@@ -63,6 +63,7 @@ typedef struct {
 
     /* Counts since the particles came. */
     Tally tally;
+    int64_t far; /* particles beyond the lattice, when it was last laid */
     int64_t group_reductions, group_bytes;
     int64_t evaluations, markers, marker_group, stretches, marker_rejections;
     double solve_seconds, marker_seconds, lattice_seconds, shadow_seconds;
@@ -75,6 +76,9 @@ View simulation_view(const Simulation *sim);
 /* The memory that a run will take, known before it has particles. */
 int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods);
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods);
+
+/* The most of them that markers carry, in a beam of this size. */
+int64_t simulation_far_max(int64_t particles);
 
 /* About how many times as fast markers would make a step; 0 if they cannot serve. */
 double simulation_marker_gain(const Simulation *sim, int ranks_on_node);

@@ -45,6 +45,7 @@ View simulation_view(const Simulation *sim) {
                   .solve_seconds = field->solve_seconds,
                   .marker_seconds = markers->seconds,
                   .lattice_seconds = markers->seconds - markers->shared_seconds,
+                  .far = markers->far,
                   .group_reductions = markers->group.reductions,
                   .group_bytes = markers->group.reduced_bytes,
                   .shadow_seconds = sim->shadow.seconds,
@@ -111,6 +112,10 @@ double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
         return markers;
     const bool has_mesh = model_feels_beam(&sim->solver.field.model);
     return markers + replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
+}
+
+int64_t simulation_far_max(int64_t particles) {
+    return far_particles_max(particles);
 }
 
 double simulation_marker_gain(const Simulation *sim, int ranks_on_node) {

@@ -42,6 +42,8 @@ Status run_announce(Run *run) {
     else if (run->config.run.resume)
         say(run->team, "There is no checkpoint in %s, so the run starts at t = 0",
             run->config.run.output_dir);
+    if (run->config.run.wall_limit > 0)
+        say(run->team, "The wall limit is %.0f s", run->config.run.wall_limit);
     suggest_markers(run);
     return ON_ROOT(run->team, warn_of_later_snapshots(run));
 }

@@ -74,7 +74,7 @@ static Status load_beam_file(Run *run) {
 Status run_make_beam(Run *run) {
     TRY(run_apply_settings(run));
     if (run->config.run.beam_file[0])
-        return load_beam_file(run);
+        return run_excuse_files(run, load_beam_file(run));
     TRY(simulation_check_shape(run->sim, &run->team->error));
     run->weighted = run->config.sim.tracers > 0;
     TRY(run_check_needs(run));

@@ -7,6 +7,7 @@
 #include "files/log.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 enum { JSON_SIZE = 4096 };
 
@@ -105,6 +106,17 @@ Status run_record_start(Run *run) {
     const Status status = history_begin(run->config.run.output_dir, &launch, &run->team->error);
     run->started = status == OK ? run->started : 0;
     return status;
+}
+
+/* So that a launch that is killed has a row that says about how far it came. */
+void run_record_progress(Run *run) {
+    Error error;
+    const double now = wall_seconds();
+    if (run->started == 0 || now < run->recorded_at + fmin(run->recorded_at / 4, 60))
+        return;
+    const Launch launch = launch_so_far(run);
+    run->recorded_at = fmax(now, 0.1);
+    (void)history_renew(run->config.run.output_dir, &launch, &error); /* the end will tell */
 }
 
 /* The results are safe by now, and after a failure its own message is the one that counts. */

@@ -22,6 +22,8 @@ static Status launch(Run *run, int argc, char **argv) {
     TRY(team_agree(run->team, stop_signals_install()
                                   ? OK
                                   : FAIL(&run->team->error, FAILED, "cannot handle signals")));
+    if (run->config.run.remove && !run->config.run.dry_run)
+        return run_remove(run);
     if (getenv("SLURM_JOB_ID") && !run->config.run.dry_run)
         stamp_lines();
     Status status = run_start(run);

@@ -85,6 +85,19 @@ static void warn_of_other_build(const Run *run, const CheckpointHeader *header) 
                  build_id().text);
 }
 
+/* A folder without an identity, such as one that a checkpoint was copied to, takes the
+ * checkpoint's. */
+static Status check_same_run(Run *run, const char *path, const CheckpointHeader *header) {
+    if (!run->identity.run[0])
+        memcpy(run->identity.run, header->run, sizeof header->run);
+    if (!header->run[0] || strcmp(header->run, run->identity.run) == 0)
+        return OK;
+    return FAIL(
+        &run->team->error, BAD_INPUT,
+        "%s is of the run %s, and its folder holds the run %s; move it to a folder of its own",
+        path, header->run, run->identity.run);
+}
+
 /* The last step of a run may be shortened. An unbroken run to a later time would not have paused
  * there, so it is resumed from the checkpoint before, unless this one is the `last_resort`. */
 static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool last_resort,
@@ -97,6 +110,7 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
     CheckpointHeader header;
     Config earlier = {0};
     TRY(checkpoint_read_header(run->sim, path.text, &header));
+    TRY(ON_ROOT(team, check_same_run(run, path.text, &header)));
     TRY(team_agree(team, read_and_close(fmemopen(header.settings, strlen(header.settings), "r"),
                                         path.text, &earlier, &team->error)));
     run->config = *given;

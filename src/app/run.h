@@ -6,6 +6,7 @@
 #include "options/config.h"
 #include "output/checkpoint.h"
 #include "output/history.h"
+#include "output/identity.h"
 #include "output/run_folder.h"
 #include "output/snapshot.h"
 
@@ -19,6 +20,10 @@ typedef struct {
     Config config;
     Machine machine;
     FolderLock lock;
+    Identity identity;
+    bool has_looked;  /* at the folder; on rank 0 */
+    bool is_jobs_own; /* likewise: an earlier allocation of this job has had the run */
+
     bool weighted, from_openpmd;
     bool resumed;            /* the state came from a checkpoint */
     bool nothing_to_do;      /* ... of a finished run, or this is a dry run */
@@ -27,6 +32,7 @@ typedef struct {
     int64_t spare_step;      /* of the one before */
     Clock first;             /* where this launch began */
     time_t started;          /* when it entered the history, or 0; on rank 0 */
+    double recorded_at;      /* when it last renewed its row there */
     bool snapshot_wanted;
     bool has_voted, votes_stop, votes_checkpoint; /* on the next step */
 
@@ -41,6 +47,21 @@ typedef struct {
 
 /* Checks all input, gives the simulation its particles, and only then touches the folder. */
 Status run_start(Run *run);
+
+/* Local. Warns, or in a job is BAD_INPUT, if the launcher's tasks have not joined one MPI world. */
+Status run_check_world(Run *run);
+
+/* Local. A fault of the files or the folder is no bad input in the check of a job that waits. */
+Status run_excuse_files(const Run *run, Status status);
+
+/* Local, for rank 0. A job that has had a run in the folder resumes that, whatever its options say,
+ * and refuses any other. The second marks the folder, and the job's memory, with the run. */
+Status run_recognise(Run *run, bool holds_run);
+Status run_keep_identity(Run *run);
+void run_tell_of_resuming(const Run *run, bool holds_run);
+
+/* For -remove. */
+Status run_remove(Run *run);
 
 /* Takes the settings, and the state if there is a checkpoint, from the run in the folder. */
 Status run_resume(Run *run);
@@ -84,6 +105,7 @@ Status run_estimate_time(Run *run);
 
 /* Local, for rank 0. Enter this launch in the folder's history. */
 Status run_record_start(Run *run);
+void run_record_progress(Run *run);
 void run_record_end(Run *run, Status status);
 
 Status run_write_timing(Run *run, bool finished);

@@ -19,6 +19,9 @@ static Status inspect_folder(Run *run, bool *holds_run) {
     if (path_exists(folder) && !settings->dry_run)
         TRY(folder_lock(folder, &run->lock, error));
     TRY(folder_holds_run(folder, holds_run, error));
+    if (!run->has_looked)
+        TRY(run_recognise(run, *holds_run));
+    run->has_looked = true;
     if (*holds_run && !settings->resume && !settings->overwrite)
         return FAIL(error, BAD_INPUT,
                     "%s holds a run already; give -resume to go on with it, -overwrite to replace "
@@ -54,12 +57,16 @@ static Status prepare_folder(Run *run) {
     const char *folder = settings->output_dir;
     Error *error = &run->team->error;
     char text[SETTINGS_TEXT_SIZE];
-    config_text(&run->config, text);
+    Config recorded = run->config;
+    if (!recorded.given[config_find("wall_limit")]) /* a job's time is nothing to repeat */
+        recorded.run.wall_limit = 0;
+    config_text(&recorded, text);
     TRY(claim_folder(run));
     TRY(remove_partial_files(folder, error));
     if (settings->overwrite)
         TRY(remove_run(folder, error));
     TRY(run_record_start(run));
+    TRY(run_keep_identity(run));
     TRY(write_text_file(path_in(folder, OPTIONS_FILE).text, text, error));
     if (settings->snapshot_every >= 0)
         TRY(make_folder(path_in(folder, SNAPSHOT_FOLDER).text, error));
@@ -68,15 +75,24 @@ static Status prepare_folder(Run *run) {
     return OK;
 }
 
-/* Whatever its options say, a job that has been requeued goes on with the run that it began. */
-static Status resume_own_run(Run *run) {
-    RunSettings *settings = &run->config.run;
-    bool is_own = false;
-    TRY(ON_ROOT(run->team, history_has_this_job(settings->output_dir, &is_own, &run->team->error)));
-    TRY(team_broadcast(run->team, &is_own, sizeof is_own));
-    settings->resume |= is_own;
-    settings->overwrite &= !is_own;
-    return OK;
+static Status remove_if_free(Run *run) {
+    const char *folder = run->config.run.output_dir;
+    if (!path_exists(folder))
+        return OK;
+    TRY(folder_lock(folder, &run->lock, &run->team->error));
+    return remove_run(folder, &run->team->error);
+}
+
+Status run_remove(Run *run) {
+    return ON_ROOT(run->team, remove_if_free(run));
+}
+
+/* Rank 0 alone knows whether the job has turned -overwrite into -resume. */
+static Status look_at_folder(Run *run, bool *holds_run) {
+    TRY(ON_ROOT(run->team, inspect_folder(run, holds_run)));
+    TRY(team_broadcast(run->team, &run->config.run, sizeof run->config.run));
+    TRY(team_broadcast(run->team, holds_run, sizeof *holds_run));
+    return *holds_run && run->config.run.resume ? run_resume(run) : OK;
 }
 
 static bool gives_up_starting(void *context) {
@@ -127,19 +143,20 @@ Status run_start(Run *run) {
     TRY(config_check(&run->config, &run->team->error));
     run->team->wants_stop = gives_up_starting;
     run->team->stop_context = run;
-    TRY(resume_own_run(run));
+    TRY(team_agree(run->team, run_check_world(run)));
+    if (!run->config.run.resume && run->config.run.check) /* before any excuse */
+        TRY(run_apply_settings(run));
     TRY(machine_survey(run->team, &run->machine));
-    TRY(ON_ROOT(run->team, inspect_folder(run, &holds_run)));
-    TRY(team_broadcast(run->team, &holds_run, sizeof holds_run));
-    if (holds_run && run->config.run.resume)
-        TRY(run_resume(run));
+    TRY(run_excuse_files(run, look_at_folder(run, &holds_run)));
     if (!run->resumed)
         TRY(run_make_beam(run));
+    run_tell_of_resuming(run, holds_run);
     run_warn_of_idle_options(run);
     if (run->nothing_to_do)
         return run->config.run.dry_run ? finish_dry_run(run) : OK;
     run->first = run_reached(run);
     TRY(ON_ROOT(run->team, prepare_folder(run)));
+    TRY(team_broadcast(run->team, &run->identity, sizeof run->identity));
     TRY(run_announce(run));
     return review_beam(run);
 }

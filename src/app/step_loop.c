@@ -77,7 +77,8 @@ static Status write_checkpoint(Run *run) {
         char settings[SETTINGS_TEXT_SIZE];
         config_text(&run->config, settings);
         TRY(ON_ROOT(run->team, run_sync_rows(run)));
-        TRY(checkpoint_write(run->sim, settings, step_path(folder, CHECKPOINT_FOLDER, step).text));
+        TRY(checkpoint_write(run->sim, settings, run->identity.run,
+                             step_path(folder, CHECKPOINT_FOLDER, step).text));
         if (step != run->checkpoint_step)
             run->spare_step = run->checkpoint_step;
         run->checkpoint_step = step;
@@ -157,6 +158,7 @@ static Status take_steps(Run *run) {
             continue;
         TRY(status);
         TRY(record_step(run));
+        run_record_progress(run);
         progress_update(&progress, simulation_view(run->sim));
     }
     return OK;

@@ -1,5 +1,9 @@
 #include "base/team.h"
 
+#include "base/text.h"
+
+#include <stdlib.h>
+
 Status team_check_mpi(Team *team, int mpi_code) {
     if (mpi_code == MPI_SUCCESS)
         return OK;
@@ -21,6 +25,40 @@ Status team_create(Team *team, MPI_Comm comm) {
     return take_seat(team);
 }
 
+/* FNV-1a, of the names that the system and SLURM have for this node. */
+static Status hash_node_name(Team *team, uint64_t *hash) {
+    char name[2 * MPI_MAX_PROCESSOR_NAME] = "";
+    const char *in_slurm = getenv("SLURMD_NODENAME");
+    int length = 0;
+    TRY(team_check_mpi(team, MPI_Get_processor_name(name, &length)));
+    append(name, sizeof name, " %s", in_slurm ? in_slurm : "");
+    *hash = UINT64_C(0xcbf29ce484222325);
+    for (const char *letter = name; *letter; letter++)
+        *hash = (*hash ^ (unsigned char)*letter) * UINT64_C(0x100000001b3);
+    return OK;
+}
+
+/* Open MPI 5 under srun may tell every rank that it shares memory with none. Then the names decide,
+ * in two rounds, as a colour has only 31 bits. */
+static Status find_node(Team *team, Team *node) {
+    TRY(team_check_mpi(team, MPI_Comm_split_type(team->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL,
+                                                 &node->comm)));
+    int size = 0;
+    TRY(team_check_mpi(team, MPI_Comm_size(node->comm, &size)));
+    double largest = size;
+    TRY(team_max(team, &largest, 1));
+    if (largest > 1)
+        return OK;
+    uint64_t hash = 0;
+    Team alike = {.comm = MPI_COMM_NULL};
+    team_destroy(node);
+    TRY(hash_node_name(team, &hash));
+    TRY(team_check_mpi(team, MPI_Comm_split(team->comm, (int)(hash >> 33), 0, &alike.comm)));
+    const int code = MPI_Comm_split(alike.comm, (int)(hash & INT32_MAX), 0, &node->comm);
+    team_destroy(&alike);
+    return team_check_mpi(team, code);
+}
+
 static Status split_node(Team *node, int size_max, Team *group) {
     TRY(take_seat(node));
     const int groups = (node->size - 1) / size_max + 1;
@@ -32,8 +70,7 @@ static Status split_node(Team *node, int size_max, Team *group) {
 Status team_split(Team *team, int size_max, Team *group) {
     Team node = {.comm = MPI_COMM_NULL};
     *group = (Team){.comm = MPI_COMM_NULL, .whole = team};
-    TRY(team_check_mpi(
-        team, MPI_Comm_split_type(team->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node.comm)));
+    TRY(find_node(team, &node));
     const Status status = split_node(&node, size_max, group);
     if (status != OK)
         team->error = node.error.needs_abort ? node.error : group->error;

@@ -43,6 +43,8 @@ static const Option run_options[] = {
     {ROW(resume, FLAG, "false", "Go on from the newest whole checkpoint, or start afresh"),
      .role = ROLE_ACTION},
     {ROW(overwrite, FLAG, "false", "Replace an earlier run's files"), .role = ROLE_ACTION},
+    {ROW(remove, FLAG, "false", "Remove the files of the run in -output_dir, and exit"),
+     .role = ROLE_ACTION},
     {ROW(dry_run, FLAG, "false",
          "Check the input; print the settings, and the memory, disk and time needed"),
      .role = ROLE_ACTION},

@@ -19,11 +19,11 @@ typedef struct {
     int64_t checkpoint_every;
     double checkpoint_minutes, wall_limit;
     int progress;
-    bool resume, overwrite, dry_run, check, help, version;
+    bool resume, overwrite, remove, dry_run, check, help, version;
     char query[PATH_SIZE];
 } RunSettings;
 
-enum { OPTIONS_MAX = 64 };
+enum { OPTIONS_MAX = 96 };
 
 typedef struct {
     Settings sim;

@@ -88,6 +88,18 @@ static Status refuse_unknown(const char *name, Error *error) {
         "nox",          "nox_warning",       "x_virtual",   "options_monitor", NULL};
     if (is_one_of(name, not_yet_used))
         return OK;
+    static const char *const of_sbatch[] = {
+        "time",        "nodes",      "ntasks", "ntasks_per_node", "cpus_per_task",
+        "partition",   "account",    "qos",    "array",           "mem",
+        "mem_per_cpu", "dependency", "hold",   "begin",           "job_name",
+        "exclusive",   "constraint", "chdir",  "reservation",     "nodelist",
+        "requeue",     "no_requeue", "signal", "export",          "mail_type",
+        "mail_user",   "n",          NULL};
+    if (is_one_of(name, of_sbatch))
+        return FAIL(
+            error, BAD_INPUT,
+            "unknown option -%s; if it is meant for sbatch, put it before the script's name%s",
+            name, strcmp(name, "time") == 0 ? ". etdbeam has -t_end and -wall_limit" : "");
     const char *nearest = config_nearest(name)->name;
     for (const char *const *known = not_yet_used; *known; known++)
         if (edit_distance(name, *known) <= 2 &&

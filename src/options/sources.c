@@ -81,7 +81,9 @@ static Status take_file(const Pair *pair, int depth, Words *found, Error *error)
         return FAIL(error, BAD_INPUT, "-%s %s: the options files name each other; break the loop",
                     pair->name, pair->value);
     FILE *stream = NULL;
-    TRY(open_input(pair->name, pair->value, &stream, error));
+    const char *waits = getenv("ETDBEAM_JOB_WAITS"); /* see app/job.c */
+    if (open_input(pair->name, pair->value, &stream, error) != OK)
+        return waits && strcmp(waits, "true") == 0 ? FAILED : BAD_INPUT;
     Words words = {.source = pair->value};
     Status status = (is_yaml(pair) ? add_yaml_stream : words_add_stream)(&words, stream, error);
     (void)fclose(stream); /* it was only read */

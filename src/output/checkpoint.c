@@ -133,6 +133,7 @@ static void lay_out(H5 *h5, const void *context) {
     h5_put_integer(h5, h5->file, "format_version", CHECKPOINT_VERSION);
     h5_put_text(h5, h5->file, "software_version", etdbeam_version());
     h5_put_text(h5, h5->file, "settings", header->settings);
+    h5_put_text(h5, h5->file, "run", header->run);
     h5_put_text(h5, h5->file, "build", header->build.text);
     h5_put_integer(h5, h5->file, "particles", header->particles);
     for (const StateNumber *each = state->numbers; each < state->numbers + state->number_count;
@@ -149,11 +150,12 @@ static void lay_out(H5 *h5, const void *context) {
                                              &(hsize_t){(hsize_t)state->arrays[i].beam->total}));
 }
 
-Status checkpoint_write(Simulation *sim, const char *settings, const char *path) {
+Status checkpoint_write(Simulation *sim, const char *settings, const char *run, const char *path) {
     const Beam *beam = simulation_view(sim).beam;
     Content content = {{CHECKPOINT_VERSION, build_id(), .particles = beam->total},
                        simulation_state(sim)};
     memcpy(content.header.settings, settings, strnlen(settings, SETTINGS_TEXT_SIZE - 1));
+    append(content.header.run, ID_SIZE, "%s", run);
     TRY(checksum(sim, &content.header, &content.header.checksum));
     Column columns[STATE_ARRAYS_MAX];
     Name names[STATE_ARRAYS_MAX];
@@ -205,6 +207,8 @@ static Status read_header(const char *path, const State *state, CheckpointHeader
     h5_get_text(&h5, h5.file, "settings", header->settings, sizeof header->settings);
     if (header->version > 1)
         h5_get_text(&h5, h5.file, "build", header->build.text, sizeof header->build.text);
+    if (header->version == 3)
+        h5_get_text(&h5, h5.file, "run", header->run, sizeof header->run);
     h5_get(&h5, h5.file, "particles", H5T_NATIVE_INT64, &header->particles);
     for (int i = 0; i < state->number_count; i++)
         if (is_required(&state->numbers[i], header->version))

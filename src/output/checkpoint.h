@@ -4,12 +4,14 @@
 #include "api/simulation.h"
 #include "files/slab.h"
 #include "output/build_id.h"
+#include "output/identity.h"
 
 enum { CHECKPOINT_VERSION = 3 };
 
 typedef struct {
     int64_t version;
-    BuildId build; /* empty in version 1 */
+    BuildId build;     /* empty in version 1 */
+    char run[ID_SIZE]; /* its identity; empty before version 3 */
     int64_t particles;
     bool has_weights;
     int array_count;
@@ -20,7 +22,7 @@ typedef struct {
 } CheckpointHeader;
 
 /* All of these are collective. */
-Status checkpoint_write(Simulation *sim, const char *settings, const char *path);
+Status checkpoint_write(Simulation *sim, const char *settings, const char *run, const char *path);
 
 /* DAMAGED if the file is, FAILED if it cannot be read, and BAD_INPUT if a later release wrote it.
  */

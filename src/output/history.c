@@ -58,13 +58,14 @@ static char *open_outcome(char *text) {
     return outcome && strcmp(outcome + 1, RUNNING) == 0 ? outcome + 1 : NULL;
 }
 
-static Status record(const char *folder, const Launch *launch, const char *outcome, Error *error) {
+static Status record(const char *folder, const Launch *launch, const char *outcome, bool is_new,
+                     Error *error) {
     char *text = NULL;
     Status status = read_history(folder, &text, error);
     char *open = status == OK ? open_outcome(text) : NULL;
-    if (open && outcome == RUNNING)
+    if (open && is_new)
         memcpy(open, "killed\n", sizeof "killed\n");
-    while (open && outcome != RUNNING && open > text && open[-1] != '\n')
+    while (open && !is_new && open > text && open[-1] != '\n')
         *--open = '\0';
     if (status == OK) {
         append_row(text, launch, outcome);
@@ -75,12 +76,16 @@ static Status record(const char *folder, const Launch *launch, const char *outco
 }
 
 Status history_begin(const char *folder, const Launch *launch, Error *error) {
-    return record(folder, launch, RUNNING, error);
+    return record(folder, launch, RUNNING, true, error);
+}
+
+Status history_renew(const char *folder, const Launch *launch, Error *error) {
+    return record(folder, launch, RUNNING, false, error);
 }
 
 Status history_end(const char *folder, const Launch *launch, Status status, Error *error) {
     const char *outcome = status == OK        ? "finished\n"
                           : status == STOPPED ? "stopped\n"
                                               : "failed\n";
-    return record(folder, launch, outcome, error);
+    return record(folder, launch, outcome, false, error);
 }

@@ -18,5 +18,8 @@ Status history_has_this_job(const char *folder, bool *has, Error *error);
 /* Adds the launch as running. One before it that still is has been killed. */
 Status history_begin(const char *folder, const Launch *launch, Error *error);
 
+/* Rewrites that row with how far it has come. */
+Status history_renew(const char *folder, const Launch *launch, Error *error);
+
 /* Rewrites that row with how the launch has ended. */
 Status history_end(const char *folder, const Launch *launch, Status status, Error *error);

@@ -101,6 +101,7 @@ Status remove_run(const char *folder, Error *error) {
         TRY(remove_steps(folder, step_folders[i], -1, -1, error));
     for (int i = 0; i < LENGTH(text_files); i++)
         TRY(remove_file(path_in(folder, text_files[i]).text, error));
+    TRY(remove_file(path_in(folder, IDENTITY_FILE).text, error));
     return remove_file(path_in(folder, HISTORY_FILE).text, error);
 }
 

@@ -6,6 +6,7 @@
 #define OPTIONS_FILE "options.txt"
 #define DIAGNOSTICS_FILE "diagnostics.csv"
 #define ERRORS_FILE "errors.csv"
+#define IDENTITY_FILE "identity.txt"
 #define TIMING_FILE "timing.json"
 #define HISTORY_FILE "launches.csv"
 #define SNAPSHOT_FOLDER "snapshots"

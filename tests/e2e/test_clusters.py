@@ -11,6 +11,7 @@ from harness import (BUILD, PROGRAM, ROOT, Output, assert_same_bits, error_of, e
                      files_under, mock, on_rank_one, refusal, run, with_fault)
 
 CASE = "-particles 1000 -t_end 2"
+ROMIO = re.search(r"romio\d+", execute("ompi_info").stdout)[0]
 
 
 def test_no_temporary_name_is_used_twice():
@@ -35,7 +36,7 @@ def test_a_read_that_fails_is_not_taken_for_damage(rank, passes):
         assert_same_bits(output, run(CASE, "-t_end 3"))
 
 
-@pytest.mark.parametrize("io", ["ompio", "romio321"])
+@pytest.mark.parametrize("io", ["ompio", ROMIO])
 def test_a_rank_that_cannot_open_the_shared_file_leaves_none_waiting(io):
     result = etdbeam(CASE, ranks=3, code=None, env={"OMPI_MCA_io": io},
                      wrapper=with_fault("open", errno.ESTALE, ".partial-", rank=1, passes=1))
@@ -53,7 +54,7 @@ def test_only_rank_0_reads_the_metadata():
 
 
 def test_romio_takes_a_folder_with_a_colon():
-    output = run(CASE, folder="run_12:30", ranks=2, env={"OMPI_MCA_io": "romio321"})
+    output = run(CASE, folder="run_12:30", ranks=2, env={"OMPI_MCA_io": ROMIO})
     assert_same_bits(output, run(CASE))
 
 
@@ -122,3 +123,25 @@ def test_petsc_3_25_whose_error_message_is_const():
     source, = (path for path in (ROOT / "src").rglob("*.c") if "PetscErrorMess" in path.read_text())
     execute(shutil.which("mpicc"), "-fsyntax-only", "-Werror=incompatible-pointer-types", "-I.",
             "-D_GNU_SOURCE", f"-I{ROOT}/src", f"-I{ROOT}/include", *flags, source)
+
+
+def test_tasks_that_have_not_joined_one_world_are_warned_of():
+    assert "4 tasks were started" in etdbeam(CASE, env={"SLURM_STEP_NUM_TASKS": 4}).stderr
+    assert not etdbeam(CASE, "-overwrite", ranks=2, env={"SLURM_STEP_NUM_TASKS": 4}).stderr
+
+
+def test_an_mpi_that_gives_each_rank_a_node_of_its_own():
+    Path("lonely.c").write_text(
+        "#include <mpi.h>\nint MPI_Comm_split_type(MPI_Comm all, int type, int key, MPI_Info info, "
+        "MPI_Comm *node) { return MPI_Comm_dup(MPI_COMM_SELF, node); }\n")
+    execute("mpicc", "-shared", "-fPIC", "lonely.c", "-o", "lonely.so")
+    timing = run(CASE, "-scheme polar4 -markers", ranks=3,
+                 wrapper=["env", f"LD_PRELOAD={Path.cwd()}/lonely.so"]).timing
+    assert (timing["nodes"], timing["marker_group"]) == (1, 3)
+
+
+def test_the_limit_of_far_particles_grows_with_the_beam_and_is_foreseen():
+    case = "-scheme polar4 -markers -beam gaussian -cells 2048 -substeps 8 -t_end 0.5 -dry_run"
+    assert "beyond the markers' lattice" not in etdbeam(case, "-particles 4e9").stderr
+    assert "carries at most 9.8e+05" in etdbeam(
+        case, "-particles 4e9 -cells 64 -r_max 0.4 -grow_mesh false").stderr

@@ -19,7 +19,7 @@ def test_the_history_has_every_launch_and_how_it_ended():
     stop_when(lambda: output.rows_written() > 2, signal.SIGUSR1, ENDLESS, ranks=2)
     stopped_at = output.rows_written() - 1
     with background(command("-resume")) as process:
-        wait_for(lambda: output.rows_written() > stopped_at + 2)
+        wait_for(lambda: output.launches["last_step"][-1] > stopped_at + 2)
         process.kill()
     blocker = output.path(step=stopped_at + 2)
     blocker.mkdir()
@@ -32,6 +32,7 @@ def test_the_history_has_every_launch_and_how_it_ended():
     assert [(row["ranks"], row["job"]) for row in rows[::3]] == [("2", ""), ("1", "42")]
     assert [int(rows[0]["last_step"]), int(rows[3]["first_step"])] == [stopped_at] * 2
     assert re.fullmatch(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d.*", rows[0]["started"])
+    assert int(rows[1]["last_step"]) > stopped_at + 2
     assert rows[3]["build"] == output.timing["build"]
     etdbeam("-overwrite -particles 1 -t_end 0")
     assert len(output.launches) == 1

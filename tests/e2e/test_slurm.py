@@ -1,6 +1,7 @@
 """Every script in jobs/, under a real SLURM."""
 import csv
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -34,7 +35,8 @@ def test_a_single_run_with_awkward_paths(cluster):
     assert cluster.wait(job) == [0]
     output = Output(name)
     assert output.timing["ranks"] == 2
-    assert 1700 < float(output.options["wall_limit"]) <= 1800
+    assert 1700 < wall_limit_in(log_of(job)) <= 1800
+    assert output.options["wall_limit"] == "0"  # so that options.txt repeats the run anywhere
     assert_same_bits(output, run(*SMALL))
 
 
@@ -54,6 +56,10 @@ def test_installed_scripts_with_site_settings(cluster, monkeypatch):
 
 def log_of(job):
     return Path(f"slurm-{job}.out").read_text()
+
+
+def wall_limit_in(log):
+    return float(re.search(r"The wall limit is (\d+) s", log)[1])
 
 
 def wait_for_launch(output, number):
@@ -128,6 +134,7 @@ def test_production_resumes_another_run_to_its_own_end(cluster):
     job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", "-resume", "-output_dir",
                          output.folder)
     assert cluster.wait(job) == [0] and output.timing["steps"] == 40
+    assert re.search("did not start.* t = 500 of 700.*-scheme polar2 -particles 200", log_of(job))
     assert_same_bits(output, run("-particles 200 -dt 5 -scheme polar2 -t_end 700"))
 
 
@@ -167,7 +174,7 @@ def test_a_chain_survives_time_outs_and_a_launcher_that_kills_the_slower_ranks(c
     job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", *ENDLESS, env={"PATH": path})
     output = Output(f"etdbeam-{job}")
     wait_for_launch(output, 1)
-    assert float(output.options["wall_limit"]) > 40000
+    assert wall_limit_in(log_of(job)) > 40000
     cluster.signal(job)
     wait_for_launch(output, 2)
     cluster.call("scancel", "--signal=KILL", "--full", job)
@@ -230,7 +237,7 @@ def test_the_sweep_over_eps(cluster):
     assert cluster.wait(job) == [0] * 5
     for eps in ("1e-2", "1e-3", "1e-4", "1e-5", "1e-6"):
         assert_same_bits(Output(f"my sweep/eps_{eps}"), run(*SMALL, "-eps", eps))
-        assert 1700 < float(Output(f"my sweep/eps_{eps}").options["wall_limit"]) <= 1800
+    assert 1700 < wall_limit_in(log_of(f"{job}_4")) <= 1800
 
 
 @pytest.mark.parametrize("kind, particles", [("strong", [1000] * 3), ("weak", [1000, 2000, 3000])])
@@ -252,3 +259,65 @@ def test_a_convergence_study(cluster):
     job = cluster.submit("--ntasks=1", JOBS / "convergence.sbatch", *SMALL)
     assert cluster.wait(job) == [0]
     assert "leads" in execute(BUILD / "etdbeam-plot", "convergence", f"convergence-{job}").stdout
+
+
+@pytest.mark.parametrize("forgets", [False, True])
+@pytest.mark.parametrize("replaced", [False, True])
+def test_a_requeued_job_goes_on_with_its_own_run_and_no_other(cluster, forgets, replaced):
+    output = run("-particles 7 -t_end 1", folder="results")
+    job = cluster.submit("--ntasks=1", JOBS / "single.sbatch", *ENDLESS, "-overwrite", "-output_dir",
+                         "results")
+    wait_for(lambda: output.rows_written() > 5)
+    cluster.call("scontrol", "requeuehold", job)
+    wait_for(lambda: cluster.query(job, "state") == ["PENDING"], 0.2)
+    if forgets:
+        shutil.rmtree(".etdbeam-jobs")
+    if replaced:
+        run("-particles 9 -t_end 1 -overwrite", folder="results")
+    before, identity = files_under("results"), Path("results/identity.txt").read_text()
+    cluster.call("scontrol", "update", f"job={job}", "starttime=now")
+    cluster.call("scontrol", "release", job)
+    if replaced:
+        assert cluster.wait(job) == [2] and "another run" in log_of(job)
+        assert files_under("results") == before
+    else:
+        wait_for_launch(output, 2)
+        cluster.call("scancel", job)
+        assert output.launches["first_step"][1] > 0 and "did not start" not in log_of(job)
+    assert Path("results/identity.txt").read_text() == identity
+    assert "No such file" not in log_of(job)
+
+
+def test_a_scan_is_an_array_that_was_settled_at_submission(cluster):
+    execute(JOBS / "scan.sbatch", *SMALL, "-output_dir", "scan", env={"ETDBEAM_SCAN": "eps=0.1"})
+    job = cluster.submit("--ntasks=1", "--export=ALL,ETDBEAM_SCAN=dt=1", JOBS / "scan.sbatch", *SMALL,
+                         "-overwrite", "-output_dir", "scan",
+                         env={"ETDBEAM_SCAN": "eps=1e-2,1e-3 scheme=polar2,polar4"})
+    assert cluster.wait(job) == [0] * 4 and not Path("scan/eps_0.1").exists()
+    assert_same_bits(Output("scan/eps_1e-3+scheme_polar2"), run(*SMALL, "-scheme polar2"))
+    assert "The run" not in execute(BUILD / "etdbeam-plot", "scan", "scan").stdout
+
+
+def test_a_launcher_that_joins_no_world_ends_the_job_at_once(cluster):
+    """Open MPI is kept from seeing SLURM, as one that was built without it would be."""
+    Path("blind").write_text('#!/bin/sh\nunset SLURM_JOBID SLURM_JOB_ID SLURM_STEP_ID SLURM_STEPID '
+                             'SLURM_NODELIST\nexec "$@"\n')
+    Path("blind").chmod(0o755)
+    path = mock("srun", 'exec "$real" --mpi=none "$1" "$2" ./blind "$3" "$4" "$5"')
+    job = cluster.submit("--ntasks=2", JOBS / "production.sbatch", *ENDLESS,
+                         env={"PATH": path, "ETDBEAM_LAUNCHER": "srun"})
+    assert cluster.wait(job) == [2] and cluster.query(job, "restartcnt") == ["0"]
+    assert "ETDBEAM_LAUNCHER" in log_of(job) and not Path(f"etdbeam-{job}").exists()
+
+
+def test_a_shell_within_a_job_checks_what_it_submits(cluster):
+    result = execute(*cluster.enter, "srun", "--mpi=none", "-n", 1, JOBS / "submit.sh",
+                     JOBS / "single.sbatch", "-partciles", 3, code=2, env=cluster.environment)
+    assert "did you mean -particles" in result.stderr and "Nothing was submitted" in result.stderr
+
+
+def test_plain_sbatch_with_another_working_folder(cluster):
+    Path("elsewhere").mkdir()
+    Path("jobs").symlink_to(JOBS)
+    job = cluster.submit("-D", "elsewhere", "-n", 1, "jobs/single.sbatch", *SMALL, through="sbatch")
+    assert cluster.wait(job) == [0] and Output(f"elsewhere/etdbeam-{job}").timing["finished"]

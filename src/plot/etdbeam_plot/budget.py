@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .moments import ERROR_MAX, invariants, rms_amplitude
-from .results import (PlotError, is_finished, read_diagnostics, read_end_points, read_errors,
-                      read_settings, read_timing)
+from .results import (PlotError, absence, is_finished, read_diagnostics, read_end_points,
+                      read_errors, read_settings, read_timing)
 from .style import Style
 
 # The folders of the refinements, and the options in which each may differ from the run.
@@ -120,7 +120,7 @@ def measure(folder: Path) -> Budget:
     from_file = "beam_file" in read_settings(base)
     left_out = [f"{source}: not measured, as " + (
         "a -beam_file cannot be refined" if source == "sampling" and from_file
-        else "its run has not finished") for source in SOURCES if source not in done]
+        else f"its run is {absence(folder / source)}") for source in SOURCES if source not in done]
     rows = read_diagnostics(base)
     return Budget([_effect(source, base, folder / source) for source in done], left_out,
                   float(rms_amplitude(rows)[-1]), float(rows["time"][-1]), list(_doubts(base)))

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from . import budget, figures, moments
-from .results import (PlotError, choose_snapshot, read_diagnostics, read_errors, read_snapshot,
-                      run_folder, runs_in, snapshot_paths)
+from . import budget, figures, moments, scan, sets
+from .results import (PlotError, absence, choose_snapshot, read_diagnostics, read_errors,
+                      read_snapshot, run_folder, runs_in, snapshot_paths)
 from .style import Style
 
 KINDS = {
@@ -24,9 +24,11 @@ KINDS = {
     "halo": "the share of a round beam beyond each radius",
     "animation": "phase space through all snapshots, as a GIF",
     "convergence": "the error budget in the folder of a convergence.sbatch",
+    "scan": "a diagnostic against the options of a scan.sbatch, and its table as CSV",
 }
 OF_ROWS = {"diagnostics": (read_diagnostics, moments.diagnostics),
            "errors": (read_errors, moments.errors)}
+OF_SETS = ("convergence", "scan")
 OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods,
                 "xy": figures.cross_section, "halo": figures.halo}
 
@@ -76,6 +78,10 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE",
                         help="a .png, .pdf or .svg (default: KIND.png or KIND_overlay.png, "
                              "in the first folder)")
+    parser.add_argument("--of", default="emittance", metavar="COLUMN",
+                        help="for a scan: a column of diagnostics.csv (default: emittance)")
+    parser.add_argument("--against", nargs="+", default=[], metavar="OPTION",
+                        help="for a scan: one option for curves, or two for a map")
     _add_style(parser)
     options = parser.parse_intermixed_args(arguments)
     options.kind = options.runs.pop(0) if options.runs[0] in KINDS else "phase"
@@ -111,7 +117,13 @@ def _draw(options: argparse.Namespace, runs: list[Path], output: Path) -> None:
     if options.kind == "animation":
         figures.animate([list(snapshot_paths(run).values()) for run in runs], output, style)
         return
-    figure = _figure(options.kind, runs, options.step, style)
+    if options.kind == "scan":
+        members = scan.read(runs[0])
+        figure = scan.picture(members, options.of, options.against, style)
+        scan.write_table(members, output.with_suffix(".csv"))
+        _say(f"Wrote {output.with_suffix('.csv')}")
+    else:
+        figure = _figure(options.kind, runs, options.step, style)
     try:
         figure.savefig(output, dpi=style.dpi or 120)
     except ValueError as cause:
@@ -123,8 +135,8 @@ def _check(kind: str, runs: list[Path], output: Path) -> None:
         if not run.exists():
             raise PlotError(f"{run} is no output folder, no snapshot, and none of the kinds "
                             + ", ".join(KINDS))
-    if kind == "convergence" and len(runs) > 1:
-        raise PlotError("convergence takes one folder")
+    if kind in OF_SETS and len(runs) > 1:
+        raise PlotError(f"{kind} takes one folder")
     suffixes = [".gif"] if kind == "animation" else [".png", ".pdf", ".svg"]
     if output.suffix.lower() not in suffixes:
         raise PlotError(f"the name {output} must end in {' or '.join(suffixes)}")
@@ -133,7 +145,10 @@ def _check(kind: str, runs: list[Path], output: Path) -> None:
 def main() -> int:
     options = _parse(sys.argv[1:])
     given = [Path(run) for run in options.runs]
-    runs = given if options.kind == "convergence" else [r for path in given for r in runs_in(path)]
+    runs = given if options.kind in OF_SETS else [r for path in given for r in runs_in(path)]
+    for member in (path / name for path in given for name in sets.members(path)):
+        if options.kind != "convergence" and absence(member):
+            _say(f"The run {member} is {absence(member)}")
     name = options.kind + ("_overlay" if len(runs) > 1 else "")
     suffix = ".gif" if options.kind == "animation" else ".png"
     output = options.output or run_folder(given[0]) / (name + suffix)

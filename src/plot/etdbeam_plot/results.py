@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 import h5py  # noqa: E402
 
+from . import sets  # noqa: E402
+
 Array = NDArray[np.float64]
 Columns = dict[str, Array]
 
@@ -79,7 +81,8 @@ def runs_in(path: Path) -> list[Path]:
         return float(number[0]) if number else 0, run.name
     if not path.is_dir() or (path / "diagnostics.csv").exists():
         return [path]
-    return sorted((file.parent for file in path.glob("*/diagnostics.csv")), key=by_number) or [path]
+    runs = (file.parent for file in path.glob("*/diagnostics.csv") if sets.belongs(file.parent))
+    return sorted(runs, key=by_number) or [path]
 
 
 def read_timing(run: Path) -> dict[str, Any]:
@@ -89,7 +92,19 @@ def read_timing(run: Path) -> dict[str, Any]:
 
 
 def is_finished(run: Path) -> bool:
-    return bool(read_timing(run).get("finished"))
+    return sets.belongs(run) and bool(read_timing(run).get("finished"))
+
+
+def absence(run: Path) -> str:
+    """Why a set's run cannot be used, or nothing."""
+    if is_finished(run):
+        return ""
+    if not (run / "options.txt").exists():
+        return "missing"
+    if not sets.belongs(run):
+        return "of another study or sweep"
+    history = run / "launches.csv"
+    return "failed" if history.exists() and history.read_text().endswith(",failed\n") else "unfinished"
 
 
 def read_settings(run: Path) -> dict[str, str]:

@@ -1,0 +1,17 @@
+#!/bin/bash
+# A run for each combination of some options' values, in a folder each: as a job array, or else one
+# after another. The same command goes on with a scan that was cancelled.
+# Usage: ETDBEAM_SCAN="beam_mismatch=1.1,1.3 eps=1e-2,1e-3" [submit.sh] scan.sbatch [-output_dir FOLDER] [options]
+# Tasks: 2
+#SBATCH --job-name=etdbeam-scan
+#SBATCH --time=00:30:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --open-mode=append
+# sbatch runs a copy, so SLURM may have to name the original; under -D it names the wrong folder.
+jobs=${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}
+[[ -e $jobs/common.sh ]] || jobs=${SLURM_SUBMIT_DIR:-}/${jobs#"$PWD"}
+# shellcheck source=jobs/common.sh
+source "$jobs/common.sh" || exit
+
+defaults -resume -output_dir "scan-${SLURM_ARRAY_JOB_ID:-$job}"
+scan "${ETDBEAM_SCAN:-}" "$@"
