@@ -5,6 +5,9 @@
  * Create a simulation, set its options and perhaps a field, give it particles, then advance and
  * read. docs/library.md has an example.
  *
+ * With the options in SI units, such as "kinetic_energy", particles and moments are in metres and
+ * radians, and every time is a distance in metres.
+ *
  * A function marked "collective" must be called by every rank of the communicator, and returns the
  * same status on all. The library keeps no global state, prints nothing and never exits; failures
  * of MPI itself go to the communicator's error handler. Use a simulation from one thread at a time.

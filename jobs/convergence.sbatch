@@ -25,18 +25,24 @@ else
     particles=$(setting particles)
     defaults -snapshot_stride $(((particles + 99999) / 100000))
 fi
-answers=$(setting beam_file,dt,tolerance,substeps,cells,particles)
-{ read -r beam_file; read -r dt; read -r tolerance; read -r substeps; read -r cells; read -r particles; } <<<"$answers"
+# A run in SI units derives some of its settings, so a check tells them.
+plan=$(alone "${settled[@]}" -check -resume false -output_dir "$kept/unused" 2>&1) || { status=$? && echo "$plan" >&2 && exit "$status"; }
+planned() {
+    sed -n "s/^-$1 //p" <<<"$plan"
+}
 
 
-divided() {
-    LC_ALL=C awk "BEGIN { printf \"%.17g\", $1 / $2 }"
+scaled() {
+    LC_ALL=C awk "BEGIN { printf \"$1=%.17g\", $(planned "$1") * $2 }"
+}
+"
 }
 
 # In the last, the run's own particles ride along without weight, and so can be compared.
-members=(base "step dt=$(divided "$dt" 2) tolerance=$(divided "$tolerance" 16)"
-    "substeps substeps=$((2 * substeps))" "mesh cells=$((2 * cells))")
-[[ -n $beam_file ]] || members+=("sampling particles=$((5 * particles)) tracers=$particles")
+members=(base "step $(scaled dt 0.5) $(scaled tolerance 0.0625)" "substeps $(scaled substeps 2)" "mesh $(scaled cells 2)")
+[[ -z $(planned step_length) ]] || members[1]+=" $(scaled step_length 0.5)"
+[[ -n $(planned beam_file) ]] ||
+    members+=("sampling $(scaled particles 5) tracers=$(planned particles) markers=$(planned markers)")
 open_set "$folder" sampling "${members[@]}"
 for member in "${members[@]}"; do
     launch_member "$ranks" "$member" || requeue_if_preempted $?

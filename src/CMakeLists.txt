@@ -7,7 +7,7 @@ target_include_directories(etdbeam_headers SYSTEM INTERFACE
 target_link_libraries(etdbeam_headers INTERFACE MPI::MPI_C ${SLEEF_LIBRARY} m)
 
 add_library(etdbeam_objects OBJECT
-  base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
+  base/array.c base/error.c base/exact_sum.c base/option.c base/quantity.c base/team.c base/text.c
   kernel/deposit.c kernel/kernel.c
   beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/sampling.c beam/subset.c
   field/field.c field/mesh.c field/poisson.c field/radial.c
@@ -15,8 +15,8 @@ add_library(etdbeam_objects OBJECT
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   markers/estimates.c markers/lattice.c markers/layout.c markers/markers.c markers/pass.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
-  api/clock.c api/etdbeam.c api/review.c api/settings.c api/shadow.c api/simulation.c
-  api/views.c api/warnings.c)
+  api/clock.c api/etdbeam.c api/measured_beam.c api/review.c api/settings.c api/shadow.c api/simulation.c
+  api/species.c api/units.c api/views.c api/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_VERSION="${PROJECT_VERSION}")
 set(objects $<TARGET_OBJECTS:etdbeam_objects>)
@@ -62,14 +62,16 @@ if(NOT ETDBEAM_PROGRAM)
 endif()
 
 add_library(etdbeam_io STATIC
-  files/files.c files/h5.c files/line_reader.c files/log.c files/slab.c files/watchdog.c
-  input/beam_file.c input/openpmd_records.c input/openpmd_series.c input/request.c input/sdds.c
+  files/files.c files/h5.c files/input_stream.c files/line_reader.c files/log.c files/slab.c files/watchdog.c
+  input/beam_file.c input/code_tables.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
+  input/openpmd_series.c input/records.c input/request.c input/sdds.c input/sdds_header.c
+  input/stated.c input/table_format.c
   input/table_cells.c input/table_header.c input/table_layout.c input/table_preamble.c
   input/table_rows.c input/table_survey.c
   output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c
   output/identity.c output/meshes.c
   output/parallel_file.c output/run_folder.c output/snapshot.c)
-target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5)
+target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
 
 add_library(etdbeam_options STATIC
   options/config.c options/database.c options/help.c options/sources.c options/tokenizer.c)

@@ -76,9 +76,10 @@ int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
     if (!option)
         return FAIL(&sim->team.error, BAD_INPUT, "unknown option '%s'; did you mean %s?", name,
                     option_nearest(settings_options, name, NULL)->name);
-    TRY(option_parse(option, value, &sim->settings, &sim->team.error));
-    sim->scheme_is_named |= strcmp(option->name, "scheme") == 0;
-    if (!sim->scheme_is_named) {
+    TRY(option_parse(option, value && (*value || option->type == VALUE_TEXT) ? value : NULL,
+                     &sim->settings, &sim->team.error));
+    sim->settings.named |= UINT64_C(1) << (option - settings_options);
+    if (!settings_name(&sim->settings, "scheme")) {
         sim->settings.scheme = 0;
         settings_choose_scheme(&sim->settings);
     }
@@ -182,6 +183,7 @@ int etdbeam_step(etdbeam *sim) {
 
 int etdbeam_advance(etdbeam *sim, double time) {
     TRY(require_particles(sim));
+    time = units_time(&sim->units, time);
     TRY(require(sim, isfinite(time) && time_reached(time, sim->clock.time),
                 "the time to advance to must be finite and not in the past"));
     while (!time_reached(sim->clock.time, time))
@@ -190,7 +192,7 @@ int etdbeam_advance(etdbeam *sim, double time) {
 }
 
 double etdbeam_time(const etdbeam *sim) {
-    return sim ? sim->clock.time : 0;
+    return sim ? units_distance(&sim->units, sim->clock.time) : 0;
 }
 
 int64_t etdbeam_count(const etdbeam *sim) {
@@ -198,7 +200,10 @@ int64_t etdbeam_count(const etdbeam *sim) {
 }
 
 static void copy_out(const Simulation *sim, int coordinate, double *values) {
-    copy_values(values, beam_coordinate(&sim->beam, coordinate), beam_count(&sim->beam));
+    const double *own = beam_coordinate(&sim->beam, coordinate);
+    const double unit = sim->units.si[coordinate % 2 ? SLOPE : LENGTH_UNIT];
+    for (int64_t i = 0; values && i < beam_count(&sim->beam); i++)
+        values[i] = own[i] * unit;
 }
 
 int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w) {
@@ -206,7 +211,7 @@ int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w) {
     copy_out(sim, 0, r);
     copy_out(sim, 1, v);
     for (int64_t i = 0; w && i < beam_count(&sim->beam); i++)
-        w[i] = beam_weight(&sim->beam, i);
+        w[i] = beam_weight(&sim->beam, i) * (sim->settings.current > 0 ? sim->units.si[WEIGHT] : 1);
     return OK;
 }
 
@@ -239,7 +244,9 @@ static Status fresh_moments(Simulation *sim, const void *wanted) {
 
 int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments) {
     TRY(fresh_moments(sim, moments));
-    *moments = sim->moments.x;
+    Moments all = sim->moments;
+    units_convert(&sim->units, sim->geometry->columns, &all);
+    *moments = all.x;
     return OK;
 }
 
@@ -247,6 +254,8 @@ int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments) {
     TRY(require_planes(sim, 2));
     TRY(fresh_moments(sim, moments));
     *moments = sim->moments;
+    units_convert(&sim->units, sim->geometry->columns, moments);
+    moments->xy *= sim->units.si[LENGTH_UNIT] * sim->units.si[LENGTH_UNIT];
     return OK;
 }
 

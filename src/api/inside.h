@@ -10,7 +10,9 @@ struct etdbeam {
     Team team;
     Settings settings;
     FieldType callers_field; /* in use if it has a name */
-    bool scheme_is_named;    /* by the library's caller */
+
+    Units units;
+    Sweep sweep; /* only while the settings are fitted to a measured beam */
     const Geometry *geometry;
     Beam beam;
     Solver solver;
@@ -33,6 +35,9 @@ static const Scheme only_watching = {.copies = 1};
 
 /* Frees all that holds or moves the particles. */
 void simulation_drop_beam(Simulation *sim);
+
+/* Collective. Derives the settings anew from a beam in m and rad, and scales that to the model. */
+Status simulation_take_measured_beam(Simulation *sim);
 
 /* NULL, or why markers cannot serve these settings. */
 const char *simulation_marker_obstacle(const Simulation *sim);

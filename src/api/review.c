@@ -72,9 +72,11 @@ static Status review_bulk(Simulation *sim, bool is_new, etdbeam_moments *moments
     moments->emittance = spread_emittance(&bulk, 1);
     if (is_new && with_strays > 1.01 * rms_amplitude(moments))
         notes_add(&sim->warnings,
-                  "stray particles reach %.3g, and raise the rms amplitude in the diagnostics from "
-                  "%.3g to %.3g; they steer nothing, and add no charge outside the mesh",
-                  moments->amplitude_max, rms_amplitude(moments), with_strays);
+                  "stray particles reach %s, and raise the rms amplitude in the diagnostics from "
+                  "%s to %s; they steer nothing, and add no charge outside the mesh",
+                  length_text(&sim->units, moments->amplitude_max).text,
+                  length_text(&sim->units, rms_amplitude(moments)).text,
+                  length_text(&sim->units, with_strays).text);
     return OK;
 }
 

@@ -1,11 +1,25 @@
 #include "api/settings.h"
 
+#include "api/species.h"
+
+#include <math.h>
 #include <string.h>
 
 static const Geometry *const geometries[] = {&geometry_line, &geometry_round, NULL};
 
 const Geometry *settings_geometry(const Settings *settings) {
-    return geometries[settings->geometry];
+    return settings_are_physical(settings) ? &geometry_round : geometries[settings->geometry];
+}
+
+bool settings_are_physical(const Settings *s) {
+    return s->species >= 0 ||
+           !(isnan(s->mass) && isnan(s->charge_state) && isnan(s->kinetic_energy) &&
+             isnan(s->current) && isnan(s->k0) && isnan(s->normalized_emittance) &&
+             isnan(s->distance) && isnan(s->step_length));
+}
+
+bool settings_name(const Settings *settings, const char *option) {
+    return settings->named >> (option_find(settings_options, option) - settings_options) & 1;
 }
 
 static const char *geometry_choice(int index) {
@@ -58,6 +72,20 @@ const Option settings_options[] = {
      .least = 1e-6, .most = 1e6},
     {ROW(sampling, CHOICE, "quiet", "How its particles are placed"), .choice = sampling_choice},
     {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
+    {ROW(species, CHOICE, "",
+         "The kind of particle; this and the next eight put a run in SI units"),
+     .choice = species_choice},
+    {ROW(mass, REAL, "", "That of any other kind"), .unit = "eV/c2", .least = 1, .most = 1e18},
+    {ROW(charge_state, REAL, "", "Its charge, in elementary charges"), .least = -1e6, .most = 1e6},
+    {ROW(kinetic_energy, REAL, "", "Of one particle"), .unit = "eV", .least = 1e-3, .most = 1e18},
+    {ROW(current, REAL, "", "That of the beam"), .unit = "A", .most = 1e9},
+    {ROW(k0, REAL, "", "The focusing wave number without space charge"), .unit = "1/m",
+     .least = 1e-9, .most = 1e9},
+    {ROW(normalized_emittance, REAL, "", "The rms one in each plane; a -beam_file gives its own"),
+     .unit = "m rad", .most = 1},
+    {ROW(distance, REAL, "", "In place of -t_end"), .unit = "m", .role = ROLE_OUTPUT, .most = 1e18},
+    {ROW(step_length, REAL, "", "In place of -dt; by default, for 20 to 50 rows"), .unit = "m",
+     .least = 1e-12, .most = 1e18},
     {ROW(kernel, CHOICE, "auto", "The instruction set; all give the same bits"),
      .choice = kernel_choice, .role = ROLE_LAUNCH},
     {ROW(marker_group, INTEGER, "0", "Ranks on a node that share the markers' work; 0 chooses"),

@@ -21,11 +21,20 @@ typedef struct {
     double beam_radius, beam_vth, beam_charge, beam_mismatch;
     int sampling;
     int64_t seed;
+    int species; /* these nine are -1 or NaN unless they are set */
+    double mass, charge_state, kinetic_energy, current, k0, normalized_emittance, distance,
+        step_length;
     int kernel;
     int64_t marker_group;
+    uint64_t named; /* a bit for each row that the user has chosen */
+
 } Settings;
 
 extern const Option settings_options[];
+
+/* Whether any option in SI units is set. */
+bool settings_are_physical(const Settings *settings);
+bool settings_name(const Settings *settings, const char *option);
 
 const Geometry *settings_geometry(const Settings *settings);
 

@@ -10,6 +10,9 @@ enum { SHADOW_PARTICLES_MIN = 1000 };
 static Settings coarser(const Simulation *sim) {
     Settings s = sim->settings;
     s.shadow = false;
+    s.species = -1; /* it works in the model's units alone */
+    s.mass = s.charge_state = s.kinetic_energy = s.current = s.k0 = s.normalized_emittance =
+        s.distance = s.step_length = NAN;
     s.cells = (s.cells + 2) / 4 * 2;
     s.substeps /= 2;
     s.tolerance *= 8;

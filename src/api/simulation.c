@@ -88,7 +88,9 @@ Status simulation_configure(Simulation *sim, const Settings *settings) {
     const double bytes_allowed = sim->markers.bytes_allowed;
     simulation_drop_beam(sim);
     sim->settings = *settings;
+    const Status derived = units_derive(&sim->settings, sim->sweep, &sim->units, &sim->team.error);
     stack_steppers(sim, bytes_allowed);
+    TRY(team_agree(&sim->team, derived));
     TRY(team_agree(&sim->team, check_same_on_all_ranks(sim)));
     TRY(team_agree(&sim->team, check_settings(sim, &sim->team.error)));
     return shadow_configure(sim);
@@ -120,6 +122,9 @@ static BeamShape beam_shape(const Simulation *sim) {
 
 Status simulation_check_shape(const Simulation *sim, Error *error) {
     const BeamShape shape = beam_shape(sim);
+    if (sim->units.is_physical && !(sim->settings.normalized_emittance > 0))
+        return FAIL(error, BAD_INPUT,
+                    "a run in SI units needs a -normalized_emittance above 0, or a -beam_file");
     if (shape.tracers >= shape.particles)
         return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
     return sim->geometry->check_shape(&shape, error);
@@ -154,8 +159,8 @@ static Status check_finite(Simulation *sim) {
         return OK;
 
     return FAIL(&sim->team.error, FAILED,
-                "the beam is lost: non-finite state at step %" PRId64 " (t = %g): %s",
-                sim->clock.step, sim->clock.time, simulation_cause_of_loss(sim));
+                "the beam is lost: non-finite state at step %" PRId64 " (%s): %s", sim->clock.step,
+                when_text(&sim->units, sim->clock.time).text, simulation_cause_of_loss(sim));
 }
 
 Status simulation_resume(Simulation *sim) {
@@ -171,6 +176,8 @@ Status simulation_allocate(Simulation *sim) {
 
 Status simulation_start(Simulation *sim) {
     TRY(beam_settle_weights(&sim->beam, &sim->team, sim->settings.beam_charge));
+    if (sim->units.is_physical && !sim->is_sampled)
+        TRY(simulation_take_measured_beam(sim));
     TRY(simulation_allocate(sim));
     TRY(check_finite(sim));
     TRY(markers_choose_spacing(&sim->markers));
@@ -199,7 +206,8 @@ Status simulation_step(Simulation *sim, double t_end) {
     TRY(shadow_advance(sim, next.time));
     const Status status = advance(sim, now.time, next.time - now.time);
     if (status == FAILED)
-        error_set(error, "step %" PRId64 " (t = %g): %s", next.step, now.time, error->message);
+        error_set(error, "step %" PRId64 " (%s): %s", next.step,
+                  when_text(&sim->units, now.time).text, error->message);
     TRY(status);
     sim->clock = next;
     return check_finite(sim);

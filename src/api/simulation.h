@@ -3,7 +3,7 @@
 #pragma once
 
 #include "api/clock.h"
-#include "api/settings.h"
+#include "api/units.h"
 
 typedef struct etdbeam Simulation;
 
@@ -12,7 +12,8 @@ typedef struct etdbeam Simulation;
 Status simulation_configure(Simulation *sim, const Settings *settings);
 Status simulation_sample(Simulation *sim);
 
-/* Makes room for `count` particles on this rank. The caller fills `beam`, and starts it. */
+/* Makes room for `count` particles on this rank. The caller fills `beam`, and starts it. In a
+ * run in SI units it gives metres and radians, and the settings are then derived from those. */
 Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted, Beam **beam);
 Status simulation_start(Simulation *sim);
 
@@ -45,6 +46,7 @@ State simulation_state(Simulation *sim);
 
 typedef struct {
     const Settings *settings;
+    const Units *units;
     const Geometry *geometry;
     const Kernel *kernel;
     const Beam *beam;

@@ -17,6 +17,7 @@ View simulation_view(const Simulation *sim) {
     const Markers *markers = &sim->markers;
     const Simulation *second = sim->shadow.sim;
     return (View){.settings = s,
+                  .units = &sim->units,
                   .geometry = sim->geometry,
                   .kernel = sim->solver.kernel,
                   .beam = &sim->beam,

@@ -8,6 +8,10 @@
  */
 static const double ERROR_MAX = 0.01, PHASE_ERROR_MAX = 0.015, DRIFT_MAX = 0.005;
 
+static QuantityText now(const Simulation *sim) {
+    return when_text(&sim->units, sim->clock.time);
+}
+
 static bool warn_of_few_cells(Simulation *sim) {
     const double size = rms_amplitude(&sim->moments.x);
     const Grid grid = sim->solver.field.mesh.grid;
@@ -79,11 +83,12 @@ static bool warn_of_missed_charge(Simulation *sim) {
         return false;
     notes_add(
         &sim->warnings,
-        "at t = %.6g, %.3g%% of the charge was outside the mesh, which %s at r = %.3g, and so "
+        "at %s, %.3g%% of the charge was outside the mesh, which %s at r = %s, and so "
         "the field is wrong there; check %s, and raise -r_max and -cells",
-        field->growth.missed_time, 100 * field->growth.missed_share,
+        when_text(&sim->units, field->growth.missed_time).text, 100 * field->growth.missed_share,
         field->growth.is_allowed ? "has reached the limit of its growth" : "-grow_mesh false ends",
-        field->mesh.shape.r_max, sim->clock.step == 0 ? "the beam's values and units" : "-dt");
+        length_text(&sim->units, field->mesh.shape.r_max).text,
+        sim->clock.step == 0 ? "the beam's values and units" : "-dt");
     return true;
 }
 
@@ -92,12 +97,12 @@ static bool warn_of_energy(Simulation *sim) {
     const double drift = sim->moments.energy / sim->first_energy - 1;
     if (sim->first_energy == 0 || sim->settings.focusing_amplitude != 0 || fabs(drift) <= DRIFT_MAX)
         return false;
-    notes_add(
-        &sim->warnings,
-        "by t = %g the energy, which should be constant, has %s by %.2g%%, so the results are "
-        "at least as wrong; %s, or raise -substeps and -cells",
-        sim->clock.time, drift > 0 ? "risen" : "fallen", 100 * fabs(drift),
-        sim->settings.tolerance > 0 ? "lower -tolerance" : "give polar4 a -tolerance, lower -dt");
+    notes_add(&sim->warnings,
+              "by %s the energy, which should be constant, has %s by %.2g%%, so the results are "
+              "at least as wrong; %s, or raise -substeps and -cells",
+              now(sim).text, drift > 0 ? "risen" : "fallen", 100 * fabs(drift),
+              sim->settings.tolerance > 0 ? "lower -tolerance"
+                                          : "give polar4 a -tolerance, lower -dt");
     return true;
 }
 
@@ -109,11 +114,10 @@ static bool warn_of_no_shadow(Simulation *sim) {
         notes_add(&sim->warnings, "-shadow is left out, and the error is not known, as %s",
                   shadow->obstacle);
     else
-        notes_add(
-            &sim->warnings,
-            "by t = %g the shadow has lost its beam, so the moments may be wrong by any amount; "
-            "lower -dt, or give polar4 a -tolerance",
-            sim->clock.time);
+        notes_add(&sim->warnings,
+                  "by %s the shadow has lost its beam, so the moments may be wrong by any amount; "
+                  "lower -dt, or give polar4 a -tolerance",
+                  now(sim).text);
     return true;
 }
 
@@ -129,24 +133,22 @@ static const char *remedy(const Simulation *sim) {
 static bool warn_of_moments(Simulation *sim) {
     if (sim->shadow.estimate.moments <= ERROR_MAX)
         return false;
-    notes_add(
-        &sim->warnings,
-        "at t = %g the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
-        "convergence.sbatch tells which of these matters%s",
-        sim->clock.time, 100 * sim->shadow.estimate.moments, remedy(sim),
-        sim->markers.spacing > 0 ? "; a lower -marker_spacing may too" : "");
+    notes_add(&sim->warnings,
+              "at %s the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
+              "convergence.sbatch tells which of these matters%s",
+              now(sim).text, 100 * sim->shadow.estimate.moments, remedy(sim),
+              sim->markers.spacing > 0 ? "; a lower -marker_spacing may too" : "");
     return true;
 }
 
 static bool warn_of_phases(Simulation *sim) {
     if (sim->shadow.estimate.particles <= PHASE_ERROR_MAX || sim->shadow.worst_moments > ERROR_MAX)
         return false;
-    notes_add(
-        &sim->warnings,
-        "at t = %g single particles are losing their phase, by an estimated %.2g%% of the rms "
-        "amplitude, but the moments hold. That is normal in a long run; to follow single "
-        "particles further, %s",
-        sim->clock.time, 100 * sim->shadow.estimate.particles, remedy(sim));
+    notes_add(&sim->warnings,
+              "at %s single particles are losing their phase, by an estimated %.2g%% of the rms "
+              "amplitude, but the moments hold. That is normal in a long run; to follow single "
+              "particles further, %s",
+              now(sim).text, 100 * sim->shadow.estimate.particles, remedy(sim));
     return true;
 }
 
@@ -165,10 +167,9 @@ static Status check_not_lost(Simulation *sim) {
         return OK;
     sim->running = false;
     return FAIL(&sim->team.error, FAILED,
-                "the beam is lost at step %" PRId64
-                " (t = %g): its rms amplitude has gone from %.2g "
+                "the beam is lost at step %" PRId64 " (%s): its rms amplitude has gone from %.2g "
                 "to %.2g, which its forces cannot do; %s",
-                sim->clock.step, sim->clock.time, before, size, simulation_cause_of_loss(sim));
+                sim->clock.step, now(sim).text, before, size, simulation_cause_of_loss(sim));
 }
 
 Status simulation_observe(Simulation *sim) {

@@ -38,7 +38,8 @@ Status run_announce(Run *run) {
         view.uses_markers ? " and markers" : "", run->team->size, run->team->size == 1 ? "" : "s",
         view.kernel->name);
     if (run->resumed)
-        say(run->team, "Resuming from step %" PRId64 ", t = %g", view.clock.step, view.clock.time);
+        say(run->team, "Resuming from step %" PRId64 ", %s", view.clock.step,
+            run_when(run, view.clock.time).text);
     else if (run->config.run.resume)
         say(run->team, "There is no checkpoint in %s, so the run starts at t = 0",
             run->config.run.output_dir);

@@ -3,6 +3,8 @@
 #include "base/array.h"
 #include "files/log.h"
 
+#include "input/format.h"
+
 #include <string.h>
 
 /* An options.txt gives every option, so a default value does not count. */
@@ -21,7 +23,7 @@ static bool is_changed(const Config *config, const char *name) {
 typedef struct {
     bool holds;
     const char *reason;
-    const char *options[8];
+    const char *options[10];
 } Rule;
 
 static void apply_rules(const Run *run, const Rule *rules, int count) {
@@ -42,24 +44,30 @@ void run_warn_of_idle_options(const Run *run) {
         {from_file,
          "the -beam_file gives the beam",
          {"beam", "beam_radius", "beam_vth", "sampling", "seed", "tracers", "beam_mismatch"}},
-        {from_file && run->weighted,
+        {from_file && settings_are_physical(s), "-current sets the charge", {"beam_scale_w"}},
+        {from_file && run->weighted && !settings_are_physical(s),
          "the -beam_file has weights; -beam_scale_w scales them",
          {"beam_charge"}},
         {from_file && !run->weighted,
          "the -beam_file has no weights; give -beam_charge",
          {"beam_scale_w"}},
-        {from_file && run->from_openpmd, "an openPMD file has no columns", {"beam_columns"}},
-        {from_file && !run->from_openpmd,
+        {from_file && !run->has_columns,
+         "this kind of file has no columns to choose",
+         {"beam_columns"}},
+        {from_file && strcmp(format_choice(r->beam_format), "impact-z") != 0,
+         "it is for -beam_format impact-z",
+         {"beam_frequency"}},
+        {from_file && !run->has_steps,
          "the -beam_file is a table",
          {"beam_species", "beam_iteration"}},
         {!r->beam_file[0],
          "there is no -beam_file",
          {"beam_species", "beam_iteration", "beam_columns", "beam_scale_r", "beam_scale_v",
-          "beam_scale_w"}},
+          "beam_scale_w", "beam_format", "beam_frequency"}},
         {strcmp(distribution_choice(s->beam), "kv") == 0, "the kv beam sets its own", {"beam_vth"}},
         {true, settings_geometry(s)->idle_reason, {settings_geometry(s)->idle_option}},
         {s->focusing_amplitude == 0, "-focusing_amplitude is 0", {"focusing_harmonic"}},
-        {field_type(s->field).force.kind != FORCE_MESH,
+        {field_type(s->field).force.kind != FORCE_MESH && !settings_are_physical(s),
          "the field is prescribed",
          {"field_order", "grow_mesh"}},
         {!s->markers, "the run has no -markers", {"marker_group", "marker_spacing"}},

@@ -7,6 +7,7 @@
 #include "input/beam_file.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 /* The particles must outweigh what a step costs besides, as the markers do. With a tolerance the
  * first steps are the dearest, so the trial must get far. */
@@ -21,6 +22,7 @@ Status run_sample_beam(Run *run) {
     Settings settings = *simulation_view(run->sim).settings;
     if (run->config.run.dry_run) {
         settings.particles = min_count(settings.particles, sample_size(run));
+        settings.named = UINT64_MAX; /* the sample is to be run as the whole would */
         settings.tracers = run->weighted && settings.particles > 1;
     }
     TRY(simulation_configure(run->sim, &settings));
@@ -33,12 +35,49 @@ static Status request_for(const Config *config, BeamRequest *request, Error *err
                              .species = s->beam_species,
                              .iteration = s->beam_iteration,
                              .geometry = settings_geometry(&config->sim),
+                             .format = s->beam_format,
+                             .frequency = s->beam_frequency,
+                             .is_physical = settings_are_physical(&config->sim),
                              .scale = {[QUANTITY_R] = s->beam_scale_r,
                                        [QUANTITY_V] = s->beam_scale_v,
                                        [QUANTITY_W] = s->beam_scale_w,
                                        [QUANTITY_Y] = s->beam_scale_r,
                                        [QUANTITY_VY] = s->beam_scale_v}};
     return request_columns(request, s->beam_columns, error);
+}
+
+static Status say_sizes(Run *run) {
+    const View view = simulation_view(run->sim);
+    const double *si = view.units->si;
+    etdbeam_moments planes[2];
+    for (int index = 0; index < 2; index++) {
+        const Beam plane = beam_plane(view.beam, index);
+        double amplitude = 0;
+        TRY(beam_amplitude_max(&plane, run->team, view.kernel, &amplitude));
+        TRY(beam_moments(&plane, run->team, view.kernel, amplitude,
+                         moments_frame(&plane, amplitude, INFINITY), NULL, &planes[index]));
+    }
+    say(run->team, "# rms sizes %s and %s, normalized emittances %s and %s",
+        length_text(view.units, planes[0].r_rms).text,
+        length_text(view.units, planes[1].r_rms).text,
+        quantity_text(planes[0].emittance * si[NORMALIZED_EMITTANCE], "m").text,
+        quantity_text(planes[1].emittance * si[NORMALIZED_EMITTANCE], "m").text);
+    return OK;
+}
+
+static Status describe_file(Run *run, BeamFile *file) {
+    const Beam *beam = simulation_view(run->sim).beam;
+    Findings *found = &file->found;
+    double charge = 0;
+    TRY(beam_charge(beam, run->team, &charge));
+    if (found->weighted && !file->request.is_physical)
+        append(found->layout, sizeof found->layout, "; total weight %s%.7g",
+               beam->total < file->particles ? "about " : "", charge);
+    say(run->team, "# %s: %" PRId64 " particles; %s", file->request.path, file->particles,
+        found->layout);
+    for (int i = 0; i < found->notes.count; i++)
+        complain(run->team, "warning", "%s", found->notes.text[i]);
+    return file->request.is_physical ? say_sizes(run) : OK;
 }
 
 static Status load_beam_file(Run *run) {
@@ -49,30 +88,32 @@ static Status load_beam_file(Run *run) {
     const bool overruled =
         config->given[config_find("particles")] && config->sim.particles != file.particles;
     config->sim.particles = file.particles;
+    config->sim.named |= UINT64_C(1) << config_find("particles");
+    if (file.request.is_physical)
+        stated_supply(&file.found.stated, file.request.path, &config->sim, &file.found.notes);
     TRY(run_apply_settings(run));
-    run->weighted = file.weighted;
-    run->from_openpmd = file.is_openpmd;
-    TRY(run_check_needs(run));
+    run->weighted = file.found.weighted;
+    run->has_columns = file.format->has_columns;
+    run->has_steps = file.format->find != NULL;
+    const bool plan_waits =
+        file.request.is_physical && config->run.dry_run; /* for what is derived */
+    if (!plan_waits)
+        TRY(run_check_needs(run));
     TRY(beam_file_load(&file,
                        config->run.dry_run ? strided_count(file.particles, sample_size(run)) : 1,
                        run->sim));
-    const Beam *beam = simulation_view(run->sim).beam;
-    double charge = 0;
-    TRY(beam_charge(beam, run->team, &charge));
-    if (file.weighted)
-        append(file.layout, sizeof file.layout, "; total weight %s%.7g",
-               beam->total < file.particles ? "about " : "", charge);
-    say(run->team, "# %s: %" PRId64 " particles; %s", file.request.path, file.particles,
-        file.layout);
-    for (int i = 0; i < file.notes.count; i++)
-        complain(run->team, "warning", "%s", file.notes.text[i]);
+    TRY(run_take_derived(run));
+    if (plan_waits)
+        TRY(run_check_needs(run));
+    TRY(describe_file(run, &file));
     if (overruled)
         complain(run->team, "warning", "-particles is ignored: the -beam_file sets the count");
     return OK;
 }
 
 Status run_make_beam(Run *run) {
-    TRY(run_apply_settings(run));
+    if (!run_awaits_file(run))
+        TRY(run_apply_settings(run));
     if (run->config.run.beam_file[0])
         return run_excuse_files(run, load_beam_file(run));
     TRY(simulation_check_shape(run->sim, &run->team->error));

@@ -94,9 +94,10 @@ void run_tell_of_resuming(const Run *run, bool holds_run) {
                  settings->output_dir);
     if (holds_run && settings->resume && !run->is_jobs_own && *variable("ETDBEAM_JOB_TOKEN"))
         say(run->team,
-            "This job goes on with a run that it did not start: that in %s, at t = %g of %g, with "
+            "This job goes on with a run that it did not start: that in %s, at %s of %g, with "
             "-geometry %s -scheme %s -particles %" PRId64
             " -eps %g -dt %g, and the rest of its " OPTIONS_FILE,
-            settings->output_dir, run_reached(run).time, settings->t_end,
+            settings->output_dir, run_when(run, run_reached(run).time).text,
+            units_distance(simulation_view(run->sim).units, settings->t_end),
             settings_geometry(s)->name, scheme_choice(s->scheme), s->particles, s->eps, s->dt);
 }

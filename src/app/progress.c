@@ -81,9 +81,9 @@ void progress_update(Progress *progress, View view) {
                i + 1 <= fraction * BAR_WIDTH ? '#' : '.', i + 1 == BAR_WIDTH ? "] " : "");
     const double left =
         elapsed * fmax(progress->t_end - clock.time, 0) / (clock.time - progress->first.time);
-    append(line, sizeof line, "step %" PRId64 "/%.0f  t = %g  %.3g steps/s  %s left", clock.step,
-           progress->last_step, clock.time, (double)(clock.step - progress->first.step) / elapsed,
-           duration_text(left).text);
+    append(line, sizeof line, "step %" PRId64 "/%.0f  %s  %.3g steps/s  %s left", clock.step,
+           progress->last_step, when_text(view.units, clock.time).text,
+           (double)(clock.step - progress->first.step) / elapsed, duration_text(left).text);
     if (view.settings->tolerance > 0)
         append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected", view.tally.jumps,
                view.tally.rejections);

@@ -59,6 +59,10 @@ static Status check_end(Run *run, double earlier_end) {
     const double reached = run_reached(run).time;
     if (time_reached(t_end, fmin(reached, earlier_end)))
         return OK;
+    if (settings_are_physical(&run->config.sim))
+        return FAIL(&run->team->error, BAD_INPUT,
+                    "-distance lies before the checkpoint at %s; give a longer one",
+                    run_when(run, reached).text);
     return FAIL(&run->team->error, BAD_INPUT,
                 "-t_end %g lies before the checkpoint at t = %.9g; give a later -t_end", t_end,
                 reached);
@@ -184,7 +188,8 @@ Status run_resume(Run *run) {
     run->resumed = true;
     run->checkpoint_step = step;
     if (run->nothing_to_do && !run->config.run.dry_run)
-        say(run->team, "The run in %s has reached t = %g already; give a later -t_end to go on",
-            run->config.run.output_dir, run_clock(run).time);
+        say(run->team, "The run in %s has reached %s already; give a later -%s to go on",
+            run->config.run.output_dir, run_when(run, run_clock(run).time).text,
+            settings_are_physical(&run->config.sim) ? "distance" : "t_end");
     return newest_below(run, step, &run->spare_step);
 }

@@ -12,18 +12,21 @@ static Status append_rows(Run *run, const View *view) {
     const Path errors = path_in(run->config.run.output_dir, ERRORS_FILE);
     Error *error = &run->team->error;
     int64_t kept = 0;
-    TRY(diagnostics_append(rows.text, view->geometry->columns, view->clock, view->moments, error));
+    TRY(diagnostics_append(rows.text, view->geometry->columns, view->units, view->clock,
+                           view->moments, error));
     if (!view->errors)
         return OK;
     if (!path_exists(errors.text))
-        TRY(diagnostics_cut(errors.text, error_columns, 0, &kept, error));
-    return diagnostics_append(errors.text, error_columns, view->clock, view->errors, error);
+        TRY(diagnostics_cut(errors.text, error_columns, view->units, 0, &kept, error));
+    return diagnostics_append(errors.text, error_columns, view->units, view->clock, view->errors,
+                              error);
 }
 
 static void report_growth(Run *run, const View *view) {
     if (view->growth.count > run->growths_reported)
-        say(run->team, "By t = %g the mesh has grown to r_max %.6g and %d cells, to hold the beam",
-            view->clock.time, view->mesh.r_max, view->mesh.cells);
+        say(run->team, "By %s the mesh has grown to r_max %s and %d cells, to hold the beam",
+            run_when(run, view->clock.time).text, length_text(view->units, view->mesh.r_max).text,
+            view->mesh.cells);
     run->growths_reported = view->growth.count;
 }
 
@@ -57,9 +60,10 @@ Status run_cut_rows(Run *run) {
     const Path errors = path_in(run->config.run.output_dir, ERRORS_FILE);
     int64_t rows = 0;
     if (path_exists(errors.text))
-        TRY(diagnostics_cut(errors.text, error_columns, next_row, &rows, &run->team->error));
-    TRY(diagnostics_cut(path.text, simulation_view(run->sim).geometry->columns, next_row, &rows,
-                        &run->team->error));
+        TRY(diagnostics_cut(errors.text, error_columns, simulation_view(run->sim).units, next_row,
+                            &rows, &run->team->error));
+    TRY(diagnostics_cut(path.text, simulation_view(run->sim).geometry->columns,
+                        simulation_view(run->sim).units, next_row, &rows, &run->team->error));
     if (rows < next_row)
         complain(run->team, "warning", "%s lacks %" PRId64 " of its earlier rows", path.text,
                  next_row - rows);
@@ -69,11 +73,11 @@ Status run_cut_rows(Run *run) {
 void run_say_errors(const Run *run) {
     const View view = simulation_view(run->sim);
     if (view.growth.missed_share > 0)
-        say(run->team, "Up to %.3g%% of the charge missed the mesh, at t = %.6g",
-            100 * view.growth.missed_share, view.growth.missed_time);
+        say(run->team, "Up to %.3g%% of the charge missed the mesh, at %s",
+            100 * view.growth.missed_share, run_when(run, view.growth.missed_time).text);
     if (view.errors && view.errors_since > 0)
-        say(run->team, "The shadow began at t = %g, and knows nothing of the errors before",
-            view.errors_since);
+        say(run->team, "The shadow began at %s, and knows nothing of the errors before",
+            run_when(run, view.errors_since).text);
     if (view.errors)
         say(run->team,
             "Estimated error: %.1e in the particles, %.1e in the moments (at most %.1e on the way)",

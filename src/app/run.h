@@ -24,7 +24,8 @@ typedef struct {
     bool has_looked;  /* at the folder; on rank 0 */
     bool is_jobs_own; /* likewise: an earlier allocation of this job has had the run */
 
-    bool weighted, from_openpmd;
+    bool weighted, has_columns, has_steps; /* the last two of a -beam_file */
+
     bool resumed;            /* the state came from a checkpoint */
     bool nothing_to_do;      /* ... of a finished run, or this is a dry run */
     bool unsaved;            /* no checkpoint holds the present state and settings */
@@ -68,6 +69,18 @@ Status run_resume(Run *run);
 
 /* Passes the settings to the simulation, and checks them. */
 Status run_apply_settings(Run *run);
+
+/* Local. In a run in SI units, takes back what the simulation has derived from them. */
+Status run_take_derived(Run *run);
+
+/* Whether a -beam_file may yet supply some of the settings. */
+static inline bool run_awaits_file(const Run *run) {
+    return run->config.run.beam_file[0] && settings_are_physical(&run->config.sim);
+}
+
+static inline QuantityText run_when(const Run *run, double time) {
+    return when_text(simulation_view(run->sim).units, time);
+}
 
 /* BAD_INPUT if the run plainly cannot fit in memory. A dry run is told what it would need. */
 Status run_check_needs(Run *run);

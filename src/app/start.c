@@ -116,7 +116,11 @@ static Status review_beam(Run *run) {
     TRY(simulation_review(run->sim, !run->resumed));
     const View view = simulation_view(run->sim);
     const double eps = view.settings->eps, t_end = run->config.run.t_end;
-    if (view.geometry->describe) {
+    if (view.units->is_physical) {
+        units_describe(view.units, view.settings, text);
+        say(run->team, "# %s\n# %.6g tours to %s, which is t = %.6g", text,
+            t_end / (2 * M_PI * eps), run_when(run, t_end).text, t_end);
+    } else if (view.geometry->describe) {
         view.geometry->describe(view.moments, eps * view.own_charge, text);
         say(run->team, "# %s, %.6g tours to t = %g", text, t_end / (2 * M_PI * eps), t_end);
     }
@@ -144,7 +148,8 @@ Status run_start(Run *run) {
     run->team->wants_stop = gives_up_starting;
     run->team->stop_context = run;
     TRY(team_agree(run->team, run_check_world(run)));
-    if (!run->config.run.resume && run->config.run.check) /* before any excuse */
+    if (!run->config.run.resume && run->config.run.check &&
+        !run_awaits_file(run)) /* before any excuse */
         TRY(run_apply_settings(run));
     TRY(machine_survey(run->team, &run->machine));
     TRY(run_excuse_files(run, look_at_folder(run, &holds_run)));

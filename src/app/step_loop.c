@@ -167,8 +167,8 @@ static Status take_steps(Run *run) {
 static void summarise(const Run *run, bool finished) {
     const Clock clock = run_clock(run);
     const RunSettings *settings = &run->config.run;
-    say(run->team, "%s t = %g at step %" PRId64 " after %s and %" PRId64 " field evaluations",
-        finished ? "Reached" : "Stopped early: reached", clock.time, clock.step,
+    say(run->team, "%s %s at step %" PRId64 " after %s and %" PRId64 " field evaluations",
+        finished ? "Reached" : "Stopped early: reached", run_when(run, clock.time).text, clock.step,
         duration_text(wall_seconds()).text, simulation_view(run->sim).evaluations);
     run_say_errors(run);
     say(run->team, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s" OPTIONS_FILE ", " TIMING_FILE,

@@ -1,8 +1,10 @@
 #include "base/option.h"
 
+#include "base/quantity.h"
 #include "base/text.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -34,6 +36,9 @@ void option_describe(const Option *option, char *text, size_t size) {
     case VALUE_INTEGER:
         append(text, size, "a %snumber from %.7g to %.7g",
                option->type == VALUE_INTEGER ? "whole " : "", option->least, option->most);
+        if (option->unit)
+            append(text, size, " in %s, or with its unit, as in %s; case matters", option->unit,
+                   quantity_example(option->unit));
         break;
     case VALUE_DURATION:
         append(text, size, "seconds, or a time such as 30:00, 12:00:00 or 2-00:00:00");
@@ -72,13 +77,26 @@ static bool in_range(const Option *option, double value) {
     return value >= option->least && value <= option->most;
 }
 
+static bool leave_unset(const Option *option, const char *text, void *member) {
+    if (*text || *option->initial || option->type == VALUE_TEXT)
+        return false;
+    if (option->type == VALUE_CHOICE)
+        *(int *)member = -1;
+    else
+        *(double *)member = NAN;
+    return true;
+}
+
 static bool parse_value(const Option *option, const char *text, void *member) {
     double real = 0;
     int64_t integer = 0;
+    if (text && leave_unset(option, text, member))
+        return true;
     switch (option->type) {
     case VALUE_REAL:
-        return parse_real(text, '.', &real) && in_range(option, real) &&
-               memcpy(member, &real, sizeof real);
+        return (option->unit ? parse_quantity(text, option->unit, &real)
+                             : parse_real(text, '.', &real)) &&
+               in_range(option, real) && memcpy(member, &real, sizeof real);
     case VALUE_DURATION:
         return parse_duration(text, &real) && real >= 0 && memcpy(member, &real, sizeof real);
     case VALUE_INTEGER:
@@ -125,7 +143,8 @@ void option_format(const Option *option, const void *settings, char text[PATH_SI
     switch (option->type) {
     case VALUE_REAL:
     case VALUE_DURATION:
-        append(text, PATH_SIZE, "%s", real_text(*(const double *)member).text);
+        if (!isnan(*(const double *)member))
+            append(text, PATH_SIZE, "%s", real_text(*(const double *)member).text);
         break;
     case VALUE_INTEGER:
         append(text, PATH_SIZE, "%" PRId64, *(const int64_t *)member);
@@ -134,7 +153,8 @@ void option_format(const Option *option, const void *settings, char text[PATH_SI
         append(text, PATH_SIZE, "%s", *(const bool *)member ? "true" : "false");
         break;
     case VALUE_CHOICE:
-        append(text, PATH_SIZE, "%s", option->choice(*(const int *)member));
+        if (*(const int *)member >= 0)
+            append(text, PATH_SIZE, "%s", option->choice(*(const int *)member));
         break;
     case VALUE_TEXT:
         append(text, PATH_SIZE, "%s", (const char *)member);

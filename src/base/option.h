@@ -29,11 +29,13 @@ typedef struct {
     const char *name;
     size_t offset; /* of the member in its settings struct */
     ValueType type;
-    const char *initial;
+    const char *initial; /* "" leaves a number NaN, and a choice -1 */
+
     const char *help;
     OptionRole role;
     double least, most;
     const char *(*choice)(int index); /* NULL past the last choice */
+    const char *unit;                 /* NULL, or as parse_quantity takes it */
 } Option;
 
 /* The first fields of a row. The member and the option share their name. */

@@ -46,6 +46,9 @@ endif()
 etdbeam_require(HDF5_IS_PARALLEL "parallel HDF5, but the one in ${HDF5_INCLUDE_DIRS} is serial"
                 libhdf5-openmpi-dev "set HDF5_ROOT, and configure in a fresh folder")
 
+find_package(ZLIB)
+etdbeam_require(ZLIB_FOUND "zlib" zlib1g-dev "add it to CMAKE_PREFIX_PATH")
+
 if(DEFINED ENV{PETSC_DIR})
   list(APPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
 endif()

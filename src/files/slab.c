@@ -1,9 +1,11 @@
 #include "files/slab.h"
 
+#include "base/array.h"
 #include "base/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -18,6 +20,12 @@ SlabSource slab_find(H5 *h5, const char *name) {
     if (offset != HADDR_UNDEF && home == h5->file && H5Tequal(type, H5T_NATIVE_DOUBLE) > 0 &&
         H5Dget_storage_size(dataset) == 8 * (hsize_t)source.length)
         source.offset = (int64_t)offset;
+    const hid_t layout = h5_check(h5, H5Dget_create_plist(dataset));
+    hsize_t chunk = 0;
+    if (!h5->failed && H5Pget_nfilters(layout) > 0)
+        h5_check(h5, H5Pget_chunk(layout, 1, &chunk));
+    source.chunk = (int64_t)chunk;
+    h5_release(h5, layout);
     h5_release(h5, home);
     h5_release(h5, type);
     h5_release(h5, dataset);
@@ -63,4 +71,21 @@ Status slab_read(const char *path, const SlabSource *source, int64_t first, int6
         read_bytes(descriptor, source->offset + 8 * first, 8 * count, (char *)values, error);
     (void)close(descriptor); /* it was only read */
     return status;
+}
+
+Status slab_read_ahead(const char *path, const SlabSource *source, int64_t first, int64_t count,
+                       double *values, SlabCache *cache, Error *error) {
+    if (count <= 0 || source->chunk <= count)
+        return slab_read(path, source, first, count, values, error);
+    if (first < cache->first || first + count > cache->first + cache->count) {
+        const int64_t end =
+            min_count(((first + count - 1) / source->chunk + 1) * source->chunk, source->length);
+        free(cache->values);
+        *cache = (SlabCache){.first = first};
+        TRY(ALLOCATE(cache->values, end - first, error));
+        TRY(slab_read(path, source, first, end - first, cache->values, error));
+        cache->count = end - first;
+    }
+    memcpy(values, cache->values + (first - cache->first), (size_t)count * sizeof *values);
+    return OK;
 }

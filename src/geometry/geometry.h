@@ -11,25 +11,46 @@
 /* Those of any geometry. What it does not have is 0. */
 typedef etdbeam_round_moments Moments;
 
+/* What a value is, for a run in SI units. */
+typedef enum {
+    PURE,
+    LENGTH_UNIT,
+    SLOPE,
+    EMITTANCE,
+    NORMALIZED_EMITTANCE, /* a column of this kind is written only in such a run */
+    EMITTANCE_OF_CHARGE,
+    ENERGY,
+    TIME,
+    MOMENTUM,
+    WEIGHT,
+    CHARGE_DENSITY,
+    PHASE_DENSITY,
+    ELECTRIC_FIELD,
+    DIMENSIONS
+} Dimension;
+
 typedef struct {
     const char *name;
     size_t offset; /* in Moments */
     bool is_count; /* an int64_t, and no double */
+    Dimension dimension;
 } MomentColumn;
 
-#define MOMENT(name, member)                                                                       \
-    { name, offsetof(Moments, member), false }
+#define MOMENT(name, member, dimension)                                                            \
+    { name, offsetof(Moments, member), false, dimension }
 #define FIRST_PLANE_COLUMNS                                                                        \
-    MOMENT("r_mean", x.r_mean), MOMENT("v_mean", x.v_mean), MOMENT("r_rms", x.r_rms),              \
-        MOMENT("v_rms", x.v_rms), MOMENT("emittance", x.emittance),                                \
-        MOMENT("amplitude_max", x.amplitude_max), MOMENT("halo", x.halo), {                        \
-        "outside", offsetof(Moments, x.outside), true                                              \
+    MOMENT("r_mean", x.r_mean, LENGTH_UNIT), MOMENT("v_mean", x.v_mean, SLOPE),                    \
+        MOMENT("r_rms", x.r_rms, LENGTH_UNIT), MOMENT("v_rms", x.v_rms, SLOPE),                    \
+        MOMENT("emittance", x.emittance, EMITTANCE),                                               \
+        MOMENT("amplitude_max", x.amplitude_max, LENGTH_UNIT), MOMENT("halo", x.halo, PURE), {     \
+        "outside", offsetof(Moments, x.outside), true, PURE                                        \
     }
 
 /* The density in two coordinates; or, with one axis, the share beyond each radius in them. */
 typedef struct {
     const char *name, *axes;
     int across, up;
+    Dimension dimension;
 } Picture;
 
 enum { PICTURES_MAX = 3 };

@@ -54,7 +54,7 @@ static Status check_solver(const Solver *solver, Error *error) {
 /* What takes both planes to sum up. `outside_log` is the sum of w ln r beyond the mesh. */
 static Status join_planes(const Solver *solver, double amplitude_max, Moments *moments,
                           double *outside_log) {
-    enum { WEIGHT, ANGULAR_MOMENTUM, XY, OUTSIDE, OUTSIDE_LOG, SUMS };
+    enum { CHARGE, ANGULAR_MOMENTUM, XY, OUTSIDE, OUTSIDE_LOG, SUMS };
 
     const Beam *beam = solver->beam;
     const Points x = beam_plane(beam, 0).z, y = beam_plane(beam, 1).z;
@@ -66,7 +66,7 @@ static Status join_planes(const Solver *solver, double amplitude_max, Moments *m
     for (int64_t i = 0; i < x.count; i++) {
         const double w = beam_weight(beam, i) * weight_scale, s = x.r[i] * x.r[i] + y.r[i] * y.r[i];
         largest = s > largest ? s : largest;
-        exact_add(&exact[WEIGHT], w);
+        exact_add(&exact[CHARGE], w);
         exact_add(&exact[ANGULAR_MOMENTUM], w * ((x.r[i] * y.v[i] - y.r[i] * x.v[i]) * area_scale));
         exact_add(&exact[XY], w * (x.r[i] * y.r[i] * area_scale));
         if (s >= r_max * r_max) {
@@ -78,7 +78,7 @@ static Status join_planes(const Solver *solver, double amplitude_max, Moments *m
     TRY(exact_totals(solver->team, exact, SUMS, totals));
     moments->radius_max = sqrt(largest);
     moments->angular_momentum = totals[ANGULAR_MOMENTUM] / area_scale / weight_scale;
-    moments->xy = (totals[WEIGHT] > 0 ? totals[XY] / totals[WEIGHT] / area_scale : 0) -
+    moments->xy = (totals[CHARGE] > 0 ? totals[XY] / totals[CHARGE] / area_scale : 0) -
                   moments->x.r_mean * moments->y.r_mean;
     moments->x.outside = moments->y.outside = (int64_t)totals[OUTSIDE];
     *outside_log = totals[OUTSIDE_LOG] / LOG_SCALE / weight_scale;
@@ -184,18 +184,21 @@ static void describe(const Moments *moments, double eps_times_charge, char text[
            eps_times_charge > 0 ? 1 / (p + sqrt(p * p + 1)) : 1);
 }
 
-static const MomentColumn columns[] = {FIRST_PLANE_COLUMNS,
-                                       MOMENT("y_mean", y.r_mean),
-                                       MOMENT("vy_mean", y.v_mean),
-                                       MOMENT("y_rms", y.r_rms),
-                                       MOMENT("vy_rms", y.v_rms),
-                                       MOMENT("emittance_y", y.emittance),
-                                       MOMENT("amplitude_max_y", y.amplitude_max),
-                                       MOMENT("halo_y", y.halo),
-                                       MOMENT("radius_max", radius_max),
-                                       MOMENT("energy", energy),
-                                       MOMENT("angular_momentum", angular_momentum),
-                                       {0}};
+static const MomentColumn columns[] = {
+    FIRST_PLANE_COLUMNS,
+    MOMENT("y_mean", y.r_mean, LENGTH_UNIT),
+    MOMENT("vy_mean", y.v_mean, SLOPE),
+    MOMENT("y_rms", y.r_rms, LENGTH_UNIT),
+    MOMENT("vy_rms", y.v_rms, SLOPE),
+    MOMENT("emittance_y", y.emittance, EMITTANCE),
+    MOMENT("amplitude_max_y", y.amplitude_max, LENGTH_UNIT),
+    MOMENT("halo_y", y.halo, PURE),
+    MOMENT("radius_max", radius_max, LENGTH_UNIT),
+    MOMENT("energy", energy, ENERGY),
+    MOMENT("angular_momentum", angular_momentum, EMITTANCE_OF_CHARGE),
+    MOMENT("normalized_emittance", x.emittance, NORMALIZED_EMITTANCE),
+    MOMENT("normalized_emittance_y", y.emittance, NORMALIZED_EMITTANCE),
+    {0}};
 
 const Geometry geometry_round = {
     .name = "round",
@@ -205,9 +208,9 @@ const Geometry geometry_round = {
     .mesh = &radial_mesh,
     .lattice = &round_lattice,
     .columns = columns,
-    .pictures = {{"phase_space", "xv", 0, 1},
-                 {"cross_section", "xy", 0, 2},
-                 {"share_beyond", "r", 0, 2}},
+    .pictures = {{"phase_space", "xv", 0, 1, PHASE_DENSITY},
+                 {"cross_section", "xy", 0, 2, CHARGE_DENSITY},
+                 {"share_beyond", "r", 0, 2, PURE}},
 
     .no_periods = "periods, and so -snapshot_periods, do not serve -geometry round, where a "
                   "particle's two planes turn at different rates",

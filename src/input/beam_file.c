@@ -2,54 +2,58 @@
 
 #include "base/array.h"
 #include "base/text.h"
+#include "files/input_stream.h"
 #include "input/openpmd_series.h"
-#include "input/table.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
-/* A pass through the file, in chunks that all ranks take together. Rank 0 reads a table, and hands
- * it out. In an openPMD file, each rank reads its own share. */
+/* A pass through the file, in chunks that all ranks take together. Rank 0 reads a stream, and hands
+ * it out. In an HDF5 file, each rank reads its own share. */
 typedef struct {
     const BeamFile *file;
     Team *team;
     Rows *rows;
-    FILE *stream;
-    Table *table;  /* on rank 0 */
-    int64_t taken; /* of the file's rows, or of this rank's share of them */
-    int64_t next;  /* the id of the next particle */
+    InputStream stream;
+    Reading reading; /* on rank 0 */
+    int64_t taken;   /* of the file's rows, or of this rank's share of them */
+    int64_t next;    /* the id of the next particle */
     bool more;
 } Pass;
 
-static Status open_table(Pass *pass, Error *error) {
-    TRY(open_input("beam_file", pass->file->request.path, &pass->stream, error));
-    pass->table = malloc(sizeof *pass->table);
-    if (!pass->table)
-        return FAIL(error, FAILED, "out of memory while reading %s", pass->file->request.path);
-    return table_start(pass->table, pass->stream, &pass->file->request, error);
+static Status open_stream(Pass *pass, Findings *found, Error *error) {
+    const BeamFile *file = pass->file;
+    TRY(input_stream_open(&pass->stream, "beam_file", file->request.path, error));
+    pass->reading = (Reading){pass->stream.file, &file->request, found, file->format->variant,
+                              calloc(1, file->format->state_bytes)};
+    if (!pass->reading.state)
+        return FAIL(error, FAILED, "out of memory while reading %s", file->request.path);
+    return file->format->start(&pass->reading, error);
 }
 
-static Status pass_start(Pass *pass, const BeamFile *file, Team *team) {
+static Status pass_start(Pass *pass, const BeamFile *file, Findings *found, Team *team) {
     *pass = (Pass){.file = file, .team = team, .rows = calloc(1, sizeof(Rows)), .more = true};
     TRY(team_agree(team, pass->rows ? OK
                                     : FAIL(&team->error, FAILED, "out of memory while reading %s",
                                            file->request.path)));
-    pass->next = file->is_openpmd ? file->own.first : 0;
-    return file->is_openpmd ? OK : ON_ROOT(team, open_table(pass, &team->error));
+    pass->next = file->format->find ? file->own.first : 0;
+    return file->format->find ? OK : ON_ROOT(team, open_stream(pass, found, &team->error));
 }
 
-static void pass_end(Pass *pass) {
-    if (pass->stream)
-        (void)fclose(pass->stream); /* it was only read */
-    free(pass->table);
-    free(pass->rows);
+static Status pass_end(Pass *pass, Status status) {
+    if (pass->reading.state && pass->file->format->end)
+        pass->file->format->end(&pass->reading);
+    free(pass->reading.state);
+    rows_destroy(pass->rows);
+    return team_agree(pass->team, input_stream_close(&pass->stream, status, &pass->team->error));
 }
 
-static Status read_table_rows(Table *table, Rows *rows, Error *error) {
+static Status read_stream_rows(const Pass *pass, Rows *rows, Error *error) {
     bool more = true;
     for (rows->count = 0; rows->count < CHUNK_ROWS; rows->count++) {
         double row[QUANTITIES];
-        TRY(table_next(table, row, &more, error));
+        TRY(pass->file->format->next(&pass->reading, row, &more, error));
         if (!more)
             break;
         for (int quantity = 0; quantity < QUANTITIES; quantity++)
@@ -58,10 +62,10 @@ static Status read_table_rows(Table *table, Rows *rows, Error *error) {
     return OK;
 }
 
-static Status next_from_table(Pass *pass, bool with_values) {
+static Status next_from_stream(Pass *pass, bool with_values) {
     Team *team = pass->team;
     Rows *rows = pass->rows;
-    TRY(team_agree(team, pass->table ? read_table_rows(pass->table, rows, &team->error) : OK));
+    TRY(team_agree(team, pass->reading.state ? read_stream_rows(pass, rows, &team->error) : OK));
     TRY(team_broadcast(team, &rows->count, sizeof rows->count));
     pass->more = rows->count == CHUNK_ROWS;
     for (int quantity = 0; with_values && quantity < QUANTITIES; quantity++)
@@ -70,7 +74,7 @@ static Status next_from_table(Pass *pass, bool with_values) {
     return OK;
 }
 
-static Status next_from_openpmd(Pass *pass, bool with_values) {
+static Status next_from_records(Pass *pass, bool with_values) {
     Team *team = pass->team;
     const Records *records = &pass->file->records;
     const Share share = partition(records->length, team->rank, team->size);
@@ -84,13 +88,38 @@ static Status next_from_openpmd(Pass *pass, bool with_values) {
 static Status pass_next(Pass *pass, bool with_values) {
     if (pass->taken > 0)
         TRY(team_check_stop(pass->team));
-    TRY((pass->file->is_openpmd ? next_from_openpmd : next_from_table)(pass, with_values));
+    TRY((pass->file->format->find ? next_from_records : next_from_stream)(pass, with_values));
     pass->taken += CHUNK_ROWS;
     pass->next += pass->rows->count;
     return OK;
 }
 
-static Status find_kind(BeamFile *file, Error *error) {
+static Status find_records(BeamFile *file, const BeamRequest *request, int *format, Error *error) {
+    Finder finder = {h5_open_to_read(request->path), .request = request, .records = &file->records,
+                     .found = &file->found};
+    file->records = (Records){.file = path_in("", request->path), .length = -1};
+    *format = format_of_hdf5(&finder.h5);
+    const Status status = format_at(*format)->find(&finder, error);
+    h5_close(&finder.h5);
+    TRY(records_explain(h5_outcome(&finder.h5, error), request->path, error));
+    file->found.weighted = file->records.values[QUANTITY_W].exists;
+    return status;
+}
+
+static Status peek_at_stream(const BeamRequest *request, int *format, Error *error) {
+    InputStream stream;
+    char start[8] = "";
+    Status status = input_stream_open(&stream, "beam_file", request->path, error);
+    if (status == OK && fread(start, 1, sizeof start - 1, stream.file) > 0 &&
+        after_prefix(start, "\x89HDF"))
+        status = FAIL(error, BAD_INPUT, "%s is HDF5 within gzip; unpack it first", request->path);
+    *format = format_of_stream(request, start);
+    if (stream.file)
+        (void)fclose(stream.file); /* the passes will find what is wrong with it */
+    return status;
+}
+
+static Status find_format(BeamFile *file, int *format, Error *error) {
     BeamRequest request = file->request;
     Path path;
     struct stat about;
@@ -99,40 +128,26 @@ static Status find_kind(BeamFile *file, Error *error) {
     if (stat(path.text, &about) == 0 && !S_ISREG(about.st_mode))
         return FAIL(error, BAD_INPUT,
                     "-beam_file: '%s' is a folder, a pipe or a device; give a file", path.text);
-    file->is_openpmd = is_hdf5_file(path.text);
-    return file->is_openpmd ? records_find(&request, &file->records, &file->notes, error) : OK;
-}
-
-static void describe_table(const Table *table, BeamFile *file) {
-    append(file->layout, sizeof file->layout, "of %d columns", table->columns.width);
-    for (int i = 0, quantity; (quantity = quantity_at(&file->request, i)) < QUANTITIES; i++)
-        if (table->columns.column[quantity] >= 0)
-            append(file->layout, sizeof file->layout, ", %s is %s%d",
-                   quantity_name(&file->request, quantity), i == 0 ? "number " : "",
-                   table->columns.column[quantity] + 1);
-    file->notes = table->notes;
-    file->weighted = table_has_weights(table);
+    return is_hdf5_file(path.text) ? find_records(file, &request, format, error)
+                                   : peek_at_stream(&request, format, error);
 }
 
 static Status count_particles(BeamFile *file, Team *team, int64_t *count) {
     Pass pass;
-    Status status = pass_start(&pass, file, team);
+    Status status = pass_start(&pass, file, &file->found, team);
     while (status == OK && pass.more)
         status = pass_next(&pass, false);
-    if (status == OK && pass.table)
-        describe_table(pass.table, file);
     *count = pass.next;
-    pass_end(&pass);
-    return status;
+    return pass_end(&pass, status);
 }
 
-static Status survey_table(BeamFile *file, Team *team) {
+static Status survey_stream(BeamFile *file, Team *team) {
     TRY(count_particles(file, team, &file->particles));
     file->own = partition(file->particles, team->rank, team->size);
-    return team_broadcast(team, &file->weighted, sizeof file->weighted);
+    return OK;
 }
 
-static Status survey_openpmd(BeamFile *file, Team *team) {
+static Status survey_records(BeamFile *file, Team *team) {
     const Records *records = &file->records;
     TRY(team_broadcast(team, &file->records, sizeof file->records));
     int64_t count = partition(records->length, team->rank, team->size).count;
@@ -142,16 +157,12 @@ static Status survey_openpmd(BeamFile *file, Team *team) {
     TRY(team_place(team, count, &place));
     file->particles = place.total;
     file->own = (Share){place.first, count};
-    file->weighted = records->values[QUANTITY_W].exists;
-    append(file->layout, sizeof file->layout, "%s",
-           file->request.geometry->planes == 1 ? "r is position/x, v is momentum/x"
-                                               : "position and momentum in x and y");
     if (place.total == 0)
         return FAIL(&team->error, BAD_INPUT,
                     "%s holds no particles whose particleStatus is 1, for alive",
                     records->file.text);
     if (place.total < records->length)
-        notes_add(&file->notes,
+        notes_add(&file->found.notes,
                   "%s: %" PRId64 " of %" PRId64 " particles are left out, as their "
                   "particleStatus marks them as lost",
                   records->file.text, records->length - place.total, records->length);
@@ -159,27 +170,35 @@ static Status survey_openpmd(BeamFile *file, Team *team) {
 }
 
 Status beam_file_survey(BeamFile *file, Team *team) {
-    TRY(ON_ROOT(team, find_kind(file, &team->error)));
-    TRY(team_broadcast(team, &file->is_openpmd, sizeof file->is_openpmd));
-    TRY((file->is_openpmd ? survey_openpmd : survey_table)(file, team));
-    append(file->layout, sizeof file->layout, "%s", file->weighted ? "" : "; equal weights");
+    Findings *found = &file->found;
+    int format = 0;
+    TRY(ON_ROOT(team, find_format(file, &format, &team->error)));
+    TRY(team_broadcast(team, &format, sizeof format));
+    file->format = format_at(format);
+    TRY((file->format->find ? survey_records : survey_stream)(file, team));
+    TRY(team_broadcast(team, found, sizeof *found));
+    if (file->request.format > 0 && !file->format->name)
+        notes_add(&found->notes, "-beam_format is ignored: %s describes itself",
+                  file->request.path);
+    append(found->layout, sizeof found->layout, "%s", found->weighted ? "" : "; equal weights");
     return OK;
 }
 
-static Particle particle_in(const Rows *rows, int64_t i, double weight_factor) {
-    Particle particle = {.w = rows->values[QUANTITY_W][i] * weight_factor};
+static Particle particle_in(const Rows *rows, int64_t i, const double factors[QUANTITIES]) {
+    Particle particle = {.w = rows->values[QUANTITY_W][i] * factors[QUANTITY_W]};
     for (int quantity = 0; quantity < QUANTITIES; quantity++)
         if (quantity != QUANTITY_W)
-            particle.z[coordinate_of(quantity)] = rows->values[quantity][i];
+            particle.z[coordinate_of(quantity)] = rows->values[quantity][i] * factors[quantity];
     return particle;
 }
 
-static Status keep_own_rows(const Pass *pass, int64_t stride, Beam *beam, Error *error) {
+static Status keep_own_rows(const Pass *pass, int64_t stride, const double *factors, Beam *beam,
+                            Error *error) {
     const BeamFile *file = pass->file;
     const int64_t first = pass->next - pass->rows->count;
     const int64_t end = min_count(pass->next, file->own.first + file->own.count);
     for (int64_t id = first > file->own.first ? first : file->own.first; id < end; id++) {
-        const Particle particle = particle_in(pass->rows, id - first, (double)stride);
+        const Particle particle = particle_in(pass->rows, id - first, factors);
         TRY(particle_check(&particle, id, file->request.path, error));
         if (id % stride == 0)
             beam_set(beam, id / stride - beam->first, &particle);
@@ -193,18 +212,23 @@ Status beam_file_load(const BeamFile *file, int64_t stride, Simulation *sim) {
     Beam *beam = NULL;
     TRY(simulation_new_beam(sim,
                             strided_count(end, stride) - strided_count(file->own.first, stride),
-                            file->weighted, &beam));
+                            file->found.weighted, &beam));
+    const Units *units = simulation_view(sim).units;
+    double factors[QUANTITIES];
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        factors[quantity] =
+            units->is_physical ? stated_factor(&file->found.stated, quantity, units) : 1;
+    factors[QUANTITY_W] = (double)stride;
     Pass pass;
-    Status status = pass_start(&pass, file, team);
+    Status status = pass_start(&pass, file, &(Findings){0}, team);
     while (status == OK && pass.more) {
         status = pass_next(&pass, true);
         if (status == OK)
-            status = team_agree(team, keep_own_rows(&pass, stride, beam, &team->error));
+            status = team_agree(team, keep_own_rows(&pass, stride, factors, beam, &team->error));
     }
-    pass_end(&pass);
-    TRY(status);
+    TRY(pass_end(&pass, status));
     TRY(team_agree(team,
-                   pass.next == (file->is_openpmd ? end : file->particles)
+                   pass.next == (file->format->find ? end : file->particles)
                        ? OK
                        : FAIL(&team->error, BAD_INPUT, "%s changed while it was read; run again",
                               file->request.path)));

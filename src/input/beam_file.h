@@ -1,19 +1,17 @@
-/* A user's beam, from a text table or an openPMD file. No rank holds more than its share. */
+/* A user's beam, from a file of any format. No rank holds more than its share. */
 #pragma once
 
 #include "api/simulation.h"
-#include "input/openpmd_records.h"
+#include "input/format.h"
 
 typedef struct {
     BeamRequest request;
     /* Set by beam_file_survey: */
-    bool is_openpmd, weighted;
+    const Format *format;
     int64_t particles;
     Share own;
     Records records;
-    /* For the user to check, and known on rank 0 alone. */
-    char layout[256];
-    Notes notes;
+    Findings found;
 } BeamFile;
 
 /* Collective. Finds the layout, and counts the particles. STOPPED if the team wants that. */

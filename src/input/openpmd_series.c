@@ -169,3 +169,17 @@ Status series_find_species(H5 *h5, const BeamRequest *request, Path *species, No
         notes_add(notes, "-beam_species has no effect, as %s holds no species", request->path);
     return OK;
 }
+
+bool series_has_member(H5 *h5, const char *pattern) {
+    Search search = {.pattern = pattern, .number = -1};
+    Path root = path_in("", "/");
+    (void)descend(h5, "", &search, &root, &(Error){0}); /* only the count matters */
+    return search.count > 0;
+}
+
+Status series_find_member(H5 *h5, const BeamRequest *request, const char *pattern, Path *group,
+                          Error *error) {
+    *group = path_in("", "/");
+    return descend(h5, request->path, &(Search){.pattern = pattern, .number = request->iteration},
+                   group, error);
+}

@@ -14,3 +14,8 @@ Status series_find_file(const BeamRequest *request, Path *file, Error *error);
 /* The group that holds the particles' records. */
 Status series_find_species(H5 *h5, const BeamRequest *request, Path *species, Notes *notes,
                            Error *error);
+
+/* For other layouts, whose root has a numbered group for each iteration, such as "Step#%T". */
+bool series_has_member(H5 *h5, const char *pattern);
+Status series_find_member(H5 *h5, const BeamRequest *request, const char *pattern, Path *group,
+                          Error *error);

@@ -21,6 +21,10 @@ typedef struct {
     const Geometry *geometry;
     ColumnChoice columns[QUANTITIES];
     double scale[QUANTITIES];
+    int format;       /* as format_choice counts */
+    double frequency; /* or NaN */
+    bool is_physical; /* the run is in SI units */
+
 } BeamRequest;
 
 /* Reads the text of -beam_columns. */

@@ -1,95 +1,273 @@
-#include "input/sdds.h"
-
+/* SDDS, as elegant writes it: in ASCII, or binary in either byte order. The beam is the first page
+ * that has rows; further ones are other beams, or the same one later. */
 #include "base/text.h"
+#include "input/format.h"
+#include "input/sdds_header.h"
+#include "input/table_header.h"
 
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { COMMAND_SIZE = 4096 };
-
-bool starts_sdds(const char *first_line) {
-    const char *version = after_prefix(first_line, "SDDS");
-    return version && *version >= '1' && *version <= '9' && *skip_blanks(version + 1) == '\0';
-}
+enum {
+    KEPT = QUANTITIES + 1,
+    KEPT_P = QUANTITIES
+}; /* a row's quantities, and elegant's momentum */
 
 typedef struct {
-    char text[COLUMN_NAME_SIZE];
-} Value;
+    LineReader lines;
+    Cells cells;
+    int cells_used;
+    SddsHeader header;
+    int kept_as[FIELDS_MAX]; /* what each field is kept as, or -1 */
+    int64_t rows, taken;     /* of the page; the first is -1 if a blank line ends it */
+    bool has_ended, has_central;
+    double *columns[KEPT]; /* of a page that is stored by columns */
+} Sdds;
 
-/* Of a field such as name=x, or "" if the command has none. Quoted text holds no fields. */
-static Value value_of(const char *command, const char *field) {
-    Value value = {""};
-    bool quoted = false;
-    for (const char *at = command; *at != '\0' && !value.text[0]; at++) {
-        quoted ^= *at == '"';
-        const char *rest = !quoted && strchr(" ,\t", *at) ? after_prefix(at + 1, field) : NULL;
-        if (!rest || *skip_blanks(rest) != '=')
-            continue;
-        rest = skip_blanks(skip_blanks(rest) + 1);
-        rest += *rest == '"';
-        append(value.text, sizeof value.text, "%.*s", (int)strcspn(rest, " ,\t&\""), rest);
-        if (!value.text[0])
-            value.text[0] = ' '; /* it is there, and empty */
-    }
-    return value;
+static Status refuse(const Sdds *sdds, const char *fault, Error *error) {
+    return FAIL(error, BAD_INPUT, "the SDDS file %s %s; check that it is whole", sdds->lines.name,
+                fault);
 }
 
-static int64_t number_of(const char *command, const char *field) {
-    int64_t number = 0;
-    return parse_integer(value_of(command, field).text, &number) ? number : 0;
+static Status cut_short(const Sdds *sdds, Error *error) {
+    if (sdds->rows <= 0)
+        return refuse(sdds, "ends before any row, and so holds no particles", error);
+    return FAIL(error, BAD_INPUT,
+                "the SDDS file %s ends after %" PRId64 " of its %" PRId64
+                " rows; check that it is whole",
+                sdds->lines.name, sdds->taken, sdds->rows);
 }
 
-static Status next_line(Table *table, Error *error) {
-    bool more = true;
-    do
-        TRY(line_reader_next(&table->lines, &more, error));
-    while (more && *table->lines.line == '!');
-    return more ? OK
-                : FAIL(error, BAD_INPUT, "%s holds no particles; it ends within its SDDS header",
-                       table->lines.name);
-}
-
-/* A command runs from its & to &end, over any number of lines. */
-static Status next_command(Table *table, char command[COMMAND_SIZE], Error *error) {
-    for (command[0] = '\0'; !strstr(command, "&end");) {
-        TRY(next_line(table, error));
-        if (!append(command, COMMAND_SIZE, "%s ", skip_blanks(table->lines.line)))
-            return REFUSE(table, table->lines.number, error, "%s", "an SDDS command has no &end");
+static Status read_bits(Sdds *sdds, int bytes, uint64_t *bits, Error *error) {
+    *bits = 0;
+    for (int i = 0; i < bytes; i++) {
+        const int byte = getc_unlocked(sdds->lines.file);
+        if (byte == EOF)
+            return cut_short(sdds, error);
+        *bits = sdds->header.is_big_endian ? *bits << 8 | (uint64_t)byte
+                                           : *bits | (uint64_t)byte << 8 * (i % 8);
     }
     return OK;
 }
 
-/* A page has a line for each parameter that is not fixed, and perhaps one with its count. */
-static Status go_to_rows(Table *table, const char *data, int64_t parameters, Error *error) {
-    for (int64_t i = 0; i < parameters + number_of(data, "additional_header_lines"); i++)
-        TRY(next_line(table, error));
-    table->page_rows = -1;
-    if (number_of(data, "no_row_counts") == 0) {
-        TRY(next_line(table, error));
-        cells_split(table->lines.line, ' ', false, &table->cells);
-        if (!parse_integer(table->cells.cell[0], &table->page_rows) || table->page_rows < 1)
-            return REFUSE(table, table->lines.number, error, "'%.40s' is no count of rows above 0",
-                          table->lines.line);
-    }
-    return next_line(table, error);
+static double value_of_bits(const SddsField *field, uint64_t bits) {
+    const uint64_t sign = UINT64_C(1) << ((8 * field->bytes - 1) % 64);
+    const uint32_t half = (uint32_t)bits;
+    double wide = 0;
+    float narrow = 0;
+    memcpy(&wide, &bits, sizeof wide);
+    memcpy(&narrow, &half, sizeof narrow);
+    if (field->type == 'f')
+        return field->bytes == 8 ? wide : field->bytes == 4 ? narrow : NAN;
+    return field->type == 'u' ? (double)bits : (double)(int64_t)((bits ^ sign) - sign);
 }
 
-Status sdds_read_header(Table *table, char *names, size_t size, Error *error) {
-    char command[COMMAND_SIZE] = "";
-    int64_t parameters = 0;
-    bool is_plain = true;
-    for (names[0] = '\0'; !after_prefix(skip_blanks(command), "&data");) {
-        TRY(next_command(table, command, error));
-        const char *kind = skip_blanks(command);
-        if (after_prefix(kind, "&column"))
-            is_plain &= append(names, size, "%s%s", *names ? " " : "", value_of(kind, "name").text);
-        parameters += after_prefix(kind, "&parameter") && !value_of(kind, "fixed_value").text[0];
-        is_plain &= !after_prefix(kind, "&array") && !after_prefix(kind, "&include");
-    }
-    table->header_line = table->lines.number;
-    if (!is_plain || strcmp(value_of(command, "mode").text, "ascii") != 0 ||
-        number_of(command, "lines_per_row") > 1 || number_of(command, "column_major_order") != 0)
-        return REFUSE(table, table->lines.number, error, "%s",
-                      "SDDS is read only in ASCII, without arrays, and with a row on each line; "
-                      "convert it with sddsconvert -ascii");
-    return go_to_rows(table, command, parameters, error);
+static Status read_binary(Sdds *sdds, const SddsField *field, double *value, Error *error) {
+    uint64_t bits = 0;
+    TRY(read_bits(sdds, field->type == 's' ? 4 : field->bytes, &bits, error));
+    *value = field->type == 's' ? NAN : value_of_bits(field, bits);
+    if (field->type == 's' && bits > 1 << 24)
+        return refuse(sdds, "has a string of an absurd length", error);
+    return field->type == 's' ? read_bits(sdds, (int)bits, &bits, error) : OK;
 }
+
+/* Sets `has_ended` at the end of the file. */
+static Status next_line(Sdds *sdds, bool passes_blanks, Error *error) {
+    bool more = true;
+    do
+        TRY(line_reader_next(&sdds->lines, &more, error));
+    while (more && (*skip_blanks(sdds->lines.line) == '!' ||
+                    (passes_blanks && !*skip_blanks(sdds->lines.line))));
+    sdds->has_ended = !more;
+    cells_split(sdds->lines.line, ' ', false, &sdds->cells);
+    sdds->cells_used = 0;
+    return OK;
+}
+
+/* NaN for what is no number. In ASCII, a row may go on over lines, and what is no column has its
+ * own. */
+static Status read_value(Sdds *sdds, const SddsField *field, double *value, Error *error) {
+    if (sdds->header.is_binary)
+        return read_binary(sdds, field, value, error);
+    if (field->kind == SDDS_PARAMETER || sdds->cells_used >= sdds->cells.count)
+        TRY(next_line(sdds, field->type != 's' || field->kind != SDDS_PARAMETER, error));
+    if (sdds->has_ended)
+        return cut_short(sdds, error);
+    if (!parse_real(sdds->cells.cell[sdds->cells_used++], '.', value))
+        *value = NAN;
+    sdds->cells_used = field->kind == SDDS_PARAMETER ? sdds->cells.count : sdds->cells_used;
+    return OK;
+}
+
+/* A count of rows that does not fit 32 bits follows the least value of those. */
+static Status read_count(Sdds *sdds, int64_t *count, Error *error) {
+    double value = 0;
+    TRY(read_value(sdds, &(SddsField){SDDS_ARRAY, .type = 'i', .bytes = 4}, &value, error));
+    if (value == INT32_MIN && sdds->header.is_binary)
+        TRY(read_value(sdds, &(SddsField){SDDS_ARRAY, .type = 'i', .bytes = 8}, &value, error));
+    if (!(value >= 0 && value <= PARTICLES_MAX && value == floor(value)))
+        return refuse(sdds, "has a count that is no whole number from 0 to 2^48", error);
+    *count = (int64_t)value;
+    return OK;
+}
+
+static Status pass_array(Sdds *sdds, const SddsField *field, Error *error) {
+    double items = 1, unused = 0;
+    for (int k = 0; k < field->dimensions; k++) {
+        int64_t length = 0;
+        TRY(read_count(sdds, &length, error));
+        items = fmin(items * (double)length, PARTICLES_MAX);
+    }
+    for (int64_t i = 0; i < (int64_t)items; i++)
+        TRY(read_value(sdds, field, &unused, error));
+    return OK;
+}
+
+/* Reads on to the page's first row. */
+static Status start_page(Sdds *sdds, double *central, Error *error) {
+    const SddsHeader *header = &sdds->header;
+    int64_t rows = -1;
+    if (header->is_binary)
+        TRY(read_count(sdds, &rows, error));
+    for (const SddsField *field = header->fields; field < header->fields + header->count; field++) {
+        double value = field->fixed_value;
+        if (field->kind == SDDS_PARAMETER && !field->is_fixed)
+            TRY(read_value(sdds, field, &value, error));
+        *central = field->kind == SDDS_PARAMETER && strcmp(field->name, "pCentral") == 0 ? value
+                                                                                         : *central;
+    }
+    for (const SddsField *field = header->fields; field < header->fields + header->count; field++)
+        if (field->kind == SDDS_ARRAY)
+            TRY(pass_array(sdds, field, error));
+    if (!header->is_binary && !header->lacks_counts)
+        TRY(read_count(sdds, &rows, error));
+    if (header->lacks_counts)
+        TRY(next_line(sdds, false, error));
+    sdds->rows = header->lacks_counts && sdds->cells.filled == 0 ? 0 : rows;
+    return sdds->has_ended ? cut_short(sdds, error) : OK;
+}
+
+static Status choose_columns(const Reading *reading, Error *error) {
+    Sdds *sdds = reading->state;
+    const BeamRequest *request = reading->request;
+    char names[LINE_LIMIT] = "";
+    int places[FIELDS_MAX], width = 0;
+    for (int i = 0; i < sdds->header.count; i++) {
+        const SddsField *field = &sdds->header.fields[i];
+        sdds->kept_as[i] =
+            field->kind == SDDS_COLUMN && strcmp(field->name, "p") == 0 ? KEPT_P : -1;
+        if (field->kind == SDDS_COLUMN &&
+            append(names, sizeof names, "%s%s", width ? " " : "", field->name))
+            places[width++] = i;
+    }
+    const Columns columns = header_columns(request, names, &sdds->cells);
+    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
+        const int column = columns.column[quantity];
+        if (!columns_complete(request, &columns) || columns.repeated || column >= width)
+            return FAIL(error, BAD_INPUT,
+                        "%s has the columns '%.200s', and not each of %s once; choose by name or "
+                        "number, as in %s",
+                        request->path, names, coordinate_names(request, " and ").text,
+                        columns_example(request).text);
+        if (column >= 0)
+            sdds->kept_as[places[column]] = quantity;
+        if (column >= 0 && quantity != QUANTITY_W && request->is_physical)
+            TRY(findings_take_unit(reading->found, request, quantity,
+                                   sdds->header.fields[places[column]].units, error));
+    }
+    describe_columns(request, &columns, reading->found);
+    sdds->cells_used = sdds->cells.count;
+    return OK;
+}
+
+/* Memory is taken as the values come, so a false count cannot claim it. */
+static Status read_by_columns(Sdds *sdds, Error *error) {
+    for (int i = 0; i < sdds->header.count; i++)
+        for (int64_t row = 0; sdds->header.fields[i].kind == SDDS_COLUMN && row < sdds->rows;
+             row++) {
+            double value = 0,
+                   **kept = sdds->kept_as[i] >= 0 ? &sdds->columns[sdds->kept_as[i]] : NULL;
+            TRY(read_value(sdds, &sdds->header.fields[i], &value, error));
+            double *room = kept && (row & (row - 1)) == 0
+                               ? realloc(*kept, (size_t)(2 * row + 1) * sizeof value)
+                           : kept ? *kept
+                                  : NULL;
+            if (kept && !room)
+                return FAIL(error, FAILED, "out of memory while reading %s", sdds->lines.name);
+            if (kept)
+                (*kept = room)[row] = value;
+        }
+    return OK;
+}
+
+static Status start(const Reading *reading, Error *error) {
+    Sdds *sdds = reading->state;
+    double central = NAN;
+    line_reader_start(&sdds->lines, reading->file, reading->request->path);
+    TRY(sdds_read_header(&sdds->lines, &sdds->header, error));
+    TRY(choose_columns(reading, error));
+    while (sdds->rows == 0)
+        TRY(start_page(sdds, &central, error));
+    sdds->has_central = central > 0;
+    if (sdds->has_central)
+        stated_add_momentum(&reading->found->stated, IN_MC, central);
+    return sdds->header.by_columns ? read_by_columns(sdds, error) : OK;
+}
+
+static Status end_page(const Reading *reading, Error *error) {
+    Sdds *sdds = reading->state;
+    if (sdds->header.is_binary)
+        sdds->has_ended = getc(reading->file) == EOF;
+    else
+        TRY(next_line(sdds, true, error));
+    if (!sdds->has_ended)
+        notes_add(&reading->found->notes,
+                  "%s: only the first page that has rows is read, and more follows",
+                  sdds->lines.name);
+    return OK;
+}
+
+static Status read_row(Sdds *sdds, double kept[KEPT], Error *error) {
+    for (int i = 0; i < sdds->header.count; i++) {
+        const int place = sdds->kept_as[i];
+        double value = place >= 0 && sdds->columns[place] ? sdds->columns[place][sdds->taken] : 0;
+        if (sdds->header.fields[i].kind == SDDS_COLUMN && !sdds->header.by_columns)
+            TRY(read_value(sdds, &sdds->header.fields[i], &value, error));
+        if (place >= 0)
+            kept[place] = value;
+    }
+    if (!sdds->header.is_binary && sdds->cells_used < sdds->cells.filled)
+        return FAIL(error, BAD_INPUT,
+                    "%s:%" PRId64 ": the values do not fill whole rows; one is missing or astray",
+                    sdds->lines.name, sdds->lines.number);
+    sdds->taken++;
+    return sdds->header.lacks_counts ? next_line(sdds, false, error) : OK;
+}
+
+static Status next(const Reading *reading, double row[QUANTITIES], bool *more, Error *error) {
+    Sdds *sdds = reading->state;
+    double kept[KEPT] = {0};
+    *more = sdds->rows < 0 ? sdds->cells.filled > 0 : sdds->taken < sdds->rows;
+    if (!*more)
+        return end_page(reading, error);
+    TRY(read_row(sdds, kept, error));
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        row[quantity] = kept[quantity] * reading->request->scale[quantity];
+    if (!sdds->has_central && kept[KEPT_P] > 0)
+        stated_add_momentum(&reading->found->stated, IN_MC, kept[KEPT_P]);
+    return OK;
+}
+
+static void end(const Reading *reading) {
+    for (int i = 0; i < KEPT; i++)
+        free(((Sdds *)reading->state)->columns[i]);
+}
+
+const Format format_sdds = {.first_bytes = "SDDS",
+                            .has_columns = true,
+                            .state_bytes = sizeof(Sdds),
+                            .start = start,
+                            .next = next,
+                            .end = end};

@@ -17,11 +17,11 @@ typedef struct {
     LineReader lines;
     Cells cells;
     Columns columns;
-    int64_t header_line; /* 0 if there is no header */
-    bool has_row_labels; /* in a first column that the header does not name */
-    bool row_waiting;    /* the current line is a row that has not been given out */
-    char decimal_mark;   /* 0 until one is seen */
-    int64_t page_rows;   /* in SDDS, those of the first page: -1 if a blank line ends it; else 0 */
+    int64_t header_line;           /* 0 if there is no header */
+    bool has_row_labels;           /* in a first column that the header does not name */
+    bool row_waiting;              /* the current line is a row that has not been given out */
+    char decimal_mark;             /* 0 until one is seen */
+    char names[1024], units[1024]; /* the header, and a row of units below it; or nothing */
     RowsRead read;
     Notes notes;
 } Table;

@@ -86,6 +86,7 @@ void cells_split(const char *line, char separator, bool comments, Cells *cells) 
             break;
         line += separator != ' ';
     }
+    cells->end = out;
     if (separator == ' ' && cells->filled > 0)
         cells->count = cells->filled;
 }

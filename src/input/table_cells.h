@@ -9,6 +9,8 @@ typedef struct {
     int count;
     int filled; /* the count without the empty cells at the end */
     bool open_quote;
+    const char *end; /* of their text */
+
     const char *cell[CELLS_MAX];
     char text[LINE_LIMIT + CELLS_MAX];
 } Cells;

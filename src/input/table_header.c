@@ -114,8 +114,11 @@ static bool is_named_by(const BeamRequest *request, int quantity, const char *ce
     if (quantity == QUANTITY_W) /* who chooses the coordinates has chosen the weight, or none */
         return is_weight(name.text) && !(is_chosen(&request->columns[QUANTITY_R]) &&
                                          is_chosen(&request->columns[QUANTITY_V]));
+    static const char *const slopes[QUANTITIES][4] = {
+        [QUANTITY_V] = {"xp", "x'", "px"}, [QUANTITY_VY] = {"yp", "y'", "py"}};
     return is_coordinate(request, quantity) &&
-           strcasecmp(name.text, quantity_name(request, quantity)) == 0;
+           (strcasecmp(name.text, quantity_name(request, quantity)) == 0 ||
+            (request->is_physical && is_one_of(name.text, slopes[quantity])));
 }
 
 /* What the usual word stands for: QUANTITIES for something else that is known, -1 if unknown. */
@@ -209,4 +212,14 @@ int names_in_usual_order(const BeamRequest *request, const Cells *cells) {
         known += meaning >= 0;
     }
     return known;
+}
+
+void describe_columns(const BeamRequest *request, const Columns *columns, Findings *found) {
+    append(found->layout, sizeof found->layout, "of %d columns", columns->width);
+    for (int i = 0, quantity; (quantity = quantity_at(request, i)) < QUANTITIES; i++)
+        if (columns->column[quantity] >= 0)
+            append(found->layout, sizeof found->layout, ", %s is %s%d",
+                   quantity_name(request, quantity), i == 0 ? "number " : "",
+                   columns->column[quantity] + 1);
+    found->weighted = columns->column[QUANTITY_W] >= 0;
 }

@@ -1,7 +1,7 @@
 /* Which columns of a table hold what, by their names. */
 #pragma once
 
-#include "input/request.h"
+#include "input/stated.h"
 #include "input/table_cells.h"
 
 /* The separators that a table may use, in the order in which they are tried. */
@@ -35,6 +35,9 @@ void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns 
 
 /* Whether they are all that the request needs. */
 bool columns_complete(const BeamRequest *request, const Columns *columns);
+
+/* Tells the user which they are. */
+void describe_columns(const BeamRequest *request, const Columns *columns, Findings *found);
 
 /* What follows the comment marks that start `line`, or NULL if it is no comment. */
 const char *comment_text(const char *line);

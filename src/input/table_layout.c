@@ -2,7 +2,7 @@
 #include "input/table.h"
 
 #include "base/text.h"
-#include "input/sdds.h"
+
 #include "input/table_preamble.h"
 #include "input/table_survey.h"
 
@@ -248,19 +248,6 @@ static Status start_without_header(Table *table, char separator, const Preamble 
     return check_within_rows(table, error);
 }
 
-static Status start_sdds(Table *table, Error *error) {
-    char names[4096];
-    TRY(sdds_read_header(table, names, sizeof names, error));
-    table->columns = header_columns(table->request, names, &table->cells);
-    if (!columns_complete(table->request, &table->columns)) {
-        const ShownLine line = shown(table->header_line, names);
-        return refuse_names(table, &line, error);
-    }
-    table->columns.separator = ' ';
-    table->columns.width = table->columns.full_width = table->cells.filled;
-    return start_with_header(table, true, error);
-}
-
 /* Sets `started` if the line is the first row. */
 static Status try_first_row(Table *table, Preamble *preamble, bool header_is_comment, bool *started,
                             Error *error) {
@@ -288,6 +275,29 @@ static bool is_header(const BeamRequest *request, const Columns *names) {
     return names->separator && columns_complete(request, names);
 }
 
+static void take_header(Table *table, const Columns *names) {
+    table->columns = *names;
+    table->header_line = table->lines.number;
+    table->names[0] = table->units[0] = '\0';
+    append(table->names, sizeof table->names, "%s", table->lines.line);
+}
+
+/* It stands right below the header, and has a unit of length for the position. */
+static bool is_row_of_units(Table *table) {
+    const Cells *cells = &table->cells;
+    const char *line = table->lines.line;
+    if (table->header_line == 0 || table->lines.number != table->header_line + 1)
+        return false;
+    cells_split(comment_text(line) ? comment_text(line) : line, table->columns.separator, false,
+                &table->cells);
+    const int column = table->columns.column[QUANTITY_R];
+    const char *cell =
+        column < cells->filled ? cells->cell[column] + strspn(cells->cell[column], "[(") : "";
+    char unit[COLUMN_NAME_SIZE] = "";
+    append(unit, sizeof unit, "%.*s", (int)strcspn(cell, "])"), cell);
+    return *unit && cells->filled > 1 && stated_take_unit(&(Stated){0}, QUANTITY_R, unit);
+}
+
 Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *error) {
     memset(table, 0, sizeof *table);
     line_reader_start(&table->lines, file, request->path);
@@ -300,15 +310,15 @@ Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *
         const char *line = table->lines.line;
         if (!more)
             break;
-        if (table->lines.number == 1 && starts_sdds(line))
-            return start_sdds(table, error);
+
         if (is_empty_row(line))
             continue;
         const Columns names = header_columns(request, line, &table->cells);
         if (is_header(request, &names) && (table->header_line == 0 || header_is_comment)) {
-            table->columns = names;
-            table->header_line = table->lines.number;
+            take_header(table, &names);
             header_is_comment = comment_text(line) != NULL;
+        } else if (is_row_of_units(table)) {
+            append(table->units, sizeof table->units, "%s", line);
         } else if (comment_text(line)) {
             note_preamble(table, &preamble);
         } else {

@@ -107,30 +107,11 @@ static void warn_of_sum(Table *table) {
              "remove it");
 }
 
-/* In SDDS, further pages are other beams, or the same one later. */
-static Status next_row_line(Table *table, bool *more, Error *error) {
-    bool page_ends = table->page_rows > 0 && table->read.count == table->page_rows;
-    do {
-        TRY(line_reader_next(&table->lines, more, error));
-        page_ends |= table->page_rows < 0 && is_empty_row(table->lines.line);
-    } while (*more && (is_empty_row(table->lines.line) || comment_text(table->lines.line)));
-    if (*more && page_ends)
-        WARN(table, table->lines.number, "%s",
-             "only the first page is read, and another starts here");
-    if (!*more && table->read.count < table->page_rows)
-        return REFUSE(table, table->lines.number, error,
-                      "the file ends after %" PRId64 " of its %" PRId64
-                      " rows; check that it is whole",
-                      table->read.count, table->page_rows);
-    *more &= !page_ends;
-    return OK;
-}
-
 Status table_next(Table *table, double row[QUANTITIES], bool *more, Error *error) {
     *more = true;
     do {
         if (!table->row_waiting)
-            TRY(next_row_line(table, more, error));
+            TRY(table_next_filled_line(table, more, error));
         table->row_waiting = false;
         if (!*more) {
             warn_of_sum(table);

@@ -3,6 +3,8 @@
 #include "base/array.h"
 #include "base/text.h"
 
+#include "input/format.h"
+
 #include <string.h>
 #include <strings.h>
 
@@ -18,6 +20,10 @@ static const Option run_options[] = {
     {ROW(beam_species, TEXT, "", "Its species, if the openPMD file has several")},
     {ROW(beam_iteration, INTEGER, "-1", "Its iteration, if it has several; -1 takes the only one"),
      .least = -1, .most = 1e18},
+    {ROW(beam_format, CHOICE, "auto", "For another code's table, which does not describe itself"),
+     .choice = format_choice},
+    {ROW(beam_frequency, REAL, "", "The frequency that sets IMPACT-Z's unit of length"),
+     .unit = "Hz", .least = 1, .most = 1e15},
     {ROW(beam_columns, TEXT, "", "A table's columns, by number or name: r=1,v=4,w=8 or r=x,v=px")},
     {ROW(beam_scale_r, REAL, "1", "A factor on the file's positions"), .least = -1e100,
      .most = 1e100},
@@ -153,6 +159,7 @@ Status config_inherit(Config *config, const Config *earlier, Error *error) {
         if (option->role > ROLE_OUTPUT || strcmp(now, before) == 0)
             continue;
         if (!config->given[index] || index == overruled ||
+            (overruled >= 0 && index == config_find("normalized_emittance")) ||
             (lacked_markers && index == config_find("markers")))
             TRY(config_set(config, index, before, error));
         else if (option->role == ROLE_PHYSICAL)
@@ -162,6 +169,7 @@ Status config_inherit(Config *config, const Config *earlier, Error *error) {
                         option->name, now, config->run.output_dir, before[0] ? before : "none",
                         option->name);
     }
+    config->sim.named = UINT64_MAX; /* nothing is chosen anew */
     return OK;
 }
 

@@ -9,6 +9,8 @@ typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES, PROGRESS_NONE } Prog
 typedef struct {
     char beam_file[PATH_SIZE], beam_species[PATH_SIZE];
     int64_t beam_iteration;
+    int beam_format;
+    double beam_frequency;
     char beam_columns[PATH_SIZE];
     double beam_scale_r, beam_scale_v, beam_scale_w;
     double t_end;

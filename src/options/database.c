@@ -66,6 +66,7 @@ static Status read_database(Config *config, Error *error) {
         append(dashed, sizeof dashed, "-%s", config_option(index)->name);
         TRY(petsc_status(PetscOptionsFindPair(NULL, NULL, dashed, &value, &given), error));
         config->given[index] = given;
+        config->sim.named |= given && index < 64 ? UINT64_C(1) << index : 0;
         if (given)
             TRY(config_set(config, index, value, error));
     }

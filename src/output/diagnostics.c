@@ -13,14 +13,23 @@
 
 enum { ROW_SIZE = 1024 };
 
-const MomentColumn error_columns[] = {{"particles", offsetof(etdbeam_errors, particles), false},
-                                      {"moments", offsetof(etdbeam_errors, moments), false},
-                                      {0}};
+const MomentColumn error_columns[] = {
+    {"particles", offsetof(etdbeam_errors, particles), false, PURE},
+    {"moments", offsetof(etdbeam_errors, moments), false, PURE},
+    {0}};
 
-static Status start_file(const char *path, const MomentColumn *columns, Error *error) {
+static bool is_written(const MomentColumn *column, const Units *units) {
+    return units->is_physical || column->dimension != NORMALIZED_EMITTANCE;
+}
+
+static Status start_file(const char *path, const MomentColumn *columns, const Units *units,
+                         Error *error) {
     char header[ROW_SIZE] = "step,time";
+    append(header, sizeof header, "%s", units->is_physical ? ",distance" : "");
     for (; columns->name; columns++)
-        append(header, sizeof header, ",%s%s", columns->name, columns[1].name ? "" : "\n");
+        if (is_written(columns, units))
+            append(header, sizeof header, ",%s", columns->name);
+    append(header, sizeof header, "\n");
     return write_text_file(path, header, error);
 }
 
@@ -29,12 +38,12 @@ static bool is_row_before(const char *line, int64_t step) {
     return strtoll(line, &end, 10) < step && *end == ',' && strchr(end, '\n');
 }
 
-Status diagnostics_cut(const char *path, const MomentColumn *columns, int64_t step, int64_t *rows,
-                       Error *error) {
+Status diagnostics_cut(const char *path, const MomentColumn *columns, const Units *units,
+                       int64_t step, int64_t *rows, Error *error) {
     *rows = 0;
     FILE *file = fopen(path, "re");
     if (!file)
-        return errno == ENOENT ? start_file(path, columns, error)
+        return errno == ENOENT ? start_file(path, columns, units, error)
                                : system_failure(error, "read", path);
     char line[ROW_SIZE];
     off_t kept = fgets(line, sizeof line, file) && strchr(line, '\n') ? ftello(file) : 0;
@@ -44,20 +53,25 @@ Status diagnostics_cut(const char *path, const MomentColumn *columns, int64_t st
     if (fclose(file) != 0 || unreadable)
         return system_failure(error, "read", path);
     if (kept <= 0)
-        return start_file(path, columns, error);
+        return start_file(path, columns, units, error);
     return truncate(path, kept) == 0 ? OK : system_failure(error, "cut back", path);
 }
 
-Status diagnostics_append(const char *path, const MomentColumn *columns, Clock clock,
-                          const void *values, Error *error) {
+Status diagnostics_append(const char *path, const MomentColumn *columns, const Units *units,
+                          Clock clock, const void *values, Error *error) {
     char row[ROW_SIZE] = "";
-    append(row, sizeof row, "%" PRId64 ",%s", clock.step, real_text(clock.time).text);
+    append(row, sizeof row, "%" PRId64 ",%s", clock.step,
+           real_text(clock.time * units->si[TIME]).text);
+    if (units->is_physical)
+        append(row, sizeof row, ",%s", real_text(units_distance(units, clock.time)).text);
     for (; columns->name; columns++) {
         const void *value = (const char *)values + columns->offset;
-        append(
-            row, sizeof row, ",%s",
-            real_text(columns->is_count ? (double)*(const int64_t *)value : *(const double *)value)
-                .text);
+        if (is_written(columns, units))
+            append(row, sizeof row, ",%s",
+                   real_text(columns->is_count
+                                 ? (double)*(const int64_t *)value
+                                 : *(const double *)value * units->si[columns->dimension])
+                       .text);
     }
     append(row, sizeof row, "\n");
 

@@ -27,10 +27,15 @@ static Status add(Meshes *meshes, Team *team, MeshRecord record) {
 
 static Status add_profiles(Meshes *meshes, Simulation *sim) {
     const MeshShape shape = simulation_view(sim).mesh;
-    MeshRecord record = {"rho", "x", shape.cells + 1, -shape.r_max,
-                         .spacing = 2 * shape.r_max / shape.cells};
+    MeshRecord record = {"rho",
+                         "x",
+                         shape.cells + 1,
+                         -shape.r_max,
+                         .spacing = 2 * shape.r_max / shape.cells,
+                         .dimension = CHARGE_DENSITY};
     TRY(add(meshes, simulation_team(sim), record));
     record.name = "E";
+    record.dimension = ELECTRIC_FIELD;
     TRY(add(meshes, simulation_team(sim), record));
     return simulation_profiles(sim, meshes->mesh[0].values, meshes->mesh[1].values);
 }
@@ -51,7 +56,7 @@ static Status add_picture(Meshes *meshes, Team *team, const View *view, const Pi
     }
     TRY(add(meshes, team,
             (MeshRecord){picture->name, picture->axes, bins, -extent, 2 * extent / bins,
-                         .position = 0.5}));
+                         .position = 0.5, .dimension = picture->dimension}));
     return beam_phase_space(&points, team, view->kernel, extent, bins, added->values);
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     int points;       /* along each axis */
     double start, spacing, position;
     double *values;
+    Dimension dimension;
 } MeshRecord;
 
 enum { MESHES_MAX = 2 + PICTURES_MAX };

@@ -14,7 +14,7 @@ from .results import (PlotError, absence, is_finished, read_diagnostics, read_en
 from .style import Style
 
 # The folders of the refinements, and the options in which each may differ from the run.
-SOURCES = {"step": ["dt", "tolerance"], "substeps": ["substeps"], "mesh": ["cells"],
+SOURCES = {"step": ["dt", "tolerance", "step_length"], "substeps": ["substeps"], "mesh": ["cells"],
            "sampling": ["particles"]}
 
 # What may differ besides, without changing the particles.
@@ -94,7 +94,7 @@ def _effect(source: str, base: Path, refined: Path) -> Effect:
     finer["particles"] = str(int(finer["particles"]) - int(finer["tracers"]))
     share = _share_removed(source, settings)
     return Effect(source, " ".join(f"-{name} {finer[name]}" for name in SOURCES[source]
-                                   if finer[name] != settings[name]),
+                                   if name != "step_length" and finer[name] != settings[name]),
                   _distance_of_particles(base, refined) / share,
                   _distance_of_moments(base, refined) / share, _advice(source, settings))
 

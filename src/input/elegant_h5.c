@@ -1,0 +1,30 @@
+/* elegant's SDDS as sdds2hdf turns it into HDF5: a group for each page. */
+#include "input/format.h"
+#include "input/openpmd_series.h"
+
+static bool fits(H5 *h5) {
+    return series_has_member(h5, "page%T");
+}
+
+static Status find(Finder *finder, Error *error) {
+    static const char *const names[QUANTITIES] = {"columns/x", "columns/xp", NULL, "columns/y",
+                                                  "columns/yp"};
+    TRY(series_find_member(&finder->h5, finder->request, "page%T", &finder->group, error));
+    TRY(finder_find_coordinates(finder, names, error));
+    if (!finder->request->is_physical)
+        return OK;
+    for (int quantity = 0; quantity < QUANTITIES; quantity++)
+        if (quantity != QUANTITY_W)
+            TRY(finder_take_unit(finder, quantity,
+                                 finder_text(finder, names[quantity], "units").text, error));
+    const Path central = path_in(finder->group.text, "parameters/pCentral");
+    if (!h5_exists(&finder->h5, central.text))
+        return finder_mean_momentum(finder, "columns/p", NULL, IN_MC, 1, error);
+    const Component parameter = {true, .unit = 1, .source = slab_find(&finder->h5, central.text)};
+    double beta_gamma = 0;
+    TRY(component_read(finder->records, &parameter, 0, 1, &beta_gamma, error));
+    stated_add_momentum(&finder->found->stated, IN_MC, beta_gamma);
+    return OK;
+}
+
+const Format format_elegant_h5 = {.fits = fits, .find = find};

@@ -1,0 +1,115 @@
+/* openPMD in HDF5, with its BeamPhysics extension, and as ImpactX, WarpX and etdbeam write it. */
+#include "input/format.h"
+#include "input/openpmd_series.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool is_from(Finder *finder, const char *software) {
+    return strcmp(finder_text(finder, "/", "software").text, software) == 0;
+}
+
+/* ImpactX's offset is the place of its reference particle in the hall. */
+static Status find_coordinates(Finder *finder, Error *error) {
+    static const char *const names[QUANTITIES] = {"position/x", "momentum/x", NULL, "position/y",
+                                                  "momentum/y"};
+    static const char *const offsets[QUANTITIES] = {"positionOffset/x", "momentumOffset/x", NULL,
+                                                    "positionOffset/y", "momentumOffset/y"};
+    TRY(finder_find_coordinates(finder, names, error));
+    const bool has_hall =
+        is_from(finder, "ImpactX") || finder_number(finder, ".", "beta_gamma_ref", 0) != 0;
+    for (int quantity = 0; quantity < QUANTITIES && !has_hall; quantity++)
+        if (is_coordinate(finder->request, quantity))
+            TRY(finder_find(finder, offsets[quantity], &finder->records->offsets[quantity], error));
+    return OK;
+}
+
+/* Of our own snapshots. Those of release 1.0.0 show their stride only in their ids. */
+static Status review_snapshot(Finder *finder, Error *error) {
+    const BeamRequest *request = finder->request;
+    Component part;
+    TRY(finder_find(finder, "position/y", &part, error));
+    if (coordinate_count(request) < COORDINATES_MAX && part.exists)
+        notes_add(
+            &finder->found->notes,
+            "%s holds a round beam, whose y and vy are dropped; give -geometry round to keep them",
+            request->path);
+    TRY(finder_find(finder, "charge", &part, error));
+    if (request->is_physical != part.exists && request->scale[QUANTITY_V] == 1)
+        return FAIL(error, BAD_INPUT,
+                    "%s is of a run %s SI units, and this one is not; give the options of that run",
+                    request->path, part.exists ? "in" : "without");
+    double stride = finder_number(finder, ".", "stride", 0);
+    TRY(finder_find(finder, "id", &part, error));
+    if (stride == 0 && finder->records->length > 1 && part.exists)
+        TRY(component_read(finder->records, &part, 1, 1, &stride, error));
+    if (stride > 1 && request->scale[QUANTITY_W] == 1 && !request->is_physical)
+        notes_add(&finder->found->notes,
+                  "%s holds one particle in %.0f, and so that share of the charge; "
+                  "-beam_scale_w %.0f restores it",
+                  request->path, stride, stride);
+    return OK;
+}
+
+/* That of the first particle, or 0. */
+static Status find_constant(Finder *finder, const char *name, double *value, Error *error) {
+    Component component;
+    double weight = 1;
+    TRY(finder_find(finder, name, &component, error));
+    if (!component.exists)
+        return OK;
+    if (finder_number(finder, name, "macroWeighted", 0) != 0 &&
+        finder->records->values[QUANTITY_W].exists)
+        TRY(component_read(finder->records, &finder->records->values[QUANTITY_W], 0, 1, &weight,
+                           error));
+    TRY(component_read(finder->records, &component, 0, 1, value, error));
+    *value = weight != 0 ? *value / weight : 0;
+    return OK;
+}
+
+/* A momentum without a dimension is over that of the reference particle. */
+static Status find_stated(Finder *finder, Error *error) {
+    Stated *stated = &finder->found->stated;
+    double mass = finder_number(finder, ".", "mass_ref", 0),
+           charge = finder_number(finder, ".", "charge_ref", 0);
+    TRY(find_constant(finder, "mass", &mass, error));
+    TRY(find_constant(finder, "charge", &charge, error));
+    stated->mass = mass / EV_OF_MASS;
+    stated->charge_state = round(1e3 * charge / ELEMENTARY_CHARGE) / 1e3;
+    stated_take_name(stated, finder_text(finder, ".", "speciesType").text);
+    const double beta_gamma = finder_number(finder, ".", "beta_gamma_ref",
+                                            finder_number(finder, ".", "beta_ref", 0) *
+                                                finder_number(finder, ".", "gamma_ref", 0));
+    if (beta_gamma != 0)
+        stated_add_momentum(stated, IN_MC, beta_gamma);
+    if (finder_number(finder, "momentum", "unitDimension", 0) == 0 &&
+        finder->records->values[QUANTITY_V].unit > 1e-12 && (beta_gamma != 0 || mass == 0))
+        return OK;
+    stated->kind = IN_EV;
+    stated->unit[QUANTITY_V] = stated->unit[QUANTITY_VY] = 1 / EV_OF_MOMENTUM;
+    return beta_gamma != 0 ? OK
+                           : finder_mean_momentum(finder, "momentum/z", "momentumOffset/z", IN_EV,
+                                                  1 / EV_OF_MOMENTUM, error);
+}
+
+static Status find(Finder *finder, Error *error) {
+    Records *records = finder->records;
+    Component *weight = &records->values[QUANTITY_W];
+    TRY(series_find_species(&finder->h5, finder->request, &finder->group, &finder->found->notes,
+                            error));
+    TRY(find_coordinates(finder, error));
+    TRY(finder_find(finder, "weighting", weight, error));
+    if (!weight->exists) /* as the BeamPhysics extension calls it */
+        TRY(finder_find(finder, "weight", weight, error));
+    TRY(finder_find(finder, "particleStatus", &records->status, error));
+    records->status.unit = 1;
+    if (weight->exists && finder_number(finder, "momentum", "macroWeighted", 0) != 0)
+        records->weighting_power = finder_number(finder, "momentum", "weightingPower", 1);
+    if (weight->unit == 0) /* our own snapshot of a beam without current */
+        weight->unit = 1;
+    if (is_from(finder, "etdbeam"))
+        TRY(review_snapshot(finder, error));
+    return finder->request->is_physical ? find_stated(finder, error) : OK;
+}
+
+const Format format_openpmd = {.find = find};
