@@ -20,9 +20,7 @@ from runner import BUILD, ROOT, call, parse_arguments
 NETWORK = Network(latency=2e-6, bandwidth=12.5e9, ranks_per_node=16)
 NODES = 64
 SIMULATOR = BUILD / "simgrid"
-# The simulation takes time for each message, and so for each substep.
-CASE = ("scheme polar4 eps 1e-4 dt 1 substeps 24 field_order 4 "
-        f"marker_group {NETWORK.ranks_per_node}")
+CASE = f"scheme polar4 eps 1e-4 dt 1 field_order 4 marker_group {NETWORK.ranks_per_node}"
 VARIANTS = {"without markers": "markers false", "with markers": "markers true",
             "round, with markers": "markers true geometry round beam waterbag beam_mismatch 1.5"}
 

@@ -4,6 +4,6 @@ cmake_minimum_required(VERSION 3.21)
 project(one_step LANGUAGES C)
 
 add_subdirectory(../.. etdbeam EXCLUDE_FROM_ALL)
-add_executable(one_step one_step.c given_costs.c)
+add_executable(one_step one_step.c given_costs.c quick_scan.c)
 target_link_libraries(one_step PRIVATE etdbeam_core)
-target_link_options(one_step PRIVATE LINKER:--wrap=kernel_select)
+target_link_options(one_step PRIVATE LINKER:--wrap=kernel_select,--wrap=MPI_Scan)

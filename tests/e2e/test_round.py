@@ -87,7 +87,7 @@ def test_emittance_growth(eta, tours, options, expected):
     assert last / first == pytest.approx(growth_by_free_energy(eta, 1.5), abs=0.01)
 
 
-@pytest.mark.parametrize("dt, drift", [(0.5, 5e-5), (1, 9e-4), ("1 -markers -particles 1e5 -t_end 150", 9e-4)])
+@pytest.mark.parametrize("dt, drift", [(0.5, 5e-5), (1, 9e-4), ("0.5 -markers -t_end 40", 5e-5)])
 def test_the_energy_of_a_long_run(dt, drift):
     energy = run(GAUSSIAN, f"-field_order 4 -particles 1e4 -eps 1e-4 -t_end 1000 -dt {dt}"
                  ).diagnostics["energy"]

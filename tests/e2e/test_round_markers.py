@@ -79,7 +79,8 @@ def test_same_bits_on_any_ranks_groups_kernels_and_across_a_restart(case):
 
 
 def test_a_signal_between_stretches_changes_no_bit():
-    case, output = f"{HALO} -particles 2000 -marker_spacing 0.12 -dt 8", Output("output")
+    case = f"{HALO} -particles 2000 -marker_spacing 0.12 -dt 8 -substeps 24 -shadow false"
+    output = Output("output")
     stop_when(lambda: output.rows_written() > 2, signal.SIGUSR1, case, "-t_end 1e8 -marker_group 2",
               ranks=3)
     t_end = output.diagnostics["time"][-1] + 16
