@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(etdbeam VERSION 1.1.0 LANGUAGES C
+project(etdbeam VERSION 1.2.0 LANGUAGES C
         DESCRIPTION "Particle-in-cell code for the highly oscillatory Vlasov-Poisson beam")
 
 # A project that takes etdbeam in through FetchContent gets the library alone, which needs neither
@@ -29,6 +29,7 @@ if(ETDBEAM_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
+set(ETDBEAM_PYTHON_DIR lib/python3/dist-packages) # below the prefix; Debian's Python looks there
 include(src/cmake/dependencies.cmake)
 add_subdirectory(src)
 include(src/cmake/install.cmake)

@@ -49,33 +49,23 @@ def in_bare_substeps(particles: int, rounds: int) -> Iterator[Row]:
 
 
 def against(baseline: Path, scale: int, rounds: int) -> Iterator[Row]:
-    plain = f"-scheme polar4 -dt 1 -particles {10**5 // scale} -t_end 5"
-    yield in_turns("speed of polar4 without markers", 10 * rounds,
-                   lambda: computing(timing_of(plain, baseline)),
-                   lambda: computing(timing_of(plain)))
-    case = f"-particles {2 * 10**5 // scale} -t_end 90"
-    yield in_turns("speed to a total error of 1e-3", rounds,
-                   lambda: computing(timing_of(f"{case} -scheme polar4 -dt 1.5 -cells 2048",
-                                               baseline)),
-                   lambda: computing(timing_of(f"{case} {FAST}")))
-    large = f"-particles {10**8 // scale}"
-    yield in_turns(f"speed of {10**8 // scale:.0e} particles to t = 600 on two ranks, with set-up; "
-                   "the baseline is timed to t = 1 and scaled", 1,
-                   lambda: 600 * computing(timing_of(f"{large} -scheme polar4 -dt 1 -t_end 1",
-                                                     baseline, 2)),
-                   lambda: float(timing_of(f"{large} {FAST} -t_end 600",
-                                           ranks=2)["seconds"]["total"]))
+    cases = {"polar4 without markers": f"-scheme polar4 -particles {10**6 // scale} -t_end 1",
+             "fast.txt": f"{FAST} -particles {10**7 // scale} -t_end 90"}
+    for what, case in cases.items():
+        yield in_turns(f"speed of {what} over the baseline's", rounds,
+                       lambda: computing(timing_of(case, baseline)),
+                       lambda: computing(timing_of(case)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--baseline", type=Path, metavar="PROGRAM",
-                        help="the etdbeam of an earlier release, to compare speeds with")
+                        help="another build of etdbeam, to compare speeds with")
     arguments = parse_arguments(__doc__, parser)
     sizes = {10**5: 1} if arguments.quick else {10**7: 7, 10**8: 3}
     rows = [row for size, rounds in sizes.items() for row in in_bare_substeps(size, rounds)]
     if arguments.baseline:
-        rows += against(arguments.baseline.resolve(), *((1000, 1) if arguments.quick else (1, 3)))
+        rows += against(arguments.baseline.resolve(), *((1000, 1) if arguments.quick else (1, 7)))
     save_table(rows, arguments.output / "large_runs.csv")
     figure, ((axes,),) = panels(1, 1, 10, 3.6)
     bars = axes.barh([row["what"].split(";")[0] for row in rows], [row["ratio"] for row in rows])

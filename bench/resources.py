@@ -12,7 +12,7 @@ from runner import call, parse_arguments, run
 
 SCHEMES = ["resolved", "classic", "modified", "improved", "polar2", "polar4",
            "polar4 -tolerance 1e-4", "polar4 -markers", "polar4 -geometry round",
-           "polar4 -geometry round -tolerance 1e-4"]
+           "polar4 -geometry round -tolerance 1e-4", "polar4 -geometry round -markers"]
 
 
 def memory(count: int, disk: Path) -> Iterator[Row]:

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Sets up, builds, and runs one benchmark. Its table and pictures go to bench/results.
 # Usage: bench/run.sh NAME [--quick] [--help]
-# Names: paper accuracy kernel time_to_solution large_runs estimates survey scaling simulated_ranks resources
+# Names: paper accuracy kernel time_to_solution large_runs estimates survey overheads scaling simulated_ranks resources
 set -euo pipefail
 # shellcheck source=src/cmake/setup.sh
 source "$(dirname "$0")/../src/cmake/setup.sh"
@@ -14,7 +14,7 @@ install_packages "${run_packages[@]}" python3-scipy
 build_etdbeam
 [[ $1 != kernel ]] || cmake --build "$build" --target kernel_bench >/dev/null
 
-export ETDBEAM_BUILD=$build PYTHONPATH=$root/src/plot${PYTHONPATH:+:$PYTHONPATH}
+export ETDBEAM_BUILD=$build PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH}
 for python in python3 /usr/bin/python3; do
     if "$python" -c 'import h5py, matplotlib, scipy' 2>/dev/null; then
         exec "$python" "$root/bench/$1.py" "${@:2}"

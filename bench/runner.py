@@ -19,9 +19,10 @@ from etdbeam_plot.results import Snapshot, read_snapshot, snapshot_paths
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("ETDBEAM_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "etdbeam"
+# Without their shadow, which a benchmark asks for where it wants one.
 FAST, HALO, PRECISE = (
     " ".join(line for line in (ROOT / f"jobs/options/{name}.txt").read_text().splitlines()
-             if line.startswith("-")) for name in ("fast", "halo", "precise"))
+             if line.startswith("-") and line != "-shadow") for name in ("fast", "halo", "precise"))
 REFERENCE = ROOT / "tests/data/reference"
 
 

@@ -10,8 +10,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-# The package lies in the checkout's src/plot, or beside this folder where it is installed.
-sys.path += [str(Path(__file__).resolve().parents[1] / part) for part in ("src/plot", "")]
+# The package lies in the checkout's src/plot, or below the prefix where this is installed.
+sys.path += [str(Path(__file__).resolve().parent / part)
+             for part in ("../src/plot", "../../../lib/python3/dist-packages")]
 try:
     from etdbeam_plot import sets
     from cost_model import CostModel, Network, publish_projection

@@ -3,6 +3,7 @@ warnings against a much finer run of each.
 
 That run has eight times the particles, twice the cells and substeps, and a tenth of the tolerance.
 It carries the first run's particles without weight, so it shares neither its mesh nor its charges.
+For a round beam it has no markers.
 """
 from __future__ import annotations
 
@@ -57,7 +58,7 @@ def measure(options: str) -> dict[str, Any]:
 
 def finer_run(options: str, particles: int, cells: int, kept: Path) -> Any:
     options += (f" -particles {9 * particles} -tracers {particles} -cells {2 * cells} "
-                "-substeps 200 -tolerance 1e-5 -shadow false")
+                "-substeps 200 -tolerance 1e-5 -markers " + str("-geometry" not in options))
     path = kept / f"{hashlib.sha1(options.encode()).hexdigest()[:16]}.npz"
     if not path.exists():
         np.savez(path, **measure(options))
@@ -67,7 +68,7 @@ def finer_run(options: str, particles: int, cells: int, kept: Path) -> Any:
 def judge(seed: int, scale: int, kept: Path) -> Row:
     options, particles, cells = draw_case(seed, scale)
     stride = f"-snapshot_stride {particles // 2000 | 1}"
-    run = measure(f"{options} {stride} -particles {particles}")
+    run = measure(f"{options} {stride} -particles {particles} -shadow")
     truth = finer_run(f"{options} {stride}", particles, cells, kept)
     ends = truth["ends"][:, :run["ends"].shape[1]]  # the tracers come first
     return {"seed": seed, "case": options.replace(FAST, "fast.txt").replace(HALO, "halo.txt"),

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from publish import Row, panels, save_figure, save_table
-from runner import FAST, parse_arguments, reference, run, write_beam
+from runner import FAST, PRECISE, parse_arguments, reference, run, write_beam
 
 T_END, STRETCH = 90, 0.05
 RESOLVED, PAPER = "-scheme resolved -fine rk4", "-scheme improved -fine rk4"
@@ -16,7 +16,7 @@ CONTENDERS = [
     (20000, RESOLVED), (20000, PAPER), (20000, "-scheme improved"), (20000, "-scheme polar2"),
     (20000, "-scheme polar4 -dt 1"), (20000, "-scheme polar4 -dt 1.5 -field_order 4"),
     (200000, "-scheme polar4 -dt 1.5 -field_order 4 -cells 512"), (200000, f"{FAST} -cells 256"),
-    (200000, FAST), (2000000, f"{FAST} -tolerance 2e-5")]
+    (200000, FAST), (4000000, PRECISE)]
 
 
 def beam_with_tracers(particles: int, folder: Path) -> Path:
@@ -32,7 +32,8 @@ def beam_with_tracers(particles: int, folder: Path) -> Path:
 def measure(particles: int, options: str, folder: Path) -> Row:
     t_end = STRETCH if options == RESOLVED else T_END
     result = run(f"{options} -eps 1e-4 -t_end {t_end}", beam_with_tracers(particles, folder))
-    return {"options": options.replace(FAST, "fast.txt"), "particles": particles,
+    return {"options": options.replace(FAST, "fast.txt").replace(PRECISE, "precise.txt"),
+            "particles": particles,
             "timed": f"t = {t_end} of {T_END}",
             "total_error": (result.error(T_END, reference("continuum_eps1e-4_t90"))
                             if t_end == T_END else float("nan")),

@@ -33,8 +33,9 @@ typedef struct etdbeam etdbeam;
 /* What the functions that return int return. etdbeam_message says more. */
 enum {
     ETDBEAM_OK = 0,
-    ETDBEAM_FAILED = 1,   /* out of memory, or the scheme has lost the beam */
-    ETDBEAM_BAD_INPUT = 2 /* a bad argument, or a call out of order */
+    ETDBEAM_FAILED = 1,    /* out of memory, or the scheme has lost the beam */
+    ETDBEAM_BAD_INPUT = 2, /* a bad argument, or a call out of order */
+    ETDBEAM_STOPPED = 75   /* as etdbeam_set_stop has asked */
 };
 
 /* Weighted moments of the whole beam; dr and dv are taken from the means. */
@@ -73,17 +74,24 @@ enum {
     ETDBEAM_FIELD_ODD = 2 /* E(-r, t) = -E(r, t), and E repeats every half tour or varies slowly */
 };
 
-/* Such as "1.1.0". */
+/* Such as "1.2.0". */
 ETDBEAM_API const char *etdbeam_version(void);
 
 /* Collective. Call after MPI_Init. On failure *sim is NULL. */
 ETDBEAM_API int etdbeam_create(MPI_Comm comm, etdbeam **sim);
+
+/* Collective. The same with a handle of Fortran's, as other languages have; NULL for the world. */
+ETDBEAM_API int etdbeam_create_from_handle(const MPI_Fint *comm, etdbeam **sim);
 
 /* Collective. Call before MPI_Finalize. `sim` may be NULL. */
 ETDBEAM_API void etdbeam_destroy(etdbeam *sim);
 
 /* The cause of the last failure, valid until the next call on `sim`. `sim` may be NULL. */
 ETDBEAM_API const char *etdbeam_message(const etdbeam *sim);
+
+/* Collective. ETDBEAM_BAD_INPUT on all ranks, with that message, if any gives one instead of NULL.
+ * For a caller whose own work may fail on one rank alone. */
+ETDBEAM_API int etdbeam_share_error(etdbeam *sim, const char *message);
 
 /* The oldest warning that has not been taken, or NULL; valid until the next call on `sim`. Giving
  * particles and making steps leave warnings, the same on all ranks. The first 16 wait. */
@@ -93,6 +101,18 @@ ETDBEAM_API const char *etdbeam_next_warning(etdbeam *sim);
  * ("scheme", "polar4") or ("eps", 1e-4). Give every rank the same values, before the particles. */
 ETDBEAM_API int etdbeam_set_option(etdbeam *sim, const char *name, const char *value);
 ETDBEAM_API int etdbeam_set_number(etdbeam *sim, const char *name, double value);
+
+/* The options' names, and NULL past the last. */
+ETDBEAM_API const char *etdbeam_option_name(int index);
+
+/* As text, valid until the next call on `sim`: "" if it is not set, and NULL if there is no such
+ * option. Once there are particles, it shows what the options in SI units have chosen. */
+ETDBEAM_API const char *etdbeam_get_option(etdbeam *sim, const char *name);
+
+/* Has long work ask `function` at each step, and some fifty times a second. Once that returns other
+ * than 0 on any rank, the call ends with ETDBEAM_STOPPED, and a later one goes on to the same bits.
+ * Give a function on all ranks or on none. It may call etdbeam_time, and nothing else. */
+ETDBEAM_API int etdbeam_set_stop(etdbeam *sim, int (*function)(void *context), void *context);
 
 /* Use `function` as E, in place of the option "field". Call on every rank, before the particles.
  * Except with the scheme "resolved", E must vary slowly in t or repeat every tour (2 pi eps). */
@@ -119,6 +139,7 @@ ETDBEAM_API int etdbeam_step(etdbeam *sim);
 /* Collective. Steps until `time`; the last step is shortened to end there. */
 ETDBEAM_API int etdbeam_advance(etdbeam *sim, double time);
 
+/* After a stop, that which the particles have reached within their step. */
 ETDBEAM_API double etdbeam_time(const etdbeam *sim);
 
 /* The number of particles on this rank. They keep their rank and their order. */
@@ -137,6 +158,10 @@ ETDBEAM_API int etdbeam_get_periods(etdbeam *sim, double *periods);
 /* Collective. Of a round beam, the first gives the x plane. */
 ETDBEAM_API int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments);
 ETDBEAM_API int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments);
+
+/* Gives the moments that the last of those two calls has found by their names in diagnostics.csv:
+ * returns the name of number `index`, or NULL past the last. */
+ETDBEAM_API const char *etdbeam_get_named_moment(etdbeam *sim, int index, double *value);
 
 /* As of the last step. ETDBEAM_BAD_INPUT, with the reason, if the simulation has no shadow. */
 ETDBEAM_API int etdbeam_get_errors(etdbeam *sim, etdbeam_errors *errors);

@@ -15,7 +15,7 @@ add_library(etdbeam_objects OBJECT
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   markers/estimates.c markers/lattice.c markers/layout.c markers/markers.c markers/pass.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
-  api/clock.c api/etdbeam.c api/measured_beam.c api/review.c api/settings.c api/shadow.c api/simulation.c
+  api/bindings.c api/clock.c api/etdbeam.c api/measured_beam.c api/review.c api/settings.c api/shadow.c api/simulation.c
   api/species.c api/units.c api/views.c api/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_VERSION="${PROJECT_VERSION}")
@@ -52,6 +52,13 @@ target_compile_definitions(etdbeam INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 set_target_properties(etdbeam PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
+
+# With this folder on PYTHONPATH, the package works from the build.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python)
+foreach(package python/etdbeam plot/etdbeam_plot)
+  cmake_path(GET package FILENAME name)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${package} ${PROJECT_BINARY_DIR}/python/${name} SYMBOLIC)
+endforeach()
 
 # The same objects, for the program, the tests and the benchmarks, which also see its insides.
 add_library(etdbeam_core STATIC EXCLUDE_FROM_ALL ${objects})
@@ -102,5 +109,6 @@ configure_file(plot/etdbeam-plot.in ${PROJECT_BINARY_DIR}/etdbeam-plot @ONLY
                FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
                                 WORLD_READ WORLD_EXECUTE)
 # Relative, so that an installed tree may be moved.
-file(RELATIVE_PATH package_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/etdbeam)
+file(RELATIVE_PATH package_folder ${CMAKE_INSTALL_FULL_BINDIR}
+                                  ${CMAKE_INSTALL_PREFIX}/${ETDBEAM_PYTHON_DIR})
 configure_file(plot/etdbeam-plot.in installed/etdbeam-plot @ONLY)

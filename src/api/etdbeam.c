@@ -5,9 +5,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 _Static_assert((int)OK == ETDBEAM_OK && (int)FAILED == ETDBEAM_FAILED &&
-                   (int)BAD_INPUT == ETDBEAM_BAD_INPUT,
+                   (int)BAD_INPUT == ETDBEAM_BAD_INPUT && (int)STOPPED == ETDBEAM_STOPPED,
                "statuses pass through unchanged");
 
 const char *etdbeam_version(void) {
@@ -53,9 +54,11 @@ const char *etdbeam_message(const etdbeam *sim) {
                : "there is no simulation: etdbeam_create needs MPI_Init, a communicator and memory";
 }
 
-static Status require(Simulation *sim, bool condition, const char *message) {
+Status require(Simulation *sim, bool condition, const char *message) {
     if (!sim)
         return BAD_INPUT;
+    if (!mpi_is_active())
+        return FAIL(&sim->team.error, BAD_INPUT, "MPI has been finalized");
     return condition ? OK : FAIL(&sim->team.error, BAD_INPUT, "%s", message);
 }
 
@@ -63,7 +66,7 @@ static Status require_no_particles(Simulation *sim) {
     return require(sim, sim && !sim->running, "set the options and the field before the particles");
 }
 
-static Status require_particles(Simulation *sim) {
+Status require_particles(Simulation *sim) {
     return require(
         sim, sim && sim->running,
         "there are no particles; call etdbeam_set_particles or etdbeam_sample_particles");
@@ -135,8 +138,7 @@ static Status review_new_beam(Simulation *sim) {
 
 static Status set_particles(Simulation *sim, int planes, int64_t count,
                             const double *const z[COORDINATES_MAX], const double *w) {
-    if (!sim)
-        return BAD_INPUT;
+    TRY(require(sim, true, ""));
     sim->running = false;
     uint64_t weighted = w != NULL;
     TRY(team_sum(&sim->team, &weighted, 1));
@@ -163,15 +165,53 @@ int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const double *x, co
     return set_particles(sim, 2, count, (const double *[]){x, vx, y, vy}, w);
 }
 
+static bool asks_to_stop(void *context) {
+    Simulation *sim = context;
+    const double now = MPI_Wtime();
+    if (!sim->stop.answer && now >= sim->stop.asked_at + 0.02) {
+        sim->stop.answer = sim->stop.function(sim->stop.context) != 0;
+        sim->stop.asked_at = now;
+    }
+    return sim->stop.answer;
+}
+
+static void renew_stop(Simulation *sim) {
+    sim->stop.answer = sim->team.stopping = false;
+    sim->stop.asked_at = -INFINITY;
+}
+
+int etdbeam_set_stop(etdbeam *sim, int (*function)(void *context), void *context) {
+    TRY(require(sim, true, ""));
+    sim->stop.function = function;
+    sim->stop.context = context;
+    sim->team.wants_stop = function ? asks_to_stop : NULL;
+    sim->team.stop_context = sim;
+    return OK;
+}
+
+/* The system would grant the memory, and then end the caller for using it. */
+static Status check_fits(Simulation *sim) {
+    const double bytes = (double)sim->settings.particles / sim->team.size *
+                         simulation_bytes_per_particle(sim, sim->settings.tracers > 0, false);
+    if (bytes <= (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE))
+        return OK;
+    return FAIL(&sim->team.error, FAILED,
+                "out of memory: a rank needs %.3g GB; use fewer particles or more nodes",
+                bytes / 1e9);
+}
+
 int etdbeam_sample_particles(etdbeam *sim) {
-    if (!sim)
-        return BAD_INPUT;
+    TRY(require(sim, true, ""));
     TRY(simulation_configure(sim, &sim->settings));
+    TRY(team_agree(&sim->team, check_fits(sim)));
+    renew_stop(sim);
     TRY(simulation_sample(sim));
     return review_new_beam(sim);
 }
 
 static Status step_and_observe(Simulation *sim, double t_end) {
+    renew_stop(sim);
+    TRY(team_check_stop(&sim->team));
     TRY(simulation_step(sim, t_end));
     return simulation_observe(sim);
 }
@@ -184,15 +224,23 @@ int etdbeam_step(etdbeam *sim) {
 int etdbeam_advance(etdbeam *sim, double time) {
     TRY(require_particles(sim));
     time = units_time(&sim->units, time);
-    TRY(require(sim, isfinite(time) && time_reached(time, sim->clock.time),
-                "the time to advance to must be finite and not in the past"));
+    double extremes[] = {isnan(time) ? INFINITY : time, -time};
+    TRY(team_max(&sim->team, extremes, 2));
+    TRY(require(
+        sim,
+        isfinite(extremes[0]) && extremes[0] == -extremes[1] &&
+            time_reached(time, sim->clock.time + simulation_view(sim).time_done),
+        "the time to advance to must be finite, the same on all ranks, and not in the past"));
     while (!time_reached(sim->clock.time, time))
         TRY(step_and_observe(sim, time));
     return OK;
 }
 
 double etdbeam_time(const etdbeam *sim) {
-    return sim ? units_distance(&sim->units, sim->clock.time) : 0;
+    return sim ? units_distance(&sim->units,
+                                sim->clock.time + sim->markers.time_done +
+                                    solver_time_into_step(&sim->solver, sim->clock.time))
+               : 0;
 }
 
 int64_t etdbeam_count(const etdbeam *sim) {

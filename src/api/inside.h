@@ -25,6 +25,13 @@ struct etdbeam {
     double size_before, first_energy; /* what the warnings compare with; 0 until they are known */
     bool is_sampled;
     bool running; /* has particles, and they are finite */
+    struct {
+        int (*function)(void *context);
+        void *context;
+        double asked_at;
+        bool answer;
+    } stop; /* of the library's caller */
+    char option_text[PATH_SIZE];
     Notes warnings;
     int warnings_taken;
     unsigned warned; /* a bit for each that is given only once */
@@ -35,6 +42,11 @@ static const Scheme only_watching = {.copies = 1};
 
 /* Frees all that holds or moves the particles. */
 void simulation_drop_beam(Simulation *sim);
+
+/* For the public calls: BAD_INPUT unless there is a simulation, MPI is active, and the condition
+ * holds. */
+Status require(Simulation *sim, bool condition, const char *message);
+Status require_particles(Simulation *sim);
 
 /* Collective. Derives the settings anew from a beam in m and rad, and scales that to the model. */
 Status simulation_take_measured_beam(Simulation *sim);

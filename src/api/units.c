@@ -124,6 +124,10 @@ static void choose_numerics(Settings *s, const Units *units, Sweep sweep) {
     const Scheme *scheme = scheme_at(s->scheme);
     CHOOSE(s, r_max, 4 * major);
     CHOOSE(s, cells, 256 * (int64_t)fmin(ceil(ratio * ratio / 2), 32));
+    /* The error of the substeps grows as eps^2 with each tour. */
+    const double effort =
+        sqrt(s->eps * s->eps * s->k0 * (s->distance > 0 ? s->distance : 50 * s->step_length));
+    CHOOSE(s, substeps, 50 * (int64_t)fmax(2, fmin(ceil(1.3 * effort), 20)));
     CHOOSE(s, tolerance, scheme->takes_tolerance ? 1e-4 : 0);
     if (s->particles == 20000 && sweep.major == 0 && !scheme->resolves) /* the default */
         CHOOSE(s, particles, 200000);
@@ -206,6 +210,16 @@ void units_describe(const Units *units, const Settings *s, char text[MESSAGE_SIZ
     if (units->tune_depression < JUMPS_PAY)
         append(text, MESSAGE_SIZE, "; that is too strong for jumps to pay%s",
                scheme_at(s->scheme)->resolves ? ", so every tour is resolved" : "");
+}
+
+bool units_have(const Units *units, const MomentColumn *column) {
+    return units->is_physical || column->dimension != NORMALIZED_EMITTANCE;
+}
+
+double units_value(const Units *units, const MomentColumn *column, const void *values) {
+    const void *value = (const char *)values + column->offset;
+    return column->is_count ? (double)*(const int64_t *)value
+                            : *(const double *)value * units->si[column->dimension];
 }
 
 void units_convert(const Units *units, const MomentColumn *columns, void *values) {

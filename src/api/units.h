@@ -39,5 +39,9 @@ QuantityText length_text(const Units *units, double length);
 /* What has been derived, for the log. */
 void units_describe(const Units *units, const Settings *settings, char text[MESSAGE_SIZE]);
 
+/* Whether the run has the column; and its value among these, in the run's units. */
+bool units_have(const Units *units, const MomentColumn *column);
+double units_value(const Units *units, const MomentColumn *column, const void *values);
+
 /* In place, to SI units. */
 void units_convert(const Units *units, const MomentColumn *columns, void *values);

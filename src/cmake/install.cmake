@@ -24,8 +24,14 @@ endif()
 
 install(TARGETS etdbeam_program)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/src/installed/etdbeam-plot TYPE BIN)
-install(DIRECTORY src/plot/etdbeam_plot jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam
-        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN run_local.sh EXCLUDE)
+install(DIRECTORY src/python/etdbeam src/plot/etdbeam_plot DESTINATION ${ETDBEAM_PYTHON_DIR}
+        PATTERN __pycache__ EXCLUDE)
+file(RELATIVE_PATH library_from_package ${CMAKE_INSTALL_PREFIX}/${ETDBEAM_PYTHON_DIR}/etdbeam
+                                        ${CMAKE_INSTALL_FULL_LIBDIR})
+file(WRITE ${PROJECT_BINARY_DIR}/library_folder.txt ${library_from_package})
+install(FILES ${PROJECT_BINARY_DIR}/library_folder.txt DESTINATION ${ETDBEAM_PYTHON_DIR}/etdbeam)
+install(DIRECTORY jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam
+        USE_SOURCE_PERMISSIONS PATTERN run_local.sh EXCLUDE)
 install(PROGRAMS bench/scaling_report.py DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam/bench)
 install(FILES bench/cost_model.py bench/publish.py DESTINATION ${CMAKE_INSTALL_DATADIR}/etdbeam/bench)
 install(FILES ${PROJECT_BINARY_DIR}/src/etdbeam.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
@@ -43,6 +49,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # What dpkg-shlibdeps cannot see: mpirun, mpi.h for etdbeam.h, and the plotting tool's needs.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-      "openmpi-bin, libopenmpi-dev, python3, python3-h5py, python3-matplotlib")
+      "openmpi-bin, libopenmpi-dev, python3, python3-numpy, python3-h5py, python3-matplotlib")
   include(CPack)
 endif()

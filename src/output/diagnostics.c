@@ -18,16 +18,12 @@ const MomentColumn error_columns[] = {
     {"moments", offsetof(etdbeam_errors, moments), false, PURE},
     {0}};
 
-static bool is_written(const MomentColumn *column, const Units *units) {
-    return units->is_physical || column->dimension != NORMALIZED_EMITTANCE;
-}
-
 static Status start_file(const char *path, const MomentColumn *columns, const Units *units,
                          Error *error) {
     char header[ROW_SIZE] = "step,time";
     append(header, sizeof header, "%s", units->is_physical ? ",distance" : "");
     for (; columns->name; columns++)
-        if (is_written(columns, units))
+        if (units_have(units, columns))
             append(header, sizeof header, ",%s", columns->name);
     append(header, sizeof header, "\n");
     return write_text_file(path, header, error);
@@ -64,15 +60,9 @@ Status diagnostics_append(const char *path, const MomentColumn *columns, const U
            real_text(clock.time * units->si[TIME]).text);
     if (units->is_physical)
         append(row, sizeof row, ",%s", real_text(units_distance(units, clock.time)).text);
-    for (; columns->name; columns++) {
-        const void *value = (const char *)values + columns->offset;
-        if (is_written(columns, units))
-            append(row, sizeof row, ",%s",
-                   real_text(columns->is_count
-                                 ? (double)*(const int64_t *)value
-                                 : *(const double *)value * units->si[columns->dimension])
-                       .text);
-    }
+    for (; columns->name; columns++)
+        if (units_have(units, columns))
+            append(row, sizeof row, ",%s", real_text(units_value(units, columns, values)).text);
     append(row, sizeof row, "\n");
 
     const int descriptor = open(path, O_WRONLY | O_CLOEXEC);

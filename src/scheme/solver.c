@@ -124,6 +124,16 @@ double solver_substeps_in(const Solver *solver, double span) {
     return span / solver->field.model.eps / solver_angle(solver);
 }
 
+double solver_time_into_step(const Solver *solver, double time) {
+    const Carried *carried = &solver->carried;
+    const double position = solver_substeps_in(solver, time), eps = solver->field.model.eps;
+    if (carried->substeps_done == 0)
+        return M_PI * eps * carried->half_tours_done;
+    return eps * solver_angle(solver) *
+           (ceil(position) - position + (double)carried->substeps_done +
+            (solver->fine == FINE_SPLIT ? 0.5 : 0));
+}
+
 static Status prepare(Stepper *self, Team *team, Beam *beam) {
     Solver *solver = (Solver *)self;
     solver_bind(solver, team, beam);

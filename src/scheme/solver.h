@@ -78,6 +78,9 @@ void solver_destroy(Solver *solver);
 /* Makes a working copy the beam, and the beam's arrays a working copy. */
 void solver_commit(Solver *solver, Points *copy);
 
+/* Exactly where a stop has left the particles in the step that began at `time`. */
+double solver_time_into_step(const Solver *solver, double time);
+
 /* The angle of free motion in one substep. */
 double solver_angle(const Solver *solver);
 

@@ -60,6 +60,19 @@ def test_ctrl_c_on_a_terminal_stops_the_one_command_with_a_checkpoint():
     assert Output("output").steps("checkpoints")
 
 
+def assert_package_works(folder):
+    lines = ("import etdbeam; sim = etdbeam.Simulation(particles=100); sim.sample_particles(); "
+             "sim.advance(1); print(sim.moments().emittance, etdbeam.plot.__file__)")
+    emittance, place = execute("env", "-u", "ETDBEAM_BUILD", f"PYTHONPATH={Path(folder).resolve()}",
+                               sys.executable, "-c", lines).stdout.split(maxsplit=1)
+    assert float(emittance) == run("-particles 100 -t_end 1").diagnostics["emittance"][-1]
+    assert place.startswith(str(Path(folder).resolve()))
+
+
+def test_the_installed_python_package(prefix):
+    assert_package_works(prefix / "lib/python3/dist-packages")
+
+
 def test_the_installed_program_runs_the_main_job(prefix):
     execute("mpirun", "-n", 2, prefix / "bin/etdbeam")
     execute(prefix / "bin/etdbeam-plot", "output")
@@ -118,16 +131,28 @@ def test_the_example_through_find_package(prefix):
     assert_example_is_right(build_example(f"-DCMAKE_PREFIX_PATH={prefix}"))
 
 
-def test_the_example_through_fetch_content():
-    """The repository is made here, so that uncommitted work and a tarball are tested too."""
+def repository():
+    """It is made here, so that uncommitted work and a tarball are tested too."""
     os.mkdir("origin")
-    shutil.copy(ROOT / "CMakeLists.txt", "origin")
+    for file in ("CMakeLists.txt", "pyproject.toml"):
+        shutil.copy(ROOT / file, "origin")
     for folder in ("src", "include"):
         shutil.copytree(ROOT / folder, f"origin/{folder}")
     git = ["git", "-C", "origin", "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for arguments in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "All"]):
         execute(*git, *arguments)
-    assert_example_is_right(build_example(f"-DETDBEAM_GIT={Path('origin').resolve().as_uri()}"))
+    return Path("origin").resolve().as_uri()
+
+
+def test_the_example_through_fetch_content():
+    assert_example_is_right(build_example(f"-DETDBEAM_GIT={repository()}"))
+
+
+def test_pip_installs_from_a_git_url():
+    execute(sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", "site",
+            f"git+{repository()}")
+    shutil.rmtree("origin")
+    assert_package_works("site")
 
 
 def test_the_example_as_cpp_through_pkg_config(prefix):
@@ -151,6 +176,7 @@ def test_the_debian_package():
     execute("root/usr/share/etdbeam/jobs/single.sbatch", "-t_end", 1)
     execute("root/usr/bin/etdbeam-plot", "etdbeam-local")
     assert_same_bits(Output("etdbeam-local"), run("-t_end 1"))
+    assert_package_works("root/usr/lib/python3/dist-packages")
 
 
 def test_a_build_folder_with_a_space_finds_parallel_hdf5():

@@ -1,27 +1,44 @@
-/* libFuzzer's way into the table reader: any bytes give sound values, or an error that names the
- * file. */
-#include "input/table.h"
+/* libFuzzer's way into the readers of streams: any bytes give values, or an error that names the
+ * file. The first byte chooses the geometry, the units and -beam_format. */
+#include "input/format.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
-    static Table table;
-    static Error error;
-    static const BeamRequest request = {"beam.csv", .geometry = &geometry_line,
-                                        .scale = {1, 1, 1, 1, 1}};
-    FILE *file = fmemopen((void *)bytes, length, "r");
-    if (!file)
-        return 0;
-    Status status = table_start(&table, file, &request, &error);
-    for (bool more = true; status == OK && more;) {
+static Status read_all(const Format *format, const Reading *reading, Error *error) {
+    TRY(format->start(reading, error));
+    for (bool more = true; more;) {
         double row[QUANTITIES] = {0};
-        status = table_next(&table, row, &more, &error);
-        if (status == OK && !(isfinite(row[QUANTITY_R]) && isfinite(row[QUANTITY_V]) &&
-                              isfinite(row[QUANTITY_W]) && row[QUANTITY_W] >= 0))
+        TRY(format->next(reading, row, &more, error));
+        if (!format->first_bytes &&
+            !(isfinite(row[QUANTITY_R]) && isfinite(row[QUANTITY_V]) && row[QUANTITY_W] >= 0))
             abort();
     }
+    return OK;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
+    static Error error;
+    static Findings found;
+    char start[8] = "";
+    FILE *file = length > 1 ? fmemopen((void *)(bytes + 1), length - 1, "r") : NULL;
+    if (!file)
+        return 0;
+    const BeamRequest request = {"beam.csv",
+                                 .geometry = *bytes & 1 ? &geometry_round : &geometry_line,
+                                 .scale = {1, 1, 1, 1, 1},
+                                 .format = *bytes / 4 % 6,
+                                 .frequency = 1e9,
+                                 .is_physical = *bytes % 4 == 3};
+    memcpy(start, bytes + 1, (size_t)min_count((int64_t)length - 1, sizeof start - 1));
+    const Format *format = format_at(format_of_stream(&request, start));
+    const Reading reading = {file, &request, memset(&found, 0, sizeof found), format->variant,
+                             calloc(1, format->state_bytes)};
+    const Status status = reading.state ? read_all(format, &reading, &error) : OK;
+    if (reading.state && format->end)
+        format->end(&reading);
+    free(reading.state);
     if (fclose(file) != 0 || (status != OK && !strstr(error.message, "beam.csv")))
         abort();
     return 0;

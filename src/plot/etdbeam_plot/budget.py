@@ -38,7 +38,7 @@ class Budget:
     effects: list[Effect]
     left_out: list[str]
     size: float  # the rms amplitude
-    time: float
+    end: str
     doubts: list[str]  # of what no refinement shows
 
     @property
@@ -122,8 +122,9 @@ def measure(folder: Path) -> Budget:
         "a -beam_file cannot be refined" if source == "sampling" and from_file
         else f"its run is {absence(folder / source)}") for source in SOURCES if source not in done]
     rows = read_diagnostics(base)
+    end = f"s = {rows['distance'][-1]:g} m" if "k0" in rows else f"t = {rows['time'][-1]:g}"
     return Budget([_effect(source, base, folder / source) for source in done], left_out,
-                  float(rms_amplitude(rows)[-1]), float(rows["time"][-1]), list(_doubts(base)))
+                  float(rms_amplitude(rows)[-1]), end, list(_doubts(base)))
 
 
 def _lead(what: str, effects: Sequence[Effect], size: Callable[[Effect], float]) -> str:
@@ -154,7 +155,7 @@ def report(budget: Budget) -> str:
         f"{effect.source:10}{effect.refinement:28}  {effect.particles:11.1e}{effect.moments:11.1e}"
         .replace("nan", "  -") for effect in budget.effects]
     return "\n".join([
-        f"Estimated errors at t = {budget.time:g}, where the rms amplitude is {budget.size:.2g}",
+        f"Estimated errors at {budget.end}, where the rms amplitude is {budget.size:.2g}",
         *rows, *budget.left_out, "", *_verdict(budget)])
 
 

@@ -101,7 +101,7 @@ def _say(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _figure(kind: str, runs: list[Path], step: int | None, style: Style) -> Figure:
+def figure_of(kind: str, runs: list[Path], step: int | None, style: Style) -> Figure:
     if kind == "convergence":
         errors = budget.measure(runs[0])
         _say(budget.report(errors))
@@ -113,7 +113,8 @@ def _figure(kind: str, runs: list[Path], step: int | None, style: Style) -> Figu
 
 
 def _draw(options: argparse.Namespace, runs: list[Path], output: Path) -> None:
-    style = Style(**{part.name: getattr(options, part.name) for part in dataclasses.fields(Style)})
+    style = Style(**{part.name: getattr(options, part.name, None)
+                     for part in dataclasses.fields(Style)})
     if options.kind == "animation":
         figures.animate([list(snapshot_paths(run).values()) for run in runs], output, style)
         return
@@ -123,7 +124,7 @@ def _draw(options: argparse.Namespace, runs: list[Path], output: Path) -> None:
         scan.write_table(members, output.with_suffix(".csv"))
         _say(f"Wrote {output.with_suffix('.csv')}")
     else:
-        figure = _figure(options.kind, runs, options.step, style)
+        figure = figure_of(options.kind, runs, options.step, style)
     try:
         figure.savefig(output, dpi=style.dpi or 120)
     except ValueError as cause:

@@ -21,16 +21,30 @@ MOST_FRAMES = 300
 DENSITY_RANGE = 1e4
 
 
+def _when(snapshot: Snapshot) -> str:
+    return f"t = {snapshot.time:g}" if snapshot.distance is None else f"s = {snapshot.distance:g} m"
+
+
+def _about(snapshot: Snapshot) -> str:
+    model = f"{snapshot.scheme}, ε = {snapshot.eps:g}, " if snapshot.distance is None else ""
+    return model + _when(snapshot)
+
+
+def _unit(snapshots: Sequence[Snapshot], unit: str) -> str:
+    if len({each.distance is None for each in snapshots}) > 1:
+        raise PlotError("runs with and without SI units cannot share a picture")
+    return "" if snapshots[0].distance is None else f" ({unit})"
+
+
 def _title(snapshots: Sequence[Snapshot]) -> str:
     first = snapshots[0]
     if len(snapshots) > 1:
         return ""
-    return f"{first.field}, {first.scheme}, ε = {first.eps:g}, t = {first.time:g}"
+    return f"{first.field}, {_about(first)}" if first.distance is None else _when(first)
 
 
 def _label(snapshot: Snapshot, index: int, style: Style) -> str:
-    return style.name(index, f"{run_folder(snapshot.path.resolve()).name}: {snapshot.scheme}, "
-                             f"ε = {snapshot.eps:g}, t = {snapshot.time:g}")
+    return style.name(index, f"{run_folder(snapshot.path.resolve()).name}: {_about(snapshot)}")
 
 
 def _dot_size(count: int) -> float:
@@ -55,12 +69,16 @@ def _weighted_dots(axes: Any, view: View, alone: bool, line: dict[str, str]) -> 
         axes.figure.colorbar(drawn, ax=axes, label="weight", shrink=0.8)
 
 
-def reach(view: View) -> float:
-    """Half the width of a square that holds the beam's charge."""
+def reach(view: View) -> Array:
+    """Half the width and height of a frame that holds the beam's charge."""
     bins = len(view.density)
-    edges = (np.abs(np.arange(bins) + 0.5 - bins / 2) + 0.5) * 2 * view.extent / bins
+    edges = (np.abs(np.arange(bins) + 0.5 - bins / 2) + 0.5) * 2 / bins
     filled = view.density.any(axis=0) | view.density.any(axis=1)
-    return 1.08 * float(edges[filled].max()) if filled.any() else view.extent
+    return np.array(view.extents) * (1.08 * float(edges[filled].max()) if filled.any() else 1)
+
+
+def _frame(view: View) -> list[float]:
+    return [-view.extents[0], view.extents[0], -view.extents[1], view.extents[1]]
 
 
 def _draws_dots(snapshot: Snapshot, style: Style) -> bool:
@@ -81,15 +99,16 @@ def _colours(views: Sequence[View], style: Style) -> Any:
 
 def _draw_image(axes: Any, view: View, colours: Any) -> None:
     image = axes.imshow(np.where(view.density > 0, view.density, np.nan).T, origin="lower",
-                        norm=colours, extent=[-view.extent, view.extent] * 2,
+                        norm=colours, extent=_frame(view),
                         cmap=colormaps["magma_r"], interpolation="nearest")  # keeps lone bins
     axes.figure.colorbar(image, ax=axes, label=view.labels[2], shrink=0.8)
 
 
-def _draw_views(figure: Figure, snapshots: Sequence[Snapshot], views: Sequence[View],
+def _draw_views(axes: Any, snapshots: Sequence[Snapshot], views: Sequence[View],
                 scaled_for: Sequence[View], style: Style) -> Figure:
-    axes = figure.subplots()
-    limit, colours = max(map(reach, scaled_for)), _colours(scaled_for, style)
+    _unit(snapshots, "")
+    width, height = np.max([reach(view) for view in scaled_for], axis=0)
+    colours = _colours(scaled_for, style)
     for index, (snapshot, view) in enumerate(zip(snapshots, views)):
         line = {"color": f"C{index}", "label": _label(snapshot, index, style)}
         if _draws_dots(snapshot, style) and np.ptp(view.weights) > 0:
@@ -100,19 +119,19 @@ def _draw_views(figure: Figure, snapshots: Sequence[Snapshot], views: Sequence[V
             _draw_image(axes, view, colours)
         else:
             axes.contour(view.density.T, [colours.vmax / 300, colours.vmax / 10], origin="lower",
-                         extent=[-view.extent, view.extent] * 2, colors=line["color"],
+                         extent=_frame(view), colors=line["color"],
                          linewidths=0.8)
             axes.plot([], [], **line)
-    axes.set(xlabel=views[0].labels[0], ylabel=views[0].labels[1], xlim=(-limit, limit),
-             ylim=(-limit, limit), aspect="equal")
+    axes.set(xlabel=views[0].labels[0], ylabel=views[0].labels[1], xlim=(-width, width),
+             ylim=(-height, height), aspect=width / height)
     style.finish([axes], _title(snapshots))
     style.legend(axes, len(snapshots))
-    return figure
+    return axes.figure
 
 
 def phase_space(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     views = [snapshot.phase for snapshot in snapshots]
-    return _draw_views(style.figure(6.4, 5.6), snapshots, views, views, style)
+    return _draw_views(style.panels(6.4, 5.6)[0], snapshots, views, views, style)
 
 
 def _of_round_beam(part: Part | None, snapshot: Snapshot) -> Part:
@@ -123,43 +142,40 @@ def _of_round_beam(part: Part | None, snapshot: Snapshot) -> Part:
 
 def cross_section(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     views = [_of_round_beam(snapshot.cross_section, snapshot) for snapshot in snapshots]
-    return _draw_views(style.figure(6.4, 5.6), snapshots, views, views, style)
+    return _draw_views(style.panels(6.4, 5.6)[0], snapshots, views, views, style)
 
 
 def halo(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     """A run alone is shown beside its start."""
-    figure = style.figure(6.4, 4.6)
-    axes = figure.subplots()
+    axes, = style.panels(6.4, 4.6)
     title, labels = _title(snapshots), [_label(each, i, style) for i, each in enumerate(snapshots)]
     if len(snapshots) == 1 and snapshots[0].time > 0:
         with contextlib.suppress(PlotError):
             snapshots = [*snapshots, read_snapshot(choose_snapshot(snapshots[0].path, 0), most=1)]
-            labels = [style.name(i, f"t = {each.time:g}") for i, each in enumerate(snapshots)]
+            labels = [style.name(i, _when(each)) for i, each in enumerate(snapshots)]
     for snapshot, label in zip(snapshots, labels):
         axes.semilogy(*_of_round_beam(snapshot.share_beyond, snapshot), label=label)
-    axes.set(xlabel="r", ylabel="share of the beam beyond r")
+    axes.set(xlabel="r" + _unit(snapshots, "mm"), ylabel="share of the beam beyond r")
     axes.grid(alpha=0.3)
     style.finish([axes], title)
     style.legend(axes, len(snapshots))
-    return figure
+    return axes.figure
 
 
 def fields(snapshots: Sequence[Snapshot], style: Style) -> Figure:
-    figure = style.figure(7, 6)
-    top, bottom = figure.subplots(2, sharex=True)
+    top, bottom = style.panels(7, 6, 2, sharex=True)
     for index, snapshot in enumerate(snapshots):
         top.plot(snapshot.nodes, snapshot.rho, label=_label(snapshot, index, style))
         bottom.plot(snapshot.nodes, snapshot.e)
-    top.set(ylabel="density ρ")
-    bottom.set(xlabel="r", ylabel="field E")
+    top.set(ylabel="density ρ" + _unit(snapshots, "C/m³"))
+    bottom.set(xlabel="r" + _unit(snapshots, "mm"), ylabel="field E" + _unit(snapshots, "V/m"))
     style.finish([top, bottom], _title(snapshots))
     style.legend(top, len(snapshots))
-    return figure
+    return top.figure
 
 
 def periods(snapshots: Sequence[Snapshot], style: Style) -> Figure:
-    figure = style.figure(7, 5)
-    axes = figure.subplots()
+    axes, = style.panels(7, 5)
     for index, snapshot in enumerate(snapshots):
         if snapshot.period is None:
             raise PlotError(f"{snapshot.path} holds no periods; run with -snapshot_periods")
@@ -169,7 +185,7 @@ def periods(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     axes.set(xlabel="r", ylabel="(period − 2πε) / ε²")
     style.finish([axes], _title(snapshots))
     style.legend(axes, len(snapshots))
-    return figure
+    return axes.figure
 
 
 def _nearest_in_time(outlines: Sequence[Snapshot], time: float) -> Path:
@@ -190,6 +206,7 @@ def animate(runs: Sequence[Sequence[Path]], output: Path, style: Style) -> None:
     for frame in frames:
         figure.clear()
         snapshots = [read_snapshot(path) for path in frame]
-        _draw_views(figure, snapshots, [each.phase for each in snapshots], everything, style)
+        _draw_views(figure.subplots(), snapshots, [each.phase for each in snapshots], everything,
+                    style)
         writer.grab_frame()
     writer.finish()

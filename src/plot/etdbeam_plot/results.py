@@ -25,8 +25,14 @@ Columns = dict[str, Array]
 # More points than this hide each other, and the histogram shows the beam better.
 MOST_POINTS = 200_000
 
+LABELS = {"line": {"phase_space": ("r", "v", "f(r, v)")},
+          "round": {"phase_space": ("x", "vx", "f(x, vx)"),
+                    "cross_section": ("x", "y", "charge density")},
+          "SI": {"phase_space": ("x (mm)", "x′ (mrad)", "charge (C/m²/rad)"),
+                 "cross_section": ("x (mm)", "y (mm)", "charge density (C/m³)")}}
 
-class PlotError(Exception):
+
+class PlotError(ValueError):
     """A mistake in the input, with a message that says how to mend it."""
 
 
@@ -35,7 +41,7 @@ class View:
     """The beam in two of its coordinates: a histogram of all of it, and the stored particles."""
     labels: tuple[str, str, str]  # of the axes, and of the colours
     density: Array
-    extent: float
+    extents: tuple[float, float]  # half its width and height
     across: Array
     up: Array
     weights: Array
@@ -55,6 +61,7 @@ class Snapshot:
     stride: int  # 0 if it has none
     phase: View
     period: Array | None
+    distance: float | None  # in a run in SI units, whose pictures are in mm and mrad
     # Only a round beam has these.
     cross_section: View | None = None
     share_beyond: tuple[Array, Array] | None = None  # radii and shares
@@ -115,16 +122,20 @@ def read_settings(run: Path) -> dict[str, str]:
     return {name[1:]: value for name, _, value in (line.partition(" ") for line in lines)}
 
 
+def stored_steps(path: Path) -> dict[int, Path]:
+    folder = run_folder(path) / "snapshots"
+    matches = [re.fullmatch(r"step_(\d+)\.h5", file.name) for file in folder.glob("*.h5")]
+    return dict(sorted((int(match[1]), folder / match[0]) for match in matches if match))
+
+
 def snapshot_paths(path: Path) -> dict[int, Path]:
     """A run's snapshots by step, in order."""
     if not path.exists():
         raise PlotError(f"{path} does not exist; give an output folder or a snapshot")
-    folder = run_folder(path) / "snapshots"
-    matches = [re.fullmatch(r"step_(\d+)\.h5", file.name) for file in folder.glob("*.h5")]
-    found = {int(match[1]): folder / match[0] for match in matches if match}
+    found = stored_steps(path)
     if not found:
         raise PlotError(f"{path} holds no snapshots; give the -output_dir of a run that wrote some")
-    return dict(sorted(found.items()))
+    return found
 
 
 def choose_snapshot(path: Path, step: int | None) -> Path:
@@ -139,9 +150,19 @@ def choose_snapshot(path: Path, step: int | None) -> Path:
     return found[step]
 
 
-def _nodes(mesh: Any) -> Array:
-    return np.asarray(mesh.attrs["gridGlobalOffset"][0]
-                      + mesh.attrs["gridSpacing"][0] * np.arange(len(mesh)))
+def _nodes(mesh: Any, axis: int = 0) -> Array:
+    about = mesh.attrs
+    places = np.arange(len(mesh)) + about["position"][axis]
+    return np.asarray((about["gridGlobalOffset"][axis] + about["gridSpacing"][axis] * places)
+                      * about["gridUnitSI"])
+
+
+def _values(beam: Any, name: str, which: slice) -> Array:
+    """In SI units a momentum becomes a slope. The weights of a beam without current stay shares."""
+    unit = beam[name].attrs["unitSI"] or 1
+    if name.startswith("momentum") and "momentum/z" in beam:
+        unit = 1 / beam["momentum/z"].attrs["value"]
+    return np.asarray(beam[name][which] * unit)
 
 
 def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
@@ -150,10 +171,17 @@ def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
     sample = slice(None, None, max(1, -(-count // most)))
     is_round = "cross_section" in meshes
 
-    def view(mesh: str, up: str, labels: tuple[str, str, str]) -> View:
-        points = [beam[name][sample] if beam else np.empty(0)
-                  for name in ("position/x", up, "weighting")]
-        return View(labels, meshes[mesh][:], -float(_nodes(meshes[mesh])[0]), *points)
+    distance = iteration.attrs.get("distance")
+    milli = 1 if distance is None else 1e3
+    labels = LABELS["SI" if distance is not None else "round" if is_round else "line"]
+
+    def view(name: str, up: str) -> View:
+        mesh = meshes[name]
+        across, *rest = [_values(beam, part, sample) if beam else np.empty(0)
+                         for part in ("position/x", up, "weighting")]
+        width, height = -milli * mesh.attrs["gridGlobalOffset"] * mesh.attrs["gridUnitSI"]
+        return View(labels[name], mesh[:] * (abs(mesh.attrs["unitSI"]) or 1), (width, height),
+                    milli * across, milli * rest[0], rest[1])
 
     snapshot = Snapshot(
         path=path,
@@ -161,18 +189,18 @@ def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
         eps=float(iteration.attrs["eps"]),
         scheme=iteration.attrs["scheme"].decode(),
         field=iteration.attrs["field"].decode(),
-        nodes=_nodes(meshes["rho"]),
-        rho=meshes["rho"][:],
-        e=meshes["E"][:],
+        nodes=milli * _nodes(meshes["rho"]),
+        rho=meshes["rho"][:] * meshes["rho"].attrs["unitSI"],
+        e=meshes["E"][:] * meshes["E"].attrs["unitSI"],
+        distance=distance,
         count=count,
         stride=int(beam.attrs.get("stride", beam["id"][1] if count > 1 else 1)) if beam else 0,
-        phase=view("phase_space", "momentum/x",
-                   ("x", "vx", "f(x, vx)") if is_round else ("r", "v", "f(r, v)")),
+        phase=view("phase_space", "momentum/x"),
         period=beam["period"][sample] if beam and "period" in beam else None,
     )
     if is_round:
-        snapshot.cross_section = view("cross_section", "position/y", ("x", "y", "charge density"))
-        snapshot.share_beyond = _nodes(meshes["share_beyond"]), meshes["share_beyond"][:]
+        snapshot.cross_section = view("cross_section", "position/y")
+        snapshot.share_beyond = milli * _nodes(meshes["share_beyond"]), meshes["share_beyond"][:]
     return snapshot
 
 
@@ -192,13 +220,40 @@ def read_snapshot(path: Path, most: int = MOST_POINTS) -> Snapshot:
         return _from_iteration(path, iteration, most)
 
 
+def read_moment(path: Path) -> tuple[float, float | None]:
+    """The time, and in SI units the distance."""
+    with _iteration_in(path) as iteration:
+        return (float(iteration.attrs["time"] * iteration.attrs["timeUnitSI"]),
+                iteration.attrs.get("distance"))
+
+
+def read_particles(path: Path, which: slice) -> list[Array]:
+    """x, vx and the weights, and of a round beam y and vy."""
+    with _iteration_in(path) as iteration:
+        if "particles" not in iteration:
+            raise PlotError(f"{path} holds no particles, as its -snapshot_stride was 0")
+        beam = iteration["particles/beam"]
+        names = ["position/x", "momentum/x", "weighting", "position/y", "momentum/y"]
+        return [_values(beam, name, which) for name in names if name in beam]
+
+
+def read_mesh(path: Path, name: str) -> tuple[list[Array], Array]:
+    with _iteration_in(path) as iteration:
+        if name not in iteration["meshes"]:
+            raise PlotError(f"{path} has the meshes {', '.join(iteration['meshes'])}")
+        mesh = iteration["meshes"][name]
+        return [_nodes(mesh, axis) for axis in range(mesh.ndim)], mesh[:] * mesh.attrs["unitSI"]
+
+
 def _stored_particles(path: Path, count: int) -> tuple[Array, Array]:
     """An even sample of the first `count`: a row for each coordinate, and the weights."""
     sample = slice(0, count, max(1, -(-count // MOST_POINTS)))
     with _iteration_in(path) as iteration:
         beam = iteration["particles/beam"]
-        return (np.array([part[sample] for record in ("position", "momentum")
-                          for part in beam[record].values()]), beam["weighting"][sample])
+        length = beam["position/x"].attrs["unitSI"]  # a slope counts as the length it turns into
+        parts = [beam[name][sample] for name in ("position/x", "position/y", "momentum/x",
+                                                 "momentum/y") if name in beam]
+        return length * np.array(parts), beam["weighting"][sample]
 
 
 def read_end_points(run: Path, like: Path | None = None) -> tuple[Array, Array, Array]:
@@ -211,7 +266,7 @@ def read_end_points(run: Path, like: Path | None = None) -> tuple[Array, Array, 
         return np.empty(0), np.empty(0), np.empty(0)
 
 
-def _read_rows(file: Path) -> Columns:
+def read_rows(file: Path) -> Columns:
     """A row that is still being written is left out."""
     try:
         with open(file, newline="", encoding="utf-8") as stream:
@@ -225,14 +280,16 @@ def _read_rows(file: Path) -> Columns:
 
 def read_diagnostics(path: Path) -> Columns:
     file = path if path.suffix == ".csv" else run_folder(path) / "diagnostics.csv"
-    columns = _read_rows(file)
+    columns = read_rows(file)
     if not {"time", "r_mean", "v_mean", "r_rms", "v_rms", "emittance",
             "amplitude_max"} <= columns.keys():
         raise PlotError(f"{file} holds no rows of etdbeam's diagnostics; give an output folder")
+    if "distance" in columns:  # a slope over k0 is a length, and turns into one
+        columns["k0"] = np.full_like(columns["time"], float(read_settings(file.parent)["k0"]))
     return columns
 
 
 def read_errors(path: Path) -> Columns:
     """Empty for a run without a shadow."""
     file = run_folder(path) / "errors.csv"
-    return _read_rows(file) if file.exists() else {}
+    return read_rows(file) if file.exists() else {}

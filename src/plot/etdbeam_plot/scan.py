@@ -34,7 +34,7 @@ def _member(run: Path, options: dict[str, str]) -> Member:
     error = errors["moments"]
     is_wrong = error.max() > ERROR_MAX or read_timing(run).get("missed_share", 0) > 0
     lost_shadow = errors["step"][-1] < rows["step"][-1]
-    last = {name: float(values[-1]) for name, values in rows.items()}
+    last = {name: float(values[-1]) for name, values in rows.items() if name != "k0"}
     return Member(run.name, options, "not converged" if is_wrong or lost_shadow else "finished",
                   float(error.max()), {**last, "rms_amplitude": float(rms_amplitude(rows)[-1])})
 

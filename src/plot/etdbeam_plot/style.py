@@ -4,6 +4,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 
 
@@ -20,6 +21,19 @@ class Style:
     label: list[str] = field(default_factory=list)  # of the runs, in their order
     scale: str = "log"  # of the colours
     draw: str = "auto"  # or "histogram" or "dots"
+    axes: Any = None  # to draw on, in place of a new figure
+
+    def panels(self, width: float, height: float, rows: int = 1, columns: int = 1, main: int = 0,
+               **sharing: bool) -> list[Any]:
+        """A single given axis becomes the `main` panel, and the others are drawn aside."""
+        panels = list(self.figure(width, height).subplots(rows, columns, squeeze=False,
+                                                          **sharing).flat)
+        given = [] if self.axes is None else list(np.ravel(self.axes))
+        if len(given) == 1:
+            panels[main] = given[0]
+        elif given and len(given) != len(panels):
+            raise ValueError(f"this picture takes one axis, or {len(panels)}")
+        return given if len(given) > 1 else panels
 
     def figure(self, width: float, height: float) -> Figure:
         return Figure(figsize=self.size or (width, height), layout="constrained")

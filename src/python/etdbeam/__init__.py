@@ -1,0 +1,27 @@
+"""etdbeam from Python: `Simulation` makes a run, `open_run` reads one, and `plot` draws it."""
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._library import library
+from .records import Errors, Moments, Particles
+from .simulation import EtdbeamWarning, Simulation
+
+if TYPE_CHECKING:
+    from . import plot
+    from .run import Run, Snapshot, open_run
+
+__all__ = ["Errors", "EtdbeamWarning", "Moments", "Particles", "Run", "Simulation", "Snapshot",
+           "open_run", "plot"]
+
+
+def __getattr__(name: str) -> Any:
+    """A simulation needs neither h5py nor Matplotlib, and reading a run needs no MPI."""
+    if name == "__version__":
+        return library().etdbeam_version().decode()
+    if name == "plot":
+        return importlib.import_module(".plot", __name__)
+    if name in __all__:
+        return getattr(importlib.import_module(".run", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,77 @@
+"""Finding libetdbeam, the types of its calls, and starting MPI."""
+from __future__ import annotations
+
+import atexit
+import ctypes
+import functools
+import os
+import sys
+from ctypes import POINTER, c_char_p, c_double, c_int, c_int64, c_uint, c_void_p
+from pathlib import Path
+from typing import Any
+
+OK, FAILED, BAD_INPUT, STOPPED = 0, 1, 2, 75
+FIELD = ctypes.CFUNCTYPE(None, c_int64, POINTER(c_double), c_double, POINTER(c_double), c_void_p)
+STOP = ctypes.CFUNCTYPE(c_int, c_void_p)
+
+# The result, and the arguments after the simulation.
+_CALLS: dict[str, list[Any]] = {
+    "destroy": [None], "message": [c_char_p], "next_warning": [c_char_p],
+    "share_error": [c_int, c_char_p], "set_option": [c_int, c_char_p, c_char_p],
+    "get_option": [c_char_p, c_char_p], "set_stop": [c_int, STOP, c_void_p],
+    "set_field": [c_int, FIELD, c_void_p, c_uint], "sample_particles": [c_int],
+    "set_particles": [c_int, c_int64, *[c_void_p] * 3], "get_particles": [c_int, *[c_void_p] * 3],
+    "set_round_particles": [c_int, c_int64, *[c_void_p] * 5],
+    "get_round_particles": [c_int, *[c_void_p] * 5],
+    "step": [c_int], "advance": [c_int, c_double], "time": [c_double], "count": [c_int64],
+    "get_periods": [c_int, c_void_p], "get_moments": [c_int, c_void_p],
+    "get_named_moment": [c_char_p, c_int, c_void_p], "get_errors": [c_int, c_void_p]}
+
+
+def _library_path() -> Path:
+    """Within a wheel; where CMake has installed it; in a build; or in the checkout's own build."""
+    package = Path(os.path.abspath(__file__)).parent
+    installed = package / "library_folder.txt"
+    folders = [package, package / installed.read_text() if installed.exists() else package,
+               package.parents[1],
+               Path(os.environ.get("ETDBEAM_BUILD", package / "../../../build"))]
+    for folder in folders:
+        if (folder / "libetdbeam.so.1").exists():
+            return folder / "libetdbeam.so.1"
+    raise ImportError(f"libetdbeam.so.1 is not where {package} expects it; build or install etdbeam")
+
+
+@functools.cache
+def library() -> Any:
+    loaded = ctypes.CDLL(str(_library_path()), ctypes.RTLD_GLOBAL)  # for MPI's own plug-ins
+    for name, (result, *arguments) in _CALLS.items():
+        call = getattr(loaded, f"etdbeam_{name}")
+        call.restype, call.argtypes = result, [c_void_p, *arguments]
+    loaded.etdbeam_version.restype = loaded.etdbeam_option_name.restype = c_char_p
+    return loaded
+
+
+def _mpi_says(question: str) -> bool:
+    answer = c_int()
+    getattr(library(), question)(ctypes.byref(answer))
+    return bool(answer.value)
+
+
+def _finish_mpi() -> None:
+    """A rank that ends on an exception must not wait for the others: the launcher then ends them."""
+    has_failed = hasattr(sys, "last_value") and not hasattr(sys, "ps1")
+    if not has_failed and not _mpi_says("MPI_Finalized"):
+        library().MPI_Finalize()
+
+
+def start_mpi() -> None:
+    """Unless mpi4py or the caller has. A plain interpreter gets a world of one."""
+    if _mpi_says("MPI_Finalized"):
+        raise RuntimeError("MPI has been finalized")
+    if _mpi_says("MPI_Initialized"):
+        return
+    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # no helper for Ctrl-C to hit
+    multiple_threads = 3
+    if library().MPI_Init_thread(None, None, multiple_threads, ctypes.byref(c_int())) != 0:
+        raise RuntimeError("MPI does not start")
+    atexit.register(_finish_mpi)

@@ -1,0 +1,73 @@
+"""What a simulation or a snapshot gives back. A run in SI units has metres and radians."""
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Value = Union[bool, int, float, str]
+
+
+@dataclass(frozen=True)
+class Particles:
+    """Copies, which outlive their source. A line has `r` and `v`, which are also `x` and `vx`."""
+    x: Array
+    vx: Array
+    w: Array
+    y: Array | None = None
+    vy: Array | None = None
+
+    @property
+    def r(self) -> Array:
+        return self.x
+
+    @property
+    def v(self) -> Array:
+        return self.vx
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The columns of diagnostics.csv. From `y_mean` on, only a round beam has them."""
+    r_mean: float
+    v_mean: float
+    r_rms: float
+    v_rms: float
+    emittance: float
+    amplitude_max: float
+    halo: float
+    outside: float
+    y_mean: float | None = None
+    vy_mean: float | None = None
+    y_rms: float | None = None
+    vy_rms: float | None = None
+    emittance_y: float | None = None
+    amplitude_max_y: float | None = None
+    halo_y: float | None = None
+    radius_max: float | None = None
+    energy: float | None = None
+    angular_momentum: float | None = None
+    normalized_emittance: float | None = None
+    normalized_emittance_y: float | None = None
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The shadow's estimates, relative to the rms amplitude and to each moment."""
+    particles: float
+    moments: float
+
+
+def typed(text: str) -> Value:
+    """An option's value, from the text that etdbeam writes for it."""
+    if text.startswith('"'):
+        return text[1:-1].replace('""', '"')
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            pass
+    return {"true": True, "false": False}.get(text, text)

@@ -1,0 +1,76 @@
+"""A folder that the program has written, or is writing."""
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from etdbeam_plot import results
+
+from .records import Array, Particles, Value, typed
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """It reads the file only when it is asked."""
+    path: Path
+
+    @property
+    def time(self) -> float:
+        """In seconds, if the run is in SI units."""
+        return results.read_moment(self.path)[0]
+
+    @property
+    def distance(self) -> float | None:
+        """In metres, if it is."""
+        return results.read_moment(self.path)[1]
+
+    def particles(self, which: slice = slice(None)) -> Particles:
+        """In SI units, a weight is a number of particles in each metre of the beam."""
+        return Particles(*results.read_particles(self.path, which))
+
+    def mesh(self, name: str) -> tuple[list[Array], Array]:
+        """The places along each axis, and the values: rho, E, phase_space, and so on."""
+        return results.read_mesh(self.path, name)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Each access reads the folder anew, so a run that is still going shows its latest rows."""
+    folder: Path
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    @property
+    def options(self) -> dict[str, Value]:
+        return {name: typed(text) for name, text in results.read_settings(self.folder).items()}
+
+    @property
+    def finished(self) -> bool:
+        return bool(results.read_timing(self.folder).get("finished"))
+
+    @property
+    def diagnostics(self) -> results.Columns:
+        """The columns of diagnostics.csv, by name."""
+        return results.read_rows(self.folder / "diagnostics.csv")
+
+    @property
+    def errors(self) -> results.Columns:
+        """Those of errors.csv; empty without a shadow."""
+        return results.read_errors(self.folder)
+
+    @property
+    def snapshots(self) -> dict[int, Snapshot]:
+        """By step."""
+        return {step: Snapshot(path) for step, path in results.stored_steps(self.folder).items()}
+
+    def snapshot(self, step: int | None = None) -> Snapshot:
+        """By default the last."""
+        return Snapshot(results.choose_snapshot(self.folder, step))
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    if not Path(folder, "options.txt").exists():
+        raise ValueError(f"{folder} holds no run; give the -output_dir of one")
+    return Run(Path(folder).absolute())

@@ -1,0 +1,292 @@
+"""A thin layer over libetdbeam, which does all physics and checks all options."""
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import itertools
+import signal
+import sys
+import threading
+import warnings
+import weakref
+from typing import Any, Callable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library, start_mpi
+from .records import Array, Errors, Moments, Particles, Value, typed
+
+Field = Callable[[Array, float], ArrayLike]
+Progress = Callable[[float], object]
+
+
+class EtdbeamWarning(UserWarning):
+    """What the program would print as a warning."""
+
+
+def _text(value: object) -> bytes:
+    text = str(float(value)) if isinstance(value, np.floating) else str(value)
+    return text.replace("\0", " ").encode(errors="replace")
+
+
+def _column(name: str, values: ArrayLike) -> Array:
+    try:
+        if np.iscomplexobj(values) or np.ndim(values) != 1 or np.ma.is_masked(values):
+            raise ValueError("it must be real, unmasked, and of one dimension")
+        return np.ascontiguousarray(values, np.float64)
+    except (TypeError, ValueError, OverflowError) as cause:
+        raise ValueError(f"{name} is no array of numbers: {cause}") from cause
+
+
+def _address(array: Array | None) -> int | None:
+    return None if array is None else int(array.ctypes.data)
+
+
+class Simulation:
+    """A beam under the options of docs/options.md, each of which is a keyword.
+
+    `comm` is an mpi4py communicator, and by default the world. Every rank makes the same calls, and
+    an error on one is raised on all. `field` may be a function, as for `set_field`. With options in
+    SI units, particles are in metres and radians, and every time is a distance in metres.
+    """
+
+    def __init__(self, *, comm: Any = None, **options: object) -> None:
+        self._handle = ctypes.c_void_p()
+        self._busy = threading.Lock()
+        self._raised: list[BaseException] = []  # in callbacks, which C cannot unwind through
+        self._watchers: list[Progress] = []
+        self._create(comm)
+        try:
+            self._set_options(options)
+        except BaseException:
+            self.close()
+            raise
+
+    def _create(self, comm: Any) -> None:
+        start_mpi()
+        if comm is not None and (not hasattr(comm, "Is_intra") or not comm or not comm.Is_intra()):
+            raise ValueError("comm must be an mpi4py intracommunicator that this rank is in")
+        handle = None if comm is None else ctypes.byref(ctypes.c_int(comm.py2f()))
+        if library().etdbeam_create_from_handle(handle, ctypes.byref(self._handle)) != OK:
+            raise RuntimeError(library().etdbeam_message(None).decode())
+        self._destroy = weakref.finalize(self, library().etdbeam_destroy, self._handle.value)
+        own = weakref.proxy(self)
+        self._stop = STOP(lambda _: own._wants_stop())
+        library().etdbeam_set_stop(self._handle, self._stop, None)
+
+    def _set_options(self, options: dict[str, object]) -> None:
+        field = options.get("field")
+        with self._together():
+            for name, value in options.items():
+                if value is not None and not (name == "field" and callable(value)):
+                    self._check(library().etdbeam_set_option(self._handle, _text(name), _text(value)))
+            if callable(field):
+                self.set_field(field)
+
+    def close(self) -> None:
+        with self._alone(if_closed=False):
+            if self._handle:
+                self._destroy()
+            self._handle = ctypes.c_void_p()
+
+    def __enter__(self) -> Simulation:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> str:
+        raise TypeError("a Simulation cannot be copied or pickled; keep its options and particles")
+
+    @contextlib.contextmanager
+    def _alone(self, if_closed: bool = True) -> Iterator[None]:
+        if not self._busy.acquire(blocking=False):
+            raise RuntimeError("the simulation is at work, in another thread or around this call")
+        try:
+            if if_closed and not self._handle:
+                raise ValueError("the simulation is closed")
+            yield
+        finally:
+            self._busy.release()
+
+    def _check(self, status: int) -> None:
+        if status == STOPPED:
+            raise KeyboardInterrupt
+        if status != OK:
+            message = library().etdbeam_message(self._handle).decode(errors="replace")
+            raise (ValueError if status == BAD_INPUT else RuntimeError)(message)
+
+    @contextlib.contextmanager
+    def _together(self) -> Iterator[None]:
+        """Around local work: if it raises on one rank, it does on all."""
+        try:
+            yield
+        except Exception as error:
+            with self._alone():
+                library().etdbeam_share_error(self._handle, _text(error))
+            raise
+        with self._alone():
+            self._check(library().etdbeam_share_error(self._handle, None))
+
+    def _wants_stop(self) -> bool:
+        try:
+            for watcher in [] if self._raised else self._watchers:
+                watcher(self.time)
+        except BaseException as error:
+            self._raised.append(error)
+        return bool(self._raised)
+
+    @contextlib.contextmanager
+    def _deferring_ctrl_c(self) -> Iterator[None]:
+        usual = (threading.current_thread() is threading.main_thread()
+                 and signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+        if usual:
+            signal.signal(signal.SIGINT, lambda *_: self._raised.append(KeyboardInterrupt()))
+        try:
+            yield
+        finally:
+            if usual:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _work(self, call: str, *arguments: object) -> None:
+        """A collective call, during which C may call back."""
+        with self._alone():
+            with self._deferring_ctrl_c():
+                status = getattr(library(), f"etdbeam_{call}")(self._handle, *arguments)
+            raised, self._raised = self._raised[:1], []
+            said = list(iter(lambda: library().etdbeam_next_warning(self._handle), None))
+            failure = _text(f"another rank raised {raised[0]!r}") if raised else None
+            elsewhere = library().etdbeam_share_error(self._handle, failure)
+            if raised:
+                raise raised[0]
+            if elsewhere != OK:
+                message = library().etdbeam_message(self._handle).decode(errors="replace")
+                raise KeyboardInterrupt if "KeyboardInterrupt" in message else RuntimeError(message)
+            try:
+                self._check(status)
+            finally:
+                for text in said:
+                    warnings.warn(text.decode(errors="replace"), EtdbeamWarning, stacklevel=3)
+
+    def set_field(self, function: Field, *, steady: bool = False, odd: bool = False) -> None:
+        """E = function(r, t) for an array r. The promises are those of docs/library.md. If it raises,
+        the particles are lost."""
+        own = weakref.proxy(self)
+
+        def fill(count: int, r: Any, time: float, field: Any, _: object) -> None:
+            values = np.ctypeslib.as_array(field, (count,))
+            try:
+                values[:] = np.nan if own._field_failed else _column("the field", np.broadcast_to(
+                    function(np.ctypeslib.as_array(r, (count,)).copy(), time), count))
+            except BaseException as error:
+                values[:], own._field_failed = np.nan, True
+                own._raised.append(error)
+
+        wrapped = FIELD(fill)
+        with self._alone():
+            self._check(library().etdbeam_set_field(self._handle, wrapped, None,
+                                                    bool(steady) + 2 * bool(odd)))
+        self._field, self._field_failed = wrapped, False
+
+    def sample_particles(self) -> None:
+        """The built-in beam that the options describe."""
+        self._field_failed = False
+        self._work("sample_particles")
+
+    def set_particles(self, r: ArrayLike | None = None, v: ArrayLike | None = None,
+                      w: ArrayLike | None = None, *, x: ArrayLike | None = None,
+                      vx: ArrayLike | None = None, y: ArrayLike | None = None,
+                      vy: ArrayLike | None = None) -> None:
+        """This rank's own: `r` and `v`, or for a round beam `x`, `vx`, `y` and `vy`."""
+        given = {name: values for name, values in dict(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w).items()
+                 if values is not None}
+        with self._together():
+            names = ["x", "vx", "y", "vy"] if self._is_round else ["r", "v"]
+            if given.keys() - {"w"} != set(names):
+                raise ValueError(f"the geometry is {self.options['geometry']}, so give "
+                                 f"{', '.join(names)} and perhaps w")
+            columns = {name: _column(name, values) for name, values in given.items()}
+            count, *others = {len(column) for column in columns.values()}
+            if others:
+                raise ValueError(f"{', '.join(columns)} differ in length")
+        self._field_failed = False
+        self._work("set_round_particles" if self._is_round else "set_particles", count,
+                   *(_address(columns.get(name)) for name in [*names, "w"]))
+
+    def step(self) -> None:
+        """On to the next multiple of `dt`."""
+        self._work("step")
+
+    def advance(self, time: float | None = None, *, progress: bool | Progress = False) -> None:
+        """Until `time`, or in SI units the option `distance`. Ctrl-C stops it, and a later call goes
+        on to the same bits. `progress` shows a line, or is called with the time now and then."""
+        with self._together():
+            try:
+                end = float(self.options["distance"] if time is None else time)
+            except (KeyError, TypeError, OverflowError) as cause:
+                raise ValueError("give the time to advance to, as a number") from cause
+
+        def show(now: float) -> None:
+            print(f"\r{now:g} of {end:g}    ", end="", file=sys.stderr, flush=True)
+
+        self._watchers = [progress if callable(progress) else show] if progress else []
+        try:
+            self._work("advance", end)
+            for watcher in self._watchers:
+                watcher(self.time)
+        finally:
+            self._watchers = []
+            print(end="\n" if progress is True else "", file=sys.stderr)
+
+    @property
+    def time(self) -> float:
+        if not self._handle:
+            raise ValueError("the simulation is closed")
+        return float(library().etdbeam_time(self._handle))
+
+    @property
+    def options(self) -> dict[str, Value]:
+        """All that are set, with those that a run in SI units has derived."""
+        names = itertools.takewhile(bool, map(library().etdbeam_option_name, itertools.count()))
+        with self._alone():
+            texts = {name: library().etdbeam_get_option(self._handle, name) for name in names}
+        return {name.decode(): typed(text.decode()) for name, text in texts.items() if text}
+
+    @property
+    def _is_round(self) -> bool:
+        return self.options["geometry"] == "round"
+
+    def particles(self) -> Particles:
+        """This rank's, in the order in which they came."""
+        is_round = self._is_round
+        call = library().etdbeam_get_round_particles if is_round else library().etdbeam_get_particles
+        with self._alone():
+            count = library().etdbeam_count(self._handle)
+            x, vx, *second, w = columns = [np.empty(count) for _ in range(5 if is_round else 3)]
+            self._check(call(self._handle, *map(_address, columns)))
+        return Particles(x, vx, w, *second)
+
+    def periods(self) -> Array:
+        """Of this rank's particles; NaN where one has none."""
+        with self._alone():
+            periods = np.empty(library().etdbeam_count(self._handle))
+        self._work("get_periods", _address(periods))
+        return periods
+
+    def moments(self) -> Moments:
+        self._work("get_moments", (ctypes.c_double * 8)())
+        value = ctypes.c_double()
+        found: dict[str, float] = {}
+        with self._alone():
+            while name := library().etdbeam_get_named_moment(self._handle, len(found),
+                                                             ctypes.byref(value)):
+                found[name.decode()] = value.value
+        return Moments(**found)
+
+    def errors(self) -> Errors:
+        """With the option `shadow`."""
+        estimate = (ctypes.c_double * 2)()
+        with self._alone():
+            self._check(library().etdbeam_get_errors(self._handle, estimate))
+        return Errors(*estimate)
