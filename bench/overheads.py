@@ -34,8 +34,8 @@ def of_the_shadow(particles: int, rounds: int) -> Iterator[Row]:
     yield in_turns("time with the shadow, over that without", rounds,
                    lambda: working(f"{case} -shadow"), lambda: working(case))
     yield in_turns("memory with the shadow, over that without", 1,
-                   lambda: timing(f"{case} -shadow")["peak_bytes_per_rank"],
-                   lambda: timing(case)["peak_bytes_per_rank"])
+                   lambda: float(timing(f"{case} -shadow")["peak_bytes_per_rank"]),
+                   lambda: float(timing(case)["peak_bytes_per_rank"]))
 
 
 def of_python(particles: int, rounds: int) -> Row:

@@ -1,9 +1,9 @@
 """Runs a step of the real library on up to 1,024 ranks that SimGrid simulates on this machine.
 
-Messages take the time that the network below would need. Computing is counted in two ways. SimGrid can
-time it, but all ranks share one core, so each starts with a cold cache, and each Allreduce waits for
-the worst of many noisy timings. Or it is given the costs that one rank has measured, which leaves the
-real code's messages, shares and waits to check the cost model against.
+Messages take the time that the network below would need. Computing is counted in two ways. SimGrid
+can time it, but all ranks share one core, so each starts with a cold cache, and each Allreduce
+waits for the worst of many noisy timings. Or it is given the costs that one rank has measured,
+which leaves the real code's messages, shares and waits to check the cost model against.
 """
 from __future__ import annotations
 

@@ -53,7 +53,8 @@ def measure(options: str) -> dict[str, Any]:
         errors = folder / "errors.csv"
         return {"ends": read_end_points(folder)[1], "warnings": result.stderr,
                 "moments": invariants(read_diagnostics(folder)),
-                "estimates": np.loadtxt(errors, delimiter=",", skiprows=1) if errors.exists() else 0}
+                "estimates": np.loadtxt(errors, delimiter=",", skiprows=1) if errors.exists()
+                else 0}
 
 
 def finer_run(options: str, particles: int, cells: int, kept: Path) -> Any:

@@ -46,7 +46,8 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
              for file in package.iterdir() if file.is_file()}
     files["etdbeam/libetdbeam.so.1"] = _library()
     texts = {"METADATA": METADATA,
-             "WHEEL": f"Wheel-Version: 1.0\nGenerator: etdbeam\nRoot-Is-Purelib: false\nTag: {TAG}\n",
+             "WHEEL": "Wheel-Version: 1.0\nGenerator: etdbeam\n"
+                      f"Root-Is-Purelib: false\nTag: {TAG}\n",
              "entry_points.txt": "[console_scripts]\netdbeam-plot = etdbeam_plot.cli:main\n"}
     files.update({f"{about}/{name}": text.encode() for name, text in texts.items()})
     record = "".join(_record(*file) for file in files.items()) + f"{about}/RECORD,,\n"

@@ -149,8 +149,8 @@ def stop_when(condition, number, *options, ranks=1):
         return finish(process, 75)
 
 
-# The emittance, in units of 2.1165 um, that ImpactX 26.10 finds at 0, 2, ... 8 km for the protons of
-# docs/round.md at a mismatch of 1.5, on a grid of 64 x 64 with 5e4 particles.
+# The emittance, in units of 2.1165 um, that ImpactX 26.10 finds at 0, 2, ... 8 km for the protons
+# of docs/round.md at a mismatch of 1.5, on a grid of 64 x 64 with 5e4 particles.
 IMPACTX = [0.24997, 0.25709, 0.27601, 0.30667, 0.33035]
 
 

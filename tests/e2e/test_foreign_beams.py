@@ -149,7 +149,7 @@ def test_below_a_header_a_doubtful_row_stays_with_a_warning(text):
     ("1 2 -3\n", "", ["-beam_scale_w"]), ("1e200 2\n", "", ["too large"]),
     (SDDS + rows("0 {v} {r}"), "", ["'t xp x'", "-beam_columns"]),
     (SDDS + "0 1 2\n", "-beam_columns r=x,v=xp", ["after 1 of its 3 rows"]),
-    (SDDS.replace("ascii", "binary"), "", ["SDDS file", "whole"])])
+    (SDDS.replace("ascii", "binary"), "-beam_columns r=x,v=xp", ["SDDS file", "whole"])])
 def test_a_refusal_shows_what_it_found_and_a_dry_run_refuses_too(text, options, words):
     Path("beam.txt").write_text(text)
     message = refusal("-beam_file beam.txt", options)

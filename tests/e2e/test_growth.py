@@ -26,12 +26,14 @@ def test_a_beam_that_leaves_the_mesh_between_two_rows(case, emittance):
 
 
 @pytest.mark.parametrize("case, wide", [
-    *((f"{PUMPED} -scheme {scheme} -dt 0.125 -t_end 3", "-r_max 6 -cells 1024") for scheme in SCHEMES),
+    *((f"{PUMPED} -scheme {scheme} -dt 0.125 -t_end 3", "-r_max 6 -cells 1024")
+      for scheme in SCHEMES),
     (f"{PUMPED} -scheme resolved -fine rk4 -t_end 3", "-r_max 6 -cells 1024"),
     (f"{PUMPED} {FAST} -t_end 12", "-r_max 6 -cells 2048"),
     (f"{FAST} -beam gaussian -r_max 0.1875 -cells 64 -t_end 12", "-r_max 3 -cells 1024"),
     (f"{BREATHING} -scheme resolved -t_end 1", "-r_max 3 -cells 1024"),
-    (f"{BREATHING} -beam waterbag -tolerance 1e-4 -field_order 4 -t_end 6", "-r_max 3 -cells 1024")])
+    (f"{BREATHING} -beam waterbag -tolerance 1e-4 -field_order 4 -t_end 6",
+     "-r_max 3 -cells 1024")])
 def test_a_grown_run_agrees_with_one_that_was_wide_from_the_start(case, wide):
     grown, held = run(case, "-particles 4000"), run(case, "-particles 4000 -grow_mesh false", wide)
     assert grown.timing["cells"] > int(grown.options["cells"]) and held.timing["missed_share"] == 0
@@ -90,7 +92,8 @@ def test_a_stray_steers_nothing(markers, far, weight):
     assert relative_distance(without.coordinates(), strayed.coordinates()) < 1e-3
     assert strayed.read("meshes/phase_space", 0) == pytest.approx(
         without.read("meshes/phase_space", 0))
-    assert strayed.errors["particles"][-1] == pytest.approx(without.errors["particles"][-1], rel=0.3)
+    assert strayed.errors["particles"][-1] == pytest.approx(without.errors["particles"][-1],
+                                                            rel=0.3)
 
 
 def test_strays_that_dominate_the_moments_are_named():
@@ -100,7 +103,8 @@ def test_strays_that_dominate_the_moments_are_named():
 @pytest.mark.parametrize("case", ["-scheme polar4 -markers -particles 200 -dt 1e3 -t_end 1e3",
                                   "-scheme classic -field duffing -dt 5 -t_end 1e4"])
 def test_a_lost_beam_ends_the_run(case):
-    assert re.search(r"the beam is lost.* step \d+ \(t = .*lower -dt", error_of(etdbeam(case, code=1)))
+    assert re.search(r"the beam is lost.* step \d+ \(t = .*lower -dt",
+                     error_of(etdbeam(case, code=1)))
 
 
 def test_a_beam_that_its_forces_blow_up_is_not_lost():

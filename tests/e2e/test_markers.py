@@ -183,7 +183,8 @@ def test_the_dry_run_and_the_timing_know_of_markers():
 
 
 def test_a_step_of_one_stretch_makes_few_calls_across_the_network():
-    short, long = (run(FAST, "-eps 1e-4 -shadow false -snapshot_every -1 -t_end", t_end, ranks=2).timing
+    short, long = (run(FAST, "-eps 1e-4 -shadow false -snapshot_every -1 -t_end", t_end,
+                       ranks=2).timing
                    for t_end in (6, 90))
     assert long["marker_stretches"] == long["steps"] == 15
     assert (long["reductions"] - short["reductions"]) / 14 <= 5
@@ -196,7 +197,8 @@ def test_a_step_of_one_stretch_makes_few_calls_across_the_network():
 def test_the_moments_of_the_one_pass_are_those_of_the_particles(case):
     awkward_beam()
     output = run(MARKERS, "-particles 3003 -t_end 1", case, ranks=2)
-    again = run("-options_file", output.folder / "options.txt", "-t_end 0 -markers false -grow_mesh",
+    again = run("-options_file", output.folder / "options.txt",
+                "-t_end 0 -markers false -grow_mesh",
                 "false -r_max", -output.mesh_start(), "-cells", output.timing["cells"],
                 "-beam_file", output.path())
     for name in output.diagnostics.dtype.names[2:]:

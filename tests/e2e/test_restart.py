@@ -11,7 +11,8 @@ import pytest
 
 from closed_forms import duffing_state
 from harness import (DATA, SCHEMES, START, Output, assert_same_bits, background, command, error_of,
-                     etdbeam, files_under, finish, load_points, rank_ids, refusal, relative_distance,
+                     etdbeam, files_under, finish, load_points, rank_ids, refusal,
+                     relative_distance,
                      rms_distance, run, save_points, wait_for)
 
 SMALL = "-particles 503 -eps 1e-2"

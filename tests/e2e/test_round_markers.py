@@ -28,7 +28,8 @@ def without_markers(tmp_path_factory):
 @pytest.mark.parametrize("beam, particles, parts, distance, moments", [
     (WATERBAG, 300000, 20, 2.5e-3, 2.2e-4), (WATERBAG, 300000, 40, 4.6e-4, 8.8e-5),
     (GAUSSIAN, 600000, 20, 3.7e-4, 3.3e-5), (GAUSSIAN, 600000, 40, 1.5e-4, 2.0e-5)])
-def test_the_distance_from_the_run_without_markers(without_markers, beam, particles, parts, distance,
+def test_the_distance_from_the_run_without_markers(without_markers, beam, particles, parts,
+                                                   distance,
                                                    moments):
     """That run shares the mesh and the particles, so this is the markers' own error."""
     case = f"{beam} -dt 3 -tolerance 5e-5 -particles {particles}"
@@ -102,7 +103,7 @@ def test_the_limits_are_named():
     assert not etdbeam(HALO, "-t_end 4 -overwrite").stderr
     result = etdbeam(HALO, "-particles 3e5 -marker_spacing 1e-3 -substeps 8 -t_end 0.01 -overwrite")
     assert "goes on without -markers" in result.stderr and "-marker_spacing" in result.stderr
-    assert "ignored" in etdbeam("-scheme polar4 -markers -marker_spacing 0.1 -check -overwrite").stderr
+    assert "ignored" in etdbeam("-markers -marker_spacing 1 -check -output_dir line").stderr
 
 
 def test_a_halo_run_from_before_its_markers_resumes_with_the_same_command():

@@ -52,7 +52,8 @@ def test_a_run_keeps_its_identity_and_takes_no_other_runs_checkpoint():
 def test_a_resume_with_nothing_to_resume_warns_once(name):
     options, scan = f"{SMALL} -output_dir typo", {"ETDBEAM_SCAN": "dt=1,0.5"}
     assert "-resume finds" not in submit(JOBS / f"{name}.sbatch", options, **scan)
-    assert submit(JOBS / f"{name}.sbatch", options, "-resume", **scan).count("-resume finds no") == 1
+    assert submit(JOBS / f"{name}.sbatch", options, "-resume",
+                  **scan).count("-resume finds no") == 1
     assert script(name, options, "-resume", **scan).count("-resume finds no") == 1
     assert "-resume finds" not in script(name, options, "-resume", **scan)
 
@@ -66,7 +67,8 @@ def test_overwrite_replaces_a_whole_study_even_if_it_is_cancelled():
     script("convergence", SMALL, "-beam gaussian -output_dir study")
     Path("study/mesh/notes.txt").write_text("mine")
     shutil.copytree("study/sampling", "old")
-    script("convergence", SMALL, "-overwrite -output_dir study", code=75, PATH=failing_launcher("/mesh"))
+    script("convergence", SMALL, "-overwrite -output_dir study", code=75,
+           PATH=failing_launcher("/mesh"))
     assert os.listdir("study/mesh") == ["notes.txt"]
     shutil.copytree("old", "study/sampling")
     text = plot("convergence", "study")
@@ -101,7 +103,8 @@ def test_a_repeated_scaling_sweep_leaves_nothing_of_the_old_one():
 def test_a_beam_file_that_changes_within_a_study_or_in_a_series():
     save_points([0.5, 0.2j])
     editing = mock("mpirun", '"$real" "$@" && echo 0.1,0.1 >>beam.csv')
-    assert "beam.csv has changed" in script("convergence", "-t_end 1 -beam_file beam.csv", PATH=editing)
+    assert "beam.csv has changed" in script("convergence", "-t_end 1 -beam_file beam.csv",
+                                            PATH=editing)
     series = run(SMALL, folder="series")
     options = "-t_end 1 -beam_iteration 2 -beam_file series/snapshots/step_%06T.h5"
     assert "has changed" not in script("scan", options, ETDBEAM_SCAN="dt=1", PATH=editing)

@@ -14,7 +14,8 @@ ROUND = "-geometry round -beam waterbag -beam_mismatch 1.5 -r_max 2.5"
 
 def truth_for(case, particles):
     """It has its own mesh and charges, and carries the run's particles without weight."""
-    return run(case, f"-particles {9 * particles} -tracers {particles} -shadow false -scheme polar4",
+    return run(case,
+               f"-particles {9 * particles} -tracers {particles} -shadow false -scheme polar4",
                "-cells 1024 -field_order 4 -substeps 200 -tolerance 1e-5 -fine split")
 
 
@@ -98,7 +99,8 @@ CASES = [f"{FAST} -dt 1", "-scheme polar4", "-scheme polar2 -markers -beam_file 
 @pytest.mark.parametrize("case", CASES)
 def test_it_changes_no_bit_and_is_the_same_on_any_ranks_and_across_restarts(case):
     draw = np.random.default_rng(2)
-    save_points(draw.normal(0, 0.3, 1203) + 0.2j * draw.normal(size=1203), draw.uniform(0, 2e-3, 1203))
+    save_points(draw.normal(0, 0.3, 1203) + 0.2j * draw.normal(size=1203),
+                draw.uniform(0, 2e-3, 1203))
     case += " -particles 1203 -cells 64 -substeps 40"
     whole = run(case, "-shadow -t_end 4 -kernel", KERNELS[0])
     assert_same_bits(whole, run(case, "-shadow false -t_end 4"))
@@ -149,7 +151,8 @@ def test_a_shadow_that_loses_its_beam_does_not_end_the_run():
     (f"{FAST} -eps 0.01 -t_end 6 -focusing_amplitude -3 -beam_radius 0.95 -grow_mesh false",
      "missed the mesh"),
     (f"{FAST} -eps 0.01 -t_end 30 -beam_vth 0.0062 -shadow false", "moments are wrong"),
-    ("-scheme polar4 -markers -dt 1 -eps 0.01 -t_end 30 -focusing_amplitude 3", "moments are wrong"),
+    ("-scheme polar4 -markers -dt 1 -eps 0.01 -t_end 30 -focusing_amplitude 3",
+     "moments are wrong"),
     (f"{FAST} -t_end 12", None)])
 def test_the_error_budget_calls_no_wrong_run_converged(case, doubt):
     execute(ROOT / "jobs/convergence.sbatch", *words([case]), "-output_dir", "study",
@@ -171,7 +174,8 @@ def test_a_round_run_warns_of_a_beam_that_is_not(name, words):
     (lambda x, vx, y, vy: (x, vx - y / 2, y, vy + x / 2), None),  # it only spins
     (lambda *z: [part[:300] for part in z], None)])
 def test_roundness_is_judged_on_all_moments(change, words):
-    np.savetxt("beam.txt", np.transpose(change(*np.random.default_rng(4).normal(0, 0.3, (4, 5000)))))
+    np.savetxt("beam.txt",
+               np.transpose(change(*np.random.default_rng(4).normal(0, 0.3, (4, 5000)))))
     warnings = etdbeam("-geometry round -t_end 0 -beam_file beam.txt").stderr
     assert words in warnings if words else not warnings
 

@@ -68,7 +68,8 @@ ASCII_SDDS = ("SDDS1\n&parameter name=pCentral, type=double, &end\n&array name=a
 @pytest.mark.parametrize("text, options, weighted", [
     ("5\n" + rows("{x} {px} {y} {py} 0 {bg} 1.06579e-9 -{w}e-12 1"), "-beam_format impact-t", True),
     (rows("{x} {px} {y} {py} 0 {bg}"), f"-beam_format impact-t {PROTON}", False),
-    ("# x px y py z pz\n5\n" + rows("{x} {px} {y} {py} 0 {bg}"), f"-beam_format opal {PROTON}", False),
+    ("# x px y py z pz\n5\n" + rows("{x} {px} {y} {py} 0 {bg}"), f"-beam_format opal {PROTON}",
+     False),
     (PYORBIT + rows("{x} {xp} {y} {yp} 0 0 {w}"), "-beam_format pyorbit", True),
     (ASCII_SDDS + rows("{mm} {xp} {ymm} {yp}"), PROTON, False),
     ("# x [mm] px [beta gamma] y [mm] py [beta gamma] w\n" + rows("{mm} {px} {ymm} {py} {w}"),
@@ -152,7 +153,8 @@ def test_our_own_snapshot_loads_again_and_the_run_resumes(current):
     assert not assert_five_protons("-beam_file", first.path(), weights=WEIGHTS)
     etdbeam(case, "-overwrite false -resume -distance 10m -output_dir", first.folder)
     assert first.diagnostics["distance"][-1] == 10
-    assert "without SI units" in refusal(CHANNEL, "-beam_file", run("-geometry round -t_end 0").path())
+    assert "without SI units" in refusal(CHANNEL, "-beam_file",
+                                         run("-geometry round -t_end 0").path())
 
 
 def test_a_table_without_units_or_with_unknown_ones():
@@ -169,7 +171,8 @@ PACKED = gzip.compress(WHOLE)
 @pytest.mark.parametrize("content, cause", [
     (WHOLE[:-9], "after 4 of its 5 rows"), (WHOLE[:100], "cut short"), (PACKED[:-30], "cut short"),
     (PACKED[:-6] + b"\0\0" + PACKED[-4:], "damaged"), (binary_sdds(2**31 - 1), "whole"),
-    (binary_sdds(-7), "no whole number"), (WHOLE.replace(b"type=long", b"type=wide"), "unknown type"),
+    (binary_sdds(-7), "no whole number"),
+    (WHOLE.replace(b"type=long", b"type=wide"), "unknown type"),
     (gzip.compress(b"x,vx,y,vy\n" + b"\n" * 40_000_000), "over 100 times")],
     ids=["rows", "header", "gzip", "checksum", "count", "negative", "type", "bomb"])
 def test_a_broken_file_is_refused_by_name(content, cause):

@@ -8,7 +8,8 @@ import pytest
 from scipy import constants
 from scipy.integrate import solve_ivp
 
-from harness import (BUILD, FAST, IMPACTX, PROGRAM, ROOT, Output, assert_same_bits, etdbeam, execute,
+from harness import (BUILD, FAST, IMPACTX, PROGRAM, ROOT, Output, assert_same_bits, etdbeam,
+                     execute,
                      impactx_waterbag, refusal, run, words)
 
 PROTONS = "-species proton -kinetic_energy 100MeV -current 10mA -k0 0.5"
@@ -20,7 +21,8 @@ def beam_numbers(mass, charge, energy, current):
     """Beta gamma and the perveance, from kg, C, eV and A."""
     gamma = 1 + energy * constants.e / mass / constants.c**2
     bg = np.sqrt(gamma**2 - 1)
-    return bg, abs(charge) * current / (2 * np.pi * constants.epsilon_0 * mass * (constants.c * bg)**3)
+    return bg, abs(charge) * current / (2 * np.pi * constants.epsilon_0 * mass
+                                        * (constants.c * bg)**3)
 
 
 def test_the_one_command_is_the_worked_example():
@@ -37,8 +39,10 @@ def test_the_one_command_is_the_worked_example():
 @pytest.mark.parametrize("species, mass, charge, energy, current, distance, resolved", [
     ("-species deuteron", constants.value("deuteron mass"), 1, 40e6, 3e-3, 900, False),
     ("-species electron", constants.m_e, -1, 1e6, 2, 50, True),
-    ("-mass 37.2GeV -charge_state 8", 37.2e9 * constants.e / constants.c**2, 8, 2e9, 0, 300, False)])
-def test_kv_follows_the_envelope_equation_in_metres(species, mass, charge, energy, current, distance,
+    ("-mass 37.2GeV -charge_state 8", 37.2e9 * constants.e / constants.c**2, 8, 2e9, 0, 300,
+     False)])
+def test_kv_follows_the_envelope_equation_in_metres(species, mass, charge, energy, current,
+                                                    distance,
                                                     resolved):
     k0, normalized, mismatch = 0.8, 0.3e-6, 1.25
     result = etdbeam(species, f"-kinetic_energy {energy} -current {current} -k0 {k0} -beam kv",
@@ -48,7 +52,8 @@ def test_kv_follows_the_envelope_equation_in_metres(species, mass, charge, energ
     bg, perveance = beam_numbers(mass, charge * constants.e, energy, current)
     emittance = normalized / bg
     matched = np.sqrt((perveance / 4 + np.hypot(perveance / 4, 2 * k0 * emittance)) / (2 * k0**2))
-    size = solve_ivp(lambda s, y: [y[1], -k0**2 * y[0] + perveance / 4 / y[0] + emittance**2 / y[0]**3],
+    size = solve_ivp(lambda s,
+                     y: [y[1], -k0**2 * y[0] + perveance / 4 / y[0] + emittance**2 / y[0]**3],
                      (0, distance), [mismatch * matched, 0], "DOP853", rows["distance"], rtol=1e-10,
                      atol=1e-15).y[0]
     assert np.hypot(rows["r_rms"], rows["y_rms"]) / np.sqrt(2) == pytest.approx(size, rel=1e-3)
@@ -96,7 +101,8 @@ def test_a_run_resumes_repeats_and_is_drawn_in_its_units():
     assert_same_bits(run("-options_file", whole.folder / "options.txt"), whole)
     assert "-current" in refusal("-resume -current 20mA -output_dir", whole.folder)
     for kind, label in (("phase", "x′ (mrad)"), ("diagnostics", "normalized emittance (µm)"),
-                        ("halo", "r (mm)"), ("errors", "distance (m)"), ("fields", "field E (V/m)")):
+                        ("halo", "r (mm)"), ("errors", "distance (m)"),
+                        ("fields", "field E (V/m)")):
         execute(BUILD / "etdbeam-plot", kind, whole.folder, "-o", "picture.svg")
         assert f"<!-- {label} -->" in Path("picture.svg").read_text()
 
@@ -105,14 +111,17 @@ def test_a_run_resumes_repeats_and_is_drawn_in_its_units():
 def test_the_job_scripts_take_si_units(script):
     execute(ROOT / f"jobs/{script}.sbatch", *words([SMALL]), "-output_dir", "job",
             env={"ETDBEAM": PROGRAM, "ETDBEAM_RANKS": 1})
-    assert Output("job" if script == "production" else "job/step").diagnostics["distance"][-1] == 1000
+    assert Output("job" if script == "production"
+                  else "job/step").diagnostics["distance"][-1] == 1000
     if script == "convergence":
         assert "not measured" not in execute(BUILD / "etdbeam-plot", script, "job").stdout
 
 
 @pytest.mark.parametrize("option, spellings", [
-    ("kinetic_energy", ["4e7", "40MeV", "0.04 GeV", "4e4keV"]), ("current", ["0.003", "3mA", "3000µA"]),
-    ("normalized_emittance", ["3e-7", "0.3um", "300nm", "0.3 mm mrad"]), ("k0", ["0.5", "0.5/m", "500/km"]),
+    ("kinetic_energy", ["4e7", "40MeV", "0.04 GeV", "4e4keV"]),
+    ("current", ["0.003", "3mA", "3000µA"]),
+    ("normalized_emittance", ["3e-7", "0.3um", "300nm", "0.3 mm mrad"]),
+    ("k0", ["0.5", "0.5/m", "500/km"]),
     ("mass", ["9e8", "900MeV/c^2"]), ("distance", ["900", "0.9km"])])
 def test_every_spelling_gives_the_same_bits(option, spellings):
     assert {float(etdbeam(f"-{option} '{text}' -query {option}").stdout) for text in spellings} == {
@@ -122,11 +131,15 @@ def test_every_spelling_gives_the_same_bits(option, spellings):
 @pytest.mark.parametrize("options, cause", [
     (f"{SMALL} -kinetic_energy 40mev", "40MeV"), (f"{SMALL} -kinetic_energy 40meV", "case matters"),
     (f"{SMALL} -current 3MA", "3mA"), (f"{SMALL} -distance 3s", "0.9km"), (BEAM, "-distance"),
-    ("-current 1mA", "-species.*-kinetic_energy, -k0"), (f"{PROTONS} -distance 1", "-normalized_em"),
-    (f"{SMALL} -eps 0.01", "-eps 0.01 contradicts"), (f"{SMALL} -geometry line", "-geometry line con"),
+    ("-current 1mA", "-species.*-kinetic_energy, -k0"),
+    (f"{PROTONS} -distance 1", "-normalized_em"),
+    (f"{SMALL} -eps 0.01", "-eps 0.01 contradicts"),
+    (f"{SMALL} -geometry line", "-geometry line con"),
     (f"{SMALL} -t_end 5", "-t_end 5 contradicts"), (f"{SMALL} -beam_radius 2", "-beam_radius"),
-    (f"{SMALL} -step_length 10 -dt 1", "-dt 1 contradicts"), (f"{SMALL} -mass 1GeV", "-species proton"),
-    (f"{SMALL} -field none", "-field none contradicts"), (f"{SMALL} -species protn", "mean proton")])
+    (f"{SMALL} -step_length 10 -dt 1", "-dt 1 contradicts"),
+    (f"{SMALL} -mass 1GeV", "-species proton"),
+    (f"{SMALL} -field none", "-field none contradicts"),
+    (f"{SMALL} -species protn", "mean proton")])
 def test_one_clear_error(options, cause):
     assert re.search(cause, refusal(options))
 

@@ -113,8 +113,8 @@ def figure_of(kind: str, runs: list[Path], step: int | None, style: Style) -> Fi
 
 
 def _draw(options: argparse.Namespace, runs: list[Path], output: Path) -> None:
-    style = Style(**{part.name: getattr(options, part.name, None)
-                     for part in dataclasses.fields(Style)})
+    style = Style(**{part.name: getattr(options, part.name) for part in dataclasses.fields(Style)
+                     if part.name != "axes"})
     if options.kind == "animation":
         figures.animate([list(snapshot_paths(run).values()) for run in runs], output, style)
         return

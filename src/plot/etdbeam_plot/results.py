@@ -111,7 +111,8 @@ def absence(run: Path) -> str:
     if not sets.belongs(run):
         return "of another study or sweep"
     history = run / "launches.csv"
-    return "failed" if history.exists() and history.read_text().endswith(",failed\n") else "unfinished"
+    has_failed = history.exists() and history.read_text().endswith(",failed\n")
+    return "failed" if has_failed else "unfinished"
 
 
 def read_settings(run: Path) -> dict[str, str]:

@@ -10,7 +10,8 @@ def _lines(file: Path, key: str) -> list[list[str]]:
 
 
 def members(folder: Path) -> dict[str, dict[str, str]]:
-    """The options that set each run apart, by its name. Empty for a folder of an earlier release."""
+    """The options that set each run apart, by its name. Empty for a folder of an earlier
+    release."""
     return {name: dict(pair.split("=", 1) for pair in pairs)
             for name, *pairs in _lines(folder / "set.txt", "member")}
 

@@ -38,7 +38,8 @@ def _library_path() -> Path:
     for folder in folders:
         if (folder / "libetdbeam.so.1").exists():
             return folder / "libetdbeam.so.1"
-    raise ImportError(f"libetdbeam.so.1 is not where {package} expects it; build or install etdbeam")
+    raise ImportError(
+        f"libetdbeam.so.1 is not where {package} expects it; build or install etdbeam")
 
 
 @functools.cache
@@ -58,7 +59,8 @@ def _mpi_says(question: str) -> bool:
 
 
 def _finish_mpi() -> None:
-    """A rank that ends on an exception must not wait for the others: the launcher then ends them."""
+    """A rank that ends on an exception must not wait for the others: the launcher then ends
+    them."""
     has_failed = hasattr(sys, "last_value") and not hasattr(sys, "ps1")
     if not has_failed and not _mpi_says("MPI_Finalized"):
         library().MPI_Finalize()

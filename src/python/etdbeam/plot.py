@@ -24,6 +24,6 @@ def _picture(kind: str) -> Callable[..., Any]:
 
 
 phase, xy, halo, periods = map(_picture, ("phase", "xy", "halo", "periods"))
-# These have several panels. `ax` is one for each, or a single one for the emittance, the error of the
-# moments, or the density.
+# These have several panels. `ax` is one for each, or a single one for the emittance, the error of
+# the moments, or the density.
 diagnostics, errors, fields = map(_picture, ("diagnostics", "errors", "fields"))

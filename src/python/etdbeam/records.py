@@ -1,6 +1,7 @@
 """What a simulation or a snapshot gives back. A run in SI units has metres and radians."""
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
 from typing import Union
 
@@ -65,9 +66,8 @@ def typed(text: str) -> Value:
     """An option's value, from the text that etdbeam writes for it."""
     if text.startswith('"'):
         return text[1:-1].replace('""', '"')
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            pass
+    with contextlib.suppress(ValueError):
+        return int(text)
+    with contextlib.suppress(ValueError):
+        return float(text)
     return {"true": True, "false": False}.get(text, text)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library, start_mpi
 from .records import Array, Errors, Moments, Particles, Value, typed
 
-Field = Callable[[Array, float], ArrayLike]
+Field = Callable[[Array, float], Any]
 Progress = Callable[[float], object]
 
 
@@ -32,7 +32,7 @@ def _text(value: object) -> bytes:
 
 def _column(name: str, values: ArrayLike) -> Array:
     try:
-        if np.iscomplexobj(values) or np.ndim(values) != 1 or np.ma.is_masked(values):
+        if np.iscomplexobj(values) or np.ndim(values) != 1 or np.any(getattr(values, "mask", 0)):
             raise ValueError("it must be real, unmasked, and of one dimension")
         return np.ascontiguousarray(values, np.float64)
     except (TypeError, ValueError, OverflowError) as cause:
@@ -80,7 +80,8 @@ class Simulation:
         with self._together():
             for name, value in options.items():
                 if value is not None and not (name == "field" and callable(value)):
-                    self._check(library().etdbeam_set_option(self._handle, _text(name), _text(value)))
+                    self._check(library().etdbeam_set_option(self._handle, _text(name),
+                                                             _text(value)))
             if callable(field):
                 self.set_field(field)
 
@@ -155,14 +156,18 @@ class Simulation:
             with self._deferring_ctrl_c():
                 status = getattr(library(), f"etdbeam_{call}")(self._handle, *arguments)
             raised, self._raised = self._raised[:1], []
-            said = list(iter(lambda: library().etdbeam_next_warning(self._handle), None))
+            said = []
+            while warning := library().etdbeam_next_warning(self._handle):
+                said.append(warning)
             failure = _text(f"another rank raised {raised[0]!r}") if raised else None
             elsewhere = library().etdbeam_share_error(self._handle, failure)
             if raised:
                 raise raised[0]
             if elsewhere != OK:
                 message = library().etdbeam_message(self._handle).decode(errors="replace")
-                raise KeyboardInterrupt if "KeyboardInterrupt" in message else RuntimeError(message)
+                if "KeyboardInterrupt" in message:
+                    raise KeyboardInterrupt
+                raise RuntimeError(message)
             try:
                 self._check(status)
             finally:
@@ -170,8 +175,8 @@ class Simulation:
                     warnings.warn(text.decode(errors="replace"), EtdbeamWarning, stacklevel=3)
 
     def set_field(self, function: Field, *, steady: bool = False, odd: bool = False) -> None:
-        """E = function(r, t) for an array r. The promises are those of docs/library.md. If it raises,
-        the particles are lost."""
+        """E = function(r, t) for an array r. The promises are those of docs/library.md. If it
+        raises, the particles are lost."""
         own = weakref.proxy(self)
 
         def fill(count: int, r: Any, time: float, field: Any, _: object) -> None:
@@ -199,7 +204,8 @@ class Simulation:
                       vx: ArrayLike | None = None, y: ArrayLike | None = None,
                       vy: ArrayLike | None = None) -> None:
         """This rank's own: `r` and `v`, or for a round beam `x`, `vx`, `y` and `vy`."""
-        given = {name: values for name, values in dict(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w).items()
+        given = {name: values for name,
+                 values in dict(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w).items()
                  if values is not None}
         with self._together():
             names = ["x", "vx", "y", "vy"] if self._is_round else ["r", "v"]
@@ -219,8 +225,9 @@ class Simulation:
         self._work("step")
 
     def advance(self, time: float | None = None, *, progress: bool | Progress = False) -> None:
-        """Until `time`, or in SI units the option `distance`. Ctrl-C stops it, and a later call goes
-        on to the same bits. `progress` shows a line, or is called with the time now and then."""
+        """Until `time`, or in SI units the option `distance`. Ctrl-C stops it, and a later call
+        goes on to the same bits. `progress` shows a line, or is called with the time now and
+        then."""
         with self._together():
             try:
                 end = float(self.options["distance"] if time is None else time)
@@ -260,7 +267,7 @@ class Simulation:
     def particles(self) -> Particles:
         """This rank's, in the order in which they came."""
         is_round = self._is_round
-        call = library().etdbeam_get_round_particles if is_round else library().etdbeam_get_particles
+        call = getattr(library(), f"etdbeam_get_{'round_' * is_round}particles")
         with self._alone():
             count = library().etdbeam_count(self._handle)
             x, vx, *second, w = columns = [np.empty(count) for _ in range(5 if is_round else 3)]
