@@ -16,7 +16,7 @@ static const char *progress_choice(int index) {
 #define ROW(...) OPTION_ROW(RunSettings, __VA_ARGS__)
 
 static const Option run_options[] = {
-    {ROW(beam_file, TEXT, "", "Take the beam from a text table or an openPMD file")},
+    {ROW(beam_file, TEXT, "", "Take the beam from a table, SDDS, or an HDF5 file")},
     {ROW(beam_species, TEXT, "", "Its species, if the openPMD file has several")},
     {ROW(beam_iteration, INTEGER, "-1", "Its iteration, if it has several; -1 takes the only one"),
      .least = -1, .most = 1e18},

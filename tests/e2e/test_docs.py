@@ -1,10 +1,11 @@
 """The README and the docs, against the product."""
 import re
+import sys
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, etdbeam, execute, run
+from harness import BUILD, ROOT, SANITIZED, etdbeam, execute, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -36,6 +37,15 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
+@pytest.mark.skipif(SANITIZED, reason="Python cannot load a sanitized library")
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs/python.md"],
+                         ids=lambda page: page.name)
+def test_python_runs(page):
+    run("-t_end 1", folder="output")
+    for block in re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
+        assert execute(sys.executable, "-c", block, env={"PYTHONPATH": BUILD / "python"}).stdout
+
+
 def commands_in(page):
     """Building is left out, as the tests run on a build that exists."""
     blocks = re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
@@ -49,4 +59,5 @@ def test_commands_run(page):
     for folder in ("jobs", "docs"):
         Path(folder).symlink_to(ROOT / folder)
     for line in commands_in(page):
-        execute("bash", "-c", line, env={"PWD": Path.cwd()})
+        small = " -particles 2000" * (line.startswith("jobs/run_local") and "-current" in line)
+        execute("bash", "-c", line + small, env={"PWD": Path.cwd(), "ETDBEAM_RANKS": 1})
