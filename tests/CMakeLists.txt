@@ -42,6 +42,9 @@ add_unit_test(library etdbeam 3)
 add_unit_test(huge_counts etdbeam_io)
 add_unit_test(table etdbeam_io)
 add_unit_test(options etdbeam_options)
+find_package(Iconv REQUIRED) # for saved_text.h; not every C library holds it
+target_link_libraries(test_table PRIVATE Iconv::Iconv)
+target_link_libraries(test_options PRIVATE Iconv::Iconv)
 
 # The install tests run the example; here it meets the warnings and the linter.
 add_executable(own_field ${PROJECT_SOURCE_DIR}/docs/example/own_field.c)

@@ -199,9 +199,15 @@ Status options_read(Team *team, int argc, char **argv, Config *config) {
 }
 
 Status options_finish(Error *error) {
-    PetscBool started = PETSC_FALSE;
+    PetscBool started = PETSC_FALSE, asked = PETSC_FALSE;
     TRY(petsc_status(PetscInitialized(&started), error));
-    return started ? petsc_status(PetscFinalize(), error) : OK;
+    if (!started)
+        return OK;
+    /* After an error, newer PETScs would list the options that were never reached. */
+    TRY(petsc_status(PetscOptionsHasName(NULL, NULL, "-options_left", &asked), error));
+    if (!asked)
+        TRY(petsc_status(PetscOptionsSetValue(NULL, "-options_left", "0"), error));
+    return petsc_status(PetscFinalize(), error);
 }
 
 static Status apply_stored(const Words *words, Config *config, Error *error) {
