@@ -24,7 +24,7 @@ static double squared_miss(const Particle *start, const double *difference) {
 }
 
 static const LatticeKind lattice = {.axes = 2,
-                                    .axis = {{0, POSITION}, {1, SPEED}},
+                                    .axis = {{0, .limit = POSITION}, {1, .limit = SPEED}},
                                     .values = 2,
                                     .reach_max = 2048,
                                     .tabulate = tabulate,

@@ -42,7 +42,7 @@ static Status check_solver(const Solver *solver, Error *error) {
                     solver->scheme->name);
     if (solver->fine != FINE_SPLIT)
         return FAIL(error, BAD_INPUT, "-fine %s does not serve -geometry round; use split",
-                    fine_choice(solver->fine));
+                    fine_choice((int)solver->fine));
     if (is_callers || field->force.cubic != 0)
         return FAIL(error, BAD_INPUT, "%s%s does not serve -geometry round; use poisson or none",
                     is_callers ? "a field of your own" : "-field ", is_callers ? "" : field->name);

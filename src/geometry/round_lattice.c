@@ -33,7 +33,9 @@ static double squared_miss(const Particle *start, const double *matrix) {
 
 const LatticeKind round_lattice = {
     .axes = 3,
-    .axis = {{1, SPEED}, {3, SPEED, .is_mirrored = true}, {0, POSITION, .is_mirrored = true}},
+    .axis = {{1, .limit = SPEED},
+             {3, SPEED, .is_mirrored = true},
+             {0, POSITION, .is_mirrored = true}},
     .values = 4,
     .reach_max = 128,
     .choose_spacing = choose_spacing,

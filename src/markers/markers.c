@@ -257,8 +257,8 @@ Status markers_choose_spacing(Markers *markers) {
 }
 
 static Status follow_to_end(Markers *markers, double time, double span) {
-    for (double amplitude = *markers->amplitude_max;;
-         amplitude = survey_amplitude(&markers->survey)) {
+    double amplitude = *markers->amplitude_max;
+    for (;;) {
         TRY(ready_charge(markers, amplitude));
         if (markers->given_up)
             return OK;
@@ -269,6 +269,7 @@ static Status follow_to_end(Markers *markers, double time, double span) {
             return OK;
         if (markers->team->stopping)
             return STOPPED;
+        amplitude = survey_amplitude(&markers->survey);
     }
 }
 

@@ -61,7 +61,7 @@ static Status share_maxima(Team *team, Status local, const Summary *summary, Sur
         survey->amplitudes[k / 3] = sqrt(values[NORMS + k / 3]);
         survey->planes[k / 3].largest[k % 3] = values[LARGEST + k];
     }
-    return values[HAS_FAILED] > 0 || local != OK ? team_agree(team, local) : OK;
+    return values[HAS_FAILED] > 0 ? team_agree(team, local) : OK;
 }
 
 static Status share_sums(Team *team, const Summary *summary, Charge *charge, Survey *survey) {
@@ -103,5 +103,5 @@ Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan
     if (mesh)
         TRY(field_solve_deposited(&solver->field));
     TRY(share_maxima(solver->team, local, &summary, survey));
-    return share_sums(solver->team, &summary, charge, survey);
+    return local == OK ? share_sums(solver->team, &summary, charge, survey) : local;
 }
