@@ -27,7 +27,6 @@ typedef struct {
     int kernel;
     int64_t marker_group;
     uint64_t named; /* a bit for each row that the user has chosen */
-
 } Settings;
 
 extern const Option settings_options[];

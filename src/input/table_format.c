@@ -28,7 +28,7 @@ static Phrase unit_of_column(Table *table, const char *line, int column, bool is
     do {
         append(words.text, sizeof words.text, "%s%s", *words.text ? " " : "", word);
         word += strlen(word) + 1;
-    } while (end ? word < end : word < cells->end);
+    } while (table->columns.separator == ' ' && word < (end ? end : cells->end));
     return unit_in(words.text, is_alone);
 }
 

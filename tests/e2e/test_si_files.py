@@ -73,7 +73,9 @@ ASCII_SDDS = ("SDDS1\n&parameter name=pCentral, type=double, &end\n&array name=a
     (PYORBIT + rows("{x} {xp} {y} {yp} 0 0 {w}"), "-beam_format pyorbit", True),
     (ASCII_SDDS + rows("{mm} {xp} {ymm} {yp}"), PROTON, False),
     ("# x [mm] px [beta gamma] y [mm] py [beta gamma] w\n" + rows("{mm} {px} {ymm} {py} {w}"),
-     f"{PROTON} {ENERGY}", True)], ids=["impact-t", "short", "opal", "pyorbit", "sdds", "units"])
+     f"{PROTON} {ENERGY}", True),
+    ("x,xp,y,yp,\nmm,rad,mm,rad,\n" + rows("{mm},{xp},{ymm},{yp},"), f"{PROTON} {ENERGY}", False)],
+    ids=["impact-t", "short", "opal", "pyorbit", "sdds", "units", "trailing commas"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_each_codes_table(text, options, weighted, pack):
     Path("beam").write_bytes(pack(text.encode()))

@@ -107,7 +107,9 @@ TEST(the_checksum_sees_places_but_not_the_partition) {
 }
 
 TEST(file_sizes_do_not_wrap) {
-    const Settings settings = {.particles = 10000000000, .cells = 256};
+    Settings settings = {0};
+    assert_ok(option_set_defaults(settings_options, &settings, &error));
+    settings.particles = 10000000000;
     assert_close((double)snapshot_bytes(&settings, (SnapshotContent){1, false}),
                  32e10 + 8 * 1024 * 1024, 1e6);
     assert_close((double)snapshot_bytes(&settings, (SnapshotContent){2, true}),
