@@ -57,7 +57,9 @@ static bool warn_of_few_particles(Simulation *sim) {
 }
 
 static bool warn_of_interpolation(Simulation *sim) {
-    if (sim->settings.tolerance > 0 || !(sim->markers.error > 1e-3))
+    /* A prescribed field has no error of the mesh beside which this one would be small. */
+    const double limit = model_feels_beam(&sim->solver.field.model) ? 1e-3 : 5e-4;
+    if (sim->settings.tolerance > 0 || !(sim->markers.error > limit))
         return false;
     notes_add(&sim->warnings,
               "at step %" PRId64 " the particles miss their markers by about %.1g of the beam's "

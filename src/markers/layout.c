@@ -132,20 +132,24 @@ static double relative_rms(SquareSums sums) {
                                        : 0;
 }
 
-/* What a third difference along one axis does to a particle, from the nodes that there are. */
+/* What a third difference along one axis does to a particle. A lone particle has only three nodes;
+ * the differences are then taken to fall on as they do from the first to the second. */
 static double squared_miss(const Layout *layout, const Particle *start, int64_t node,
                            int64_t step) {
+    const LatticeKind *kind = layout->kind;
     const uint8_t *flags = layout->charge.on.occupied;
-    const int64_t values = layout->kind->values;
-    double difference[4];
+    double first[4], second[4], third[4];
     step = flags[node + 2 * step] ? step : -step;
-    if (!flags[node + 2 * step])
-        return 0;
-    for (int64_t k = 0, next = values * step; k < values; k++) {
-        const double *f = layout->table + values * node + k;
-        difference[k] = f[2 * next] - 3 * (f[next] - f[0]) - f[-next];
+    for (int64_t k = 0, next = kind->values * step; k < kind->values; k++) {
+        const double *f = layout->table + kind->values * node + k;
+        first[k] = (f[next] - f[-next]) / 2;
+        second[k] = f[next] - 2 * f[0] + f[-next];
+        third[k] = f[2 * next] - 3 * (f[next] - f[0]) - f[-next];
     }
-    return layout->kind->squared_miss(start, difference);
+    if (flags[node + 2 * step])
+        return kind->squared_miss(start, third);
+    const double bend = kind->squared_miss(start, second);
+    return bend * fmin(1, bend / kind->squared_miss(start, first));
 }
 
 /* Along each axis, a parabola is off by (x + 1) x (x - 1) / 6 times the third difference. */
