@@ -2,7 +2,7 @@
 # Part of common.sh: studies, sweeps and scans, which are sets of runs below one folder.
 # A member is "NAME [OPTION=VALUE]...". The folder's set.txt has "set ID" and a line for each member.
 
-set_id='' set_folder=''
+set_id='' set_folder='' set_options=''
 
 id_of_set() {
     sed -n 's/^set //p' "$1" 2>/dev/null || true
@@ -31,6 +31,35 @@ remove_members() {
     rm -f -- "$set_folder"/set.txt "$set_folder"/.beam-*
 }
 
+has_runs() {
+    compgen -G "$(printf %q "$set_folder")/*/options.txt" >/dev/null
+}
+
+# Nothing is removed for runs that could not start.
+check_members() {
+    local member checking=true
+    [[ $(realpath -m -- "$(setting beam_file)/" 2>/dev/null) != "$(realpath -m -- "$set_folder")"/*/snapshots/* ]] ||
+        refuse "-overwrite would remove the -beam_file; copy it elsewhere first"
+    for member; do
+        touch -h "$set_folder/.turn"
+        launch_member 1 "$member" 2>"$kept/$task.check" || { cat "$kept/$task.check" >&2; return 2; }
+    done
+}
+
+# A run that exists refuses other options itself, but a new one would take them.
+check_same_scan() {
+    local name message="The runs in $set_folder were begun with other options"
+    has_runs && grep -qs '^given options' "$set_folder/set.txt" || return 0
+    grep -qx "given options $set_options" "$set_folder/set.txt" && return
+    set_options=''
+    for name; do
+        [[ ! -e $set_folder/$name/options.txt ]] || continue
+        [[ -n ${unlisted:-} ]] || refuse "$message; give the same, -overwrite or another -output_dir"
+        log "Warning: $message" >&2
+        return
+    done
+}
+
 # Leaves in set_id the set that this job has begun or joined. The runs of an earlier release have none.
 claim_set() {
     local pattern=$1 names=("${@%% *}") file=$set_folder/set.txt remembered name taken=''
@@ -44,13 +73,16 @@ claim_set() {
     [[ $allocation != forgotten || -z $set_id$taken ]] ||
         refuse "$set_folder holds runs of another job, and this one's record is gone, so it leaves them alone"
     if $set_overwrites; then
+        ! has_runs || check_members "${@:2}" || exit
         remove_members "$pattern" "${names[@]:1}" || exit
         set_id='' taken=''
     fi
     [[ -z $taken ]] || $set_resumes ||
         refuse "$set_folder/$taken holds a run already; give -resume, -overwrite or another -output_dir"
+    [[ -z $set_options ]] || check_same_scan "${names[@]:1}"
     [[ -n $set_id ]] || { [[ -z $taken ]] && set_id=$set_token-$RANDOM$RANDOM; } || set_id=none
-    { echo "set $set_id"; echo "job $set_token"; printf 'member %s\n' "${@:2}"; cat "$file" 2>/dev/null || true; } |
+    { echo "set $set_id"; echo "job $set_token"; printf 'member %s\n' "${@:2}"
+        [[ -z $set_options ]] || echo "given options $set_options"; cat "$file" 2>/dev/null || true; } |
         awk '!seen[$1, $2]++' >"$file.$job" && mv -- "$file.$job" "$file"
 }
 
@@ -61,8 +93,7 @@ open_set() {
     set_folder=$1 answers=$(setting resume,overwrite,dry_run,check,help,version)
     [[ $1 == /* ]] || set_folder=./$1
     { read -r set_resumes; read -r set_overwrites; answers=$(cat); } <<<"$answers"
-    if $set_resumes && grep -q '^-resume' "$kept/options.txt" && [[ ! -e $kept/set.txt ]] &&
-        ! compgen -G "$(printf %q "$set_folder")/*/options.txt" >/dev/null; then
+    if $set_resumes && grep -q '^-resume' "$kept/options.txt" && [[ ! -e $kept/set.txt ]] && ! has_runs; then
         log "Warning: -resume finds no runs in $1, so new ones start there; check the -output_dir" >&2
     fi
     ! $checking && [[ $answers != *true* ]] || return 0
@@ -116,6 +147,8 @@ scan() {
     ! $checking || echo "$last" >&3
     ((${SLURM_ARRAY_TASK_ID:-0} <= last)) || refuse "There are ${#members[@]} runs; submit with --array=0-$last"
     ((${SLURM_ARRAY_TASK_MAX:-$last} >= last)) || log "The array leaves out the runs after number $SLURM_ARRAY_TASK_MAX" >&2
+    set_options=$({ sed -E 's/^[^ ]*|=[^ ]*//g' <<<"${members[0]}"; sort "$kept/options.txt"; } |
+        grep -Ev '^-(resume|overwrite|output_dir|t_end|distance|wall_limit|progress|kernel|marker_group|checkpoint|snapshot)' | cksum)
     open_set "$(setting output_dir)" "${unlisted:-}" "${members[@]}"
     [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || members=("${members[SLURM_ARRAY_TASK_ID]}")
     for member in "${members[@]}"; do

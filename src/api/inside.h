@@ -22,6 +22,7 @@ struct etdbeam {
     Clock clock;
     Moments moments;
     double amplitude_max, own_charge;
+    double bulk_share; /* of the squared amplitude, as the launch began; strays have the rest */
     double size_before, first_energy; /* what the warnings compare with; 0 until they are known */
     bool is_sampled;
     bool running; /* has particles, and they are finite */
@@ -62,4 +63,5 @@ Status simulation_take_moments(Simulation *sim);
 
 enum { FEW_CELLS = 2 }; /* within the rms amplitude */
 double rms_amplitude(const etdbeam_moments *moments);
+double amplitude_in_all_planes(const Simulation *sim);
 double fitting_r_max(const etdbeam_moments *moments);

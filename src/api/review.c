@@ -8,6 +8,10 @@ double rms_amplitude(const etdbeam_moments *moments) {
                           portable_hypot(moments->r_mean, moments->v_mean));
 }
 
+double amplitude_in_all_planes(const Simulation *sim) {
+    return portable_hypot(rms_amplitude(&sim->moments.x), rms_amplitude(&sim->moments.y));
+}
+
 /* A mesh that holds the beam, unless a few of its particles are far out. */
 double fitting_r_max(const etdbeam_moments *moments) {
     return fmin(2 * moments->amplitude_max, 8 * rms_amplitude(moments));
@@ -64,18 +68,20 @@ static Status review_bulk(Simulation *sim, bool is_new, etdbeam_moments *moments
     TRY(bulk_spread(&sim->beam, &sim->team, sim->amplitude_max, &bulk));
     if (is_new && model_feels_beam(&sim->solver.field.model) && sim->geometry->review)
         sim->geometry->review(&bulk, &sim->warnings);
-    const double with_strays = rms_amplitude(moments);
+    const double with_strays = amplitude_in_all_planes(sim), without = spread_amplitude(&bulk);
+    const bool has_strays = without > 0 && with_strays > 1.01 * without;
+    sim->bulk_share = has_strays ? without / with_strays * (without / with_strays) : 1;
     moments->r_mean = bulk.mean[0];
     moments->v_mean = bulk.mean[1];
     moments->r_rms = sqrt(bulk.second[0][0]);
     moments->v_rms = sqrt(bulk.second[1][1]);
     moments->emittance = spread_emittance(&bulk, 1);
-    if (is_new && with_strays > 1.01 * rms_amplitude(moments))
+    if (is_new && has_strays)
         notes_add(&sim->warnings,
                   "stray particles reach %s, and raise the rms amplitude in the diagnostics from "
                   "%s to %s; they steer nothing, and add no charge outside the mesh",
-                  length_text(&sim->units, moments->amplitude_max).text,
-                  length_text(&sim->units, rms_amplitude(moments)).text,
+                  length_text(&sim->units, sim->amplitude_max).text,
+                  length_text(&sim->units, without).text,
                   length_text(&sim->units, with_strays).text);
     return OK;
 }
@@ -88,6 +94,7 @@ void simulation_review_settings(Simulation *sim) {
 Status simulation_review(Simulation *sim, bool is_new) {
     sim->warned = 0;
     sim->own_charge = 0;
+    sim->bulk_share = 1;
     TRY(simulation_take_moments(sim));
     etdbeam_moments moments = sim->moments.x;
     if (model_feels_beam(&sim->solver.field.model))

@@ -53,12 +53,6 @@ Status shadow_allocate(Simulation *sim) {
     return fail_as_shadow(sim, simulation_allocate(second));
 }
 
-Status shadow_resume(Simulation *sim) {
-    if (sim->shadow.stride > 0 && !sim->settings.shadow)
-        end_shadow(&sim->shadow);
-    return sim->shadow.stride > 0 ? fail_as_shadow(sim, simulation_resume(sim->shadow.sim)) : OK;
-}
-
 static Status take_subset(Simulation *sim, int64_t stride, double *bias) {
     Beam *subset = &sim->shadow.sim->beam;
     TRY(subset_create(subset, &sim->beam, stride, &sim->team));
@@ -114,6 +108,20 @@ static Status begin(Simulation *sim) {
     return fail_as_shadow(sim, simulation_resume(second));
 }
 
+static bool is_due(const Simulation *sim) {
+    const Shadow *shadow = &sim->shadow;
+    return shadow->stride == 0 && sim->settings.shadow && !shadow->obstacle && !shadow->is_lost;
+}
+
+/* One that is turned on within a step begins as that ends. */
+Status shadow_resume(Simulation *sim) {
+    if (is_due(sim))
+        return sim->stepper->time_done(sim->stepper) == 0 ? begin(sim) : OK;
+    if (sim->shadow.stride > 0 && !sim->settings.shadow)
+        end_shadow(&sim->shadow);
+    return sim->shadow.stride > 0 ? fail_as_shadow(sim, simulation_resume(sim->shadow.sim)) : OK;
+}
+
 static Status step_to(Simulation *sim, double time, bool may_stop) {
     Simulation *second = sim->shadow.sim;
     second->team.wants_stop = may_stop ? sim->team.wants_stop : NULL;
@@ -142,7 +150,7 @@ Status shadow_advance(Simulation *sim, double time) {
     return status;
 }
 
-/* Of a moment that is 0 but for rounding, as a cold beam's emittance is, nothing can be said. */
+/* Of a moment that is 0 but for noise, as a cold beam's emittance is, nothing can be said. */
 static double relative_change(double one, double other, double least) {
     return one == other ? 0 : fabs(one - other) / fmax(one, least);
 }
@@ -168,7 +176,7 @@ static Status compare(Simulation *sim) {
     const double moments =
         fmax(relative_change(size, spread_amplitude(&found.own), 0),
              relative_change(spread_emittance(&found.in_beam, subset->planes),
-                             spread_emittance(&found.own, subset->planes), 1e-6 * size * size));
+                             spread_emittance(&found.own, subset->planes), 1e-3 * size * size));
     /* The moments of a beam that the mesh does not resolve converge only at first order. */
     shadow->estimate =
         (etdbeam_errors){size > 0 ? error_from(spread_amplitude(&found.difference) / size) : 0,
@@ -204,7 +212,7 @@ Status shadow_observe(Simulation *sim) {
     Shadow *shadow = &sim->shadow;
     const double start = MPI_Wtime();
     Status status = OK;
-    if (shadow->stride == 0 && sim->settings.shadow && !shadow->obstacle && !shadow->is_lost)
+    if (is_due(sim))
         status = begin(sim);
     else if (shadow->stride > 0 && !time_reached(shadow->sim->clock.time, sim->clock.time))
         status = compare_aside(sim);

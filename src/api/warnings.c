@@ -13,7 +13,7 @@ static QuantityText now(const Simulation *sim) {
 }
 
 static bool warn_of_few_cells(Simulation *sim) {
-    const double size = rms_amplitude(&sim->moments.x);
+    const double size = amplitude_in_all_planes(sim) * sqrt(sim->bulk_share / sim->beam.planes);
     const Grid grid = sim->solver.field.mesh.grid;
     const double cells = (grid.is_radial ? size * size : size) * grid.cells_per_r;
     if (!(field_deposit(&sim->solver.field) || markers_in_use(&sim->markers)) || size == 0 ||
@@ -23,7 +23,7 @@ static bool warn_of_few_cells(Simulation *sim) {
               "at step %" PRId64
               " the beam's rms amplitude, %.2g, spans %.2g cells, too few for its "
               "field; check its units, as the model has none, or give -r_max %.2g or more -cells",
-              sim->clock.step, size, cells, fitting_r_max(&sim->moments.x));
+              sim->clock.step, size, cells, fmin(fitting_r_max(&sim->moments.x), 8 * size));
     return true;
 }
 
@@ -94,9 +94,11 @@ static bool warn_of_missed_charge(Simulation *sim) {
     return true;
 }
 
-/* Only a geometry that conserves an energy has one. */
+/* Only a geometry that conserves an energy has one. Strays keep theirs, and dilute the drift down
+ * to where rounding takes over. */
 static bool warn_of_energy(Simulation *sim) {
-    const double drift = sim->moments.energy / sim->first_energy - 1;
+    const double drift =
+        (sim->moments.energy / sim->first_energy - 1) / fmax(sim->bulk_share, 1e-8);
     if (sim->first_energy == 0 || sim->settings.focusing_amplitude != 0 || fabs(drift) <= DRIFT_MAX)
         return false;
     notes_add(&sim->warnings,
@@ -138,7 +140,7 @@ static bool warn_of_moments(Simulation *sim) {
     notes_add(&sim->warnings,
               "at %s the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
               "convergence.sbatch tells which of these matters%s",
-              now(sim).text, 100 * sim->shadow.estimate.moments, remedy(sim),
+              now(sim).text, fmin(100 * sim->shadow.estimate.moments, 99), remedy(sim),
               sim->markers.spacing > 0 ? "; a lower -marker_spacing may too" : "");
     return true;
 }
@@ -155,14 +157,16 @@ static bool warn_of_phases(Simulation *sim) {
 }
 
 /* Its own field cannot change a beam's size by much more than eps Q, or the root of that. Focusing
- * can without bound, but by at most exp(|A| t / 2), so there the last step is compared. */
+ * can without bound, but by at most exp(|A| t / 2), so there the last step is compared. That excuse
+ * does not hold for a jump that is too long to follow the focusing. */
 static Status check_not_lost(Simulation *sim) {
     const Settings *s = &sim->settings;
-    const double size =
-        portable_hypot(rms_amplitude(&sim->moments.x), rms_amplitude(&sim->moments.y));
+    const double size = amplitude_in_all_planes(sim),
+                 rise = fabs(s->focusing_amplitude) * s->dt / 2;
+    const bool is_followed = rise < 4 || sim->solver.scheme->resolves || s->tolerance > 0;
     const double before = sim->size_before, push = s->eps * sim->own_charge;
-    const double factor = 100 * portable_pow(M_E, fabs(s->focusing_amplitude) * s->dt / 2);
-    if (before == 0 || s->focusing_amplitude != 0)
+    const double factor = 100 * portable_pow(M_E, is_followed ? rise : 0);
+    if (before == 0 || (rise > 0 && is_followed))
         sim->size_before = size;
     if (before == 0 || sim->callers_field.name ||
         !(size > factor * (before + push + sqrt(push)) || size < before / factor))
@@ -170,8 +174,10 @@ static Status check_not_lost(Simulation *sim) {
     sim->running = false;
     return FAIL(&sim->team.error, FAILED,
                 "the beam is lost at step %" PRId64 " (%s): its rms amplitude has gone from %.2g "
-                "to %.2g, which its forces cannot do; %s",
-                sim->clock.step, now(sim).text, before, size, simulation_cause_of_loss(sim));
+                "to %.2g, which %s; %s",
+                sim->clock.step, now(sim).text, before, size,
+                is_followed ? "its forces cannot do" : "such a step cannot follow",
+                simulation_cause_of_loss(sim));
 }
 
 Status simulation_observe(Simulation *sim) {

@@ -78,7 +78,7 @@ void run_say_errors(const Run *run) {
     if (view.errors && view.errors_since > 0)
         say(run->team, "The shadow began at %s, and knows nothing of the errors before",
             run_when(run, view.errors_since).text);
-    if (view.errors)
+    if (view.errors && (view.errors_since == 0 || view.errors_since < view.clock.time))
         say(run->team,
             "Estimated error: %.1e in the particles, %.1e in the moments (at most %.1e on the way)",
             view.errors->particles, view.errors->moments, view.worst_moments);

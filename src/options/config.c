@@ -5,6 +5,7 @@
 
 #include "input/format.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -148,7 +149,7 @@ Status config_inherit(Config *config, const Config *earlier, Error *error) {
     /* A beam file, not -particles, has set the count. */
     const int overruled = earlier->run.beam_file[0] ? config_find("particles") : -1;
     /* A run from before its geometry had markers goes on without, though its options file has them
-     * now. */
+     * now. It has no -marker_spacing, and its later checkpoints get none. */
     const bool lacked_markers = settings_geometry(&earlier->sim)->lattice->choose_spacing &&
                                 !earlier->given[config_find("marker_spacing")];
     for (int index = 0; config_option(index); index++) {
@@ -168,6 +169,10 @@ Status config_inherit(Config *config, const Config *earlier, Error *error) {
                         "resume, or give another -output_dir",
                         option->name, now, config->run.output_dir, before[0] ? before : "none",
                         option->name);
+    }
+    if (lacked_markers) {
+        config->sim.markers = false;
+        config->sim.marker_spacing = NAN;
     }
     config->sim.named = UINT64_MAX; /* nothing is chosen anew */
     return OK;

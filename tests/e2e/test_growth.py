@@ -100,8 +100,19 @@ def test_strays_that_dominate_the_moments_are_named():
     assert "stray particles reach 250" in etdbeam("-t_end 0 -beam_file", STRAY).stderr
 
 
+@pytest.mark.parametrize("scale, options, words", [
+    (1.5, "-dt 1 -r_max 3 -field_order 4 -t_end 150", "the energy"),
+    (0.005, "-t_end 0", "too few for its field")])
+def test_a_stray_hides_no_warning(scale, options, words):
+    bulk = np.random.default_rng(1).normal(0, 0.375, (3000, 4)) * scale
+    bulk[:, 1::2] /= max(scale, 1)**2
+    np.savetxt("beam.txt", [*bulk, [0, 0, 1000, 0]])
+    assert words in etdbeam("-geometry round -beam_file beam.txt", options).stderr
+
+
 @pytest.mark.parametrize("case", ["-scheme polar4 -markers -particles 200 -dt 1e3 -t_end 1e3",
-                                  "-scheme classic -field duffing -dt 5 -t_end 1e4"])
+                                  "-scheme classic -field duffing -dt 5 -t_end 1e4",
+                                  "-scheme polar4 -dt 20 -t_end 200 -focusing_amplitude 3"])
 def test_a_lost_beam_ends_the_run(case):
     assert re.search(r"the beam is lost.* step \d+ \(t = .*lower -dt",
                      error_of(etdbeam(case, code=1)))

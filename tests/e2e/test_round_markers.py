@@ -108,7 +108,8 @@ def test_the_limits_are_named():
 
 def test_a_halo_run_from_before_its_markers_resumes_with_the_same_command():
     output = Output(shutil.copytree(DATA / "format_2_halo", "stored"))
-    etdbeam(HALO, "-particles 100 -t_end 6 -resume -snapshot_every 0 -output_dir stored")
+    for t_end in (4, 6):
+        etdbeam(HALO, "-particles 100 -resume -snapshot_every 0 -output_dir stored -t_end", t_end)
     plain = run(HALO, "-particles 100 -t_end 6 -markers false")
     assert relative_distance(output.coordinates(), plain.coordinates()) < 1e-9
 

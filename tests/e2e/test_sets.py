@@ -79,6 +79,37 @@ def test_overwrite_replaces_a_whole_study_even_if_it_is_cancelled():
     assert "not measured" not in plot("convergence", "study")
 
 
+@pytest.mark.parametrize("fault, cause", [
+    ("-cells 511", "must be even"), ("-beam_file none.csv", "none.csv"),
+    ("-beam_file scan/dt_1/snapshots/step_000001.h5", "would remove the -beam_file")])
+def test_overwrite_removes_nothing_for_runs_that_cannot_start(fault, cause):
+    script("scan", SMALL, "-output_dir scan", ETDBEAM_SCAN="dt=1")
+    before = files_under("scan/dt_1")
+    assert cause in script("scan", fault, "-overwrite -output_dir scan", code=2,
+                           ETDBEAM_SCAN="dt=2")
+    assert files_under("scan/dt_1") == before
+
+
+def test_a_scan_takes_more_values_but_no_other_options():
+    script("scan", SMALL, "-beam_vth 0.3", ETDBEAM_SCAN="dt=1")
+    for options, values in (("", "dt=1,0.5"), ("-beam_vth 0.3", "eps=0.1")):
+        assert "other options" in script("scan", SMALL, options, code=2, ETDBEAM_SCAN=values)
+    script("scan", "-beam_vth 0.3", SMALL, "-t_end 2", ETDBEAM_SCAN="dt=1,0.5")
+    assert sorted(path.name for path in Path("scan-local").glob("*_*")) == ["dt_0.5", "dt_1"]
+
+
+def test_a_scan_in_si_units_is_drawn_in_their_order():
+    script("scan", "-species proton -kinetic_energy 100MeV -k0 0.5 -current 1mA -distance 0",
+           "-particles 100", ETDBEAM_SCAN="normalized_emittance=2um,250nm,1um")
+    plot("scan", "scan-local", "--of", "emittance", "-o", "curve.svg")
+    text = Path("curve.svg").read_text()
+    assert text.index("-- 250nm") < text.index("-- 1um") < text.index("-- 2um")
+    with open("curve.csv") as table:
+        row = next(csv.DictReader(table))
+    assert row["normalized_emittance"] == "2um"
+    assert float(row["normalized_emittance at the end"]) == pytest.approx(2e-6, rel=0.1)
+
+
 def test_a_study_of_an_earlier_release_goes_on():
     script("convergence", SMALL, "-output_dir study")
     for file in [Path("study/set.txt"), *Path("study").glob("*/identity.txt")]:

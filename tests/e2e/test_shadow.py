@@ -119,10 +119,10 @@ def test_a_signal_leaves_the_estimate_as_it_would_be():
 
 def test_a_shadow_may_begin_or_end_as_a_run_resumes():
     output = run(FAST, "-shadow false -t_end 6")
-    assert "The shadow began at t = 12" in etdbeam(FAST, "-resume -t_end 24 -output_dir",
-                                                   output.folder).stdout
+    assert "The shadow began at t = 6" in etdbeam(FAST, "-resume -t_end 24 -output_dir",
+                                                  output.folder).stdout
     etdbeam("-resume -shadow false -t_end 30 -output_dir", output.folder)
-    assert list(output.errors["time"]) == [12, 18, 24]
+    assert list(output.errors["time"]) == [12, 18, 24] and output.errors["particles"].all()
     assert_same_bits(output, run(FAST, "-t_end 30"))
 
 

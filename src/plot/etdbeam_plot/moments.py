@@ -14,6 +14,7 @@ from .results import Array, Columns, PlotError
 from .style import Style
 
 ERROR_MAX = 0.01  # of the moments; above it a run warns, and is not converged
+DRIFT_MAX = 0.005  # the same of a round beam's energy
 
 
 def _squared_amplitude(columns: Columns, position: str, velocity: str) -> Array:

@@ -10,11 +10,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from . import sets
-from .moments import ERROR_MAX, rms_amplitude
-from .results import PlotError, absence, read_diagnostics, read_errors, read_timing
+from .moments import DRIFT_MAX, ERROR_MAX, rms_amplitude
+from .results import (Columns, PlotError, absence, read_diagnostics, read_errors, read_settings,
+                      read_timing)
 from .style import Style
 
 MOST_PANELS = 12
+SI_UNITS = {"m": "r_mean y_mean r_rms y_rms amplitude_max amplitude_max_y radius_max distance "
+                 "rms_amplitude emittance emittance_y normalized_emittance normalized_emittance_y",
+            "rad": "v_mean vy_mean v_rms vy_rms", "eV": "energy", "s": "time"}
 
 
 @dataclass
@@ -24,19 +28,28 @@ class Member:
     state: str  # "finished", "not converged", or why it has no result
     error: float  # the largest estimate for the moments; NaN without a shadow
     last_row: dict[str, float]
+    settings: dict[str, str]  # as the program has read them, without units
+
+
+def _energy_drifts(rows: Columns, settings: dict[str, str]) -> bool:
+    energy = rows.get("energy", np.zeros(1))
+    return (float(settings["focusing_amplitude"]) == 0
+            and bool(np.abs(energy - energy[0]).max() > DRIFT_MAX * abs(energy[0])))
 
 
 def _member(run: Path, options: dict[str, str]) -> Member:
     if absence(run):
-        return Member(run.name, options, absence(run), np.nan, {})
-    rows = read_diagnostics(run)
+        return Member(run.name, options, absence(run), np.nan, {}, {})
+    rows, settings = read_diagnostics(run), read_settings(run)
     errors = read_errors(run) or {"moments": np.array([np.nan]), "step": rows["step"]}
     error = errors["moments"]
-    is_wrong = error.max() > ERROR_MAX or read_timing(run).get("missed_share", 0) > 0
+    is_wrong = (error.max() > ERROR_MAX or read_timing(run).get("missed_share", 0) > 0
+                or _energy_drifts(rows, settings))
     lost_shadow = errors["step"][-1] < rows["step"][-1]
     last = {name: float(values[-1]) for name, values in rows.items() if name != "k0"}
     return Member(run.name, options, "not converged" if is_wrong or lost_shadow else "finished",
-                  float(error.max()), {**last, "rms_amplitude": float(rms_amplitude(rows)[-1])})
+                  float(error.max()), {**last, "rms_amplitude": float(rms_amplitude(rows)[-1])},
+                  settings)
 
 
 def read(folder: Path) -> list[Member]:
@@ -50,19 +63,36 @@ def read(folder: Path) -> list[Member]:
 def write_table(members: Sequence[Member], path: Path) -> None:
     rows: list[dict[str, Any]] = [
         {"run": each.name, **each.options, "state": each.state, "estimated_error": each.error,
-         **each.last_row} for each in members]
+         **{name + " at the end" * (name in each.options): value
+            for name, value in each.last_row.items()}} for each in members]
     with open(path, "w", newline="", encoding="utf-8") as stream:
         writer = csv.DictWriter(stream, list({name: 0 for row in rows for name in row}))
         writer.writeheader()
         writer.writerows(rows)
 
 
-def _values(members: Sequence[Member], option: str) -> list[str]:
-    values = list(dict.fromkeys(each.options[option] for each in members))
+def _is_number(text: str) -> bool:
     try:
-        return sorted(values, key=float)
+        return bool(np.isfinite(float(text)))
     except ValueError:
-        return values
+        return False
+
+
+def _places(members: Sequence[Member], option: str) -> dict[str, float]:
+    """Where each value lies on an axis, in order. Only a run knows one that has a unit."""
+    numbers = {each.options[option]: each.options[option] for each in members}
+    numbers.update({each.options[option]: each.settings[option] for each in members
+                    if option in each.settings and not _is_number(each.options[option])})
+    if not all(map(_is_number, numbers.values())):
+        return {value: float(index) for index, value in enumerate(numbers)}
+    return dict(sorted(((value, float(number)) for value, number in numbers.items()),
+                       key=lambda pair: pair[1]))
+
+
+def _label(members: Sequence[Member], of: str) -> str:
+    is_physical = any("distance" in each.last_row for each in members)
+    return f"{of} at the end" + "".join(f" ({unit})" for unit, names in SI_UNITS.items()
+                                        if is_physical and of in names.split())
 
 
 def _groups(members: Sequence[Member], against: Sequence[str]) -> dict[str, list[Member]]:
@@ -87,25 +117,24 @@ def _mark(axes: Any, members: Sequence[Member],
 
 
 def _curves(axes: Any, members: Sequence[Member], option: str, of: str) -> None:
-    values = _values(members, option)
-    try:
-        places = {value: float(value) for value in values}
-    except ValueError:
-        places = {value: float(index) for index, value in enumerate(values)}
-        axes.set_xticks(range(len(values)), values)
+    places = _places(members, option)
+    values = list(places)
+    if 0 < 20 * places[values[0]] < places[values[-1]]:
+        axes.set_xscale("log")
+    if not all(map(_is_number, values)):
+        axes.set_xticks(list(places.values()), values)
+        axes.minorticks_off()
     for label, group in _groups(members, [option]).items():
         axes.plot(*zip(*sorted((places[each.options[option]], each.last_row.get(of, np.nan))
                                for each in group)), "o-", label=label or None)
-    if 0 < 20 * places[values[0]] < places[values[-1]]:
-        axes.set_xscale("log")
     _mark(axes, members, lambda each: (places[each.options[option]], each.last_row.get(of, 0.04)),
           transform=axes.get_xaxis_transform())
-    axes.set(xlabel=option, ylabel=f"{of} at the end")
+    axes.set(xlabel=option, ylabel=_label(members, of))
 
 
 def _map(axes: Any, members: Sequence[Member], against: Sequence[str], of: str,
          style: Style) -> None:
-    across, up = (_values(members, option) for option in against)
+    across, up = (list(_places(members, option)) for option in against)
 
     def place(each: Member) -> tuple[int, int]:
         return across.index(each.options[against[0]]), up.index(each.options[against[1]])
@@ -114,7 +143,7 @@ def _map(axes: Any, members: Sequence[Member], against: Sequence[str], of: str,
     for each in members:
         grid[place(each)] = each.last_row.get(of, np.nan)
     image = axes.imshow(grid.T, origin="lower", aspect="auto", clim=style.clim)
-    axes.figure.colorbar(image, ax=axes, label=f"{of} at the end")
+    axes.figure.colorbar(image, ax=axes, label=_label(members, of))
     axes.set_xticks(range(len(across)), across)
     axes.set_yticks(range(len(up)), up)
     axes.set(xlabel=against[0], ylabel=against[1])
