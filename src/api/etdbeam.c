@@ -72,6 +72,13 @@ Status require_particles(Simulation *sim) {
         "there are no particles; call etdbeam_set_particles or etdbeam_sample_particles");
 }
 
+/* Before the settings are changed, or serve another beam. */
+static void restore_emittance(Simulation *sim) {
+    if (sim->given_emittance > 0)
+        sim->settings.normalized_emittance = sim->given_emittance;
+    sim->given_emittance = 0;
+}
+
 int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
     TRY(require_no_particles(sim));
     TRY(require(sim, name != NULL, "the option's name is NULL"));
@@ -79,6 +86,7 @@ int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
     if (!option)
         return FAIL(&sim->team.error, BAD_INPUT, "unknown option '%s'; did you mean %s?", name,
                     option_nearest(settings_options, name, NULL)->name);
+    restore_emittance(sim);
     TRY(option_parse(option, value && (*value || option->type == VALUE_TEXT) ? value : NULL,
                      &sim->settings, &sim->team.error));
     sim->settings.named |= UINT64_C(1) << (option - settings_options);
@@ -149,6 +157,7 @@ static Status set_particles(Simulation *sim, int planes, int64_t count,
     TRY(team_agree(&sim->team, require(sim, usable,
                                        "particles need a count >= 0, r and v, and w on all ranks "
                                        "or on none")));
+    restore_emittance(sim);
     TRY(simulation_new_beam(sim, count, weighted, &beam));
     TRY(team_agree(&sim->team, copy_in(beam, z, w, &sim->team.error)));
     TRY(simulation_start(sim));
@@ -202,6 +211,7 @@ static Status check_fits(Simulation *sim) {
 
 int etdbeam_sample_particles(etdbeam *sim) {
     TRY(require(sim, true, ""));
+    restore_emittance(sim);
     TRY(simulation_configure(sim, &sim->settings));
     TRY(team_agree(&sim->team, check_fits(sim)));
     renew_stop(sim);

@@ -12,7 +12,8 @@ struct etdbeam {
     FieldType callers_field; /* in use if it has a name */
 
     Units units;
-    Sweep sweep; /* only while the settings are fitted to a measured beam */
+    double given_emittance; /* the option, while a measured one stands in for it; otherwise 0 */
+    Sweep sweep;            /* only while the settings are fitted to a measured beam */
     const Geometry *geometry;
     Beam beam;
     Solver solver;

@@ -36,9 +36,11 @@ static void take_emittance(Simulation *sim, Settings *settings, double measured)
     const bool is_named = settings_name(settings, "normalized_emittance");
     if (is_named && fabs(measured - settings->normalized_emittance) <= 0.01 * measured)
         return;
-    if (is_named)
+    if (is_named) {
+        sim->given_emittance = settings->normalized_emittance;
         notes_add(&sim->warnings, "-normalized_emittance is ignored: the particles have %s",
                   quantity_text(measured, "m").text);
+    }
     settings->normalized_emittance = measured;
 }
 

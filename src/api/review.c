@@ -54,7 +54,15 @@ static void warn_of_cold_beam(Simulation *sim, const etdbeam_moments *moments) {
 static void warn_of_lopsided_beam(Simulation *sim, const etdbeam_moments *moments) {
     const double r = portable_hypot(moments->r_rms, moments->r_mean),
                  v = portable_hypot(moments->v_rms, moments->v_mean);
-    if (fmin(r, v) > 0 && fmax(r, v) > 100 * fmin(r, v))
+    if (!(fmin(r, v) > 0 && fmax(r, v) > 100 * fmin(r, v)))
+        return;
+    if (sim->units.is_physical && !sim->is_sampled)
+        notes_add(&sim->warnings,
+                  "the beam's rms size is %s and its rms slope %s, which is far from matched to "
+                  "-k0; check their units",
+                  length_text(&sim->units, r).text,
+                  quantity_text(v * sim->units.si[SLOPE], "rad").text);
+    else if (!sim->units.is_physical)
         notes_add(&sim->warnings,
                   "rms r is %.2g and rms v %.2g, though they trade places in each tour; if their "
                   "units differ, scale a file with -beam_scale_r and -beam_scale_v. As it is, the "

@@ -74,7 +74,7 @@ const Option settings_options[] = {
     {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
     {ROW(species, CHOICE, "",
          "The kind of particle; this and the next eight put a run in SI units"),
-     .choice = species_choice},
+     .choice = species_choice, .called = species_called},
     {ROW(mass, REAL, "", "That of any other kind"), .unit = "eV/c2", .least = 1, .most = 1e18},
     {ROW(charge_state, REAL, "", "Its charge, in elementary charges"), .least = -1e6, .most = 1e6},
     {ROW(kinetic_energy, REAL, "", "Of one particle"), .unit = "eV", .least = 1e-3, .most = 1e18},

@@ -20,10 +20,11 @@ static bool warn_of_few_cells(Simulation *sim) {
         cells >= FEW_CELLS)
         return false;
     notes_add(&sim->warnings,
-              "at step %" PRId64
-              " the beam's rms amplitude, %.2g, spans %.2g cells, too few for its "
-              "field; check its units, as the model has none, or give -r_max %.2g or more -cells",
-              sim->clock.step, size, cells, fmin(fitting_r_max(&sim->moments.x), 8 * size));
+              "at step %" PRId64 " the beam's rms amplitude, %s, spans %.2g cells, too few for its "
+              "field; check its units%s, or give -r_max %.2g or more -cells",
+              sim->clock.step, length_text(&sim->units, size).text, cells,
+              sim->units.is_physical ? "" : ", as the model has none",
+              fmin(fitting_r_max(&sim->moments.x), 8 * size));
     return true;
 }
 

@@ -43,7 +43,8 @@ void run_warn_of_idle_options(const Run *run) {
     const Rule rules[] = {
         {from_file,
          "the -beam_file gives the beam",
-         {"beam", "beam_radius", "beam_vth", "sampling", "seed", "tracers", "beam_mismatch"}},
+         {"beam", "beam_vth", "sampling", "seed", "tracers", "beam_mismatch"}},
+        {from_file && !settings_are_physical(s), "the -beam_file gives the beam", {"beam_radius"}},
         {from_file && settings_are_physical(s), "-current sets the charge", {"beam_scale_w"}},
         {from_file && run->weighted && !settings_are_physical(s),
          "the -beam_file has weights; -beam_scale_w scales them",

@@ -105,8 +105,10 @@ static bool parse_value(const Option *option, const char *text, void *member) {
     case VALUE_FLAG:
         return parse_flag(text, member);
     case VALUE_CHOICE: {
-        const int index = nearest_choice(option, text);
-        return strcasecmp(text, option->choice(index)) == 0 && memcpy(member, &index, sizeof index);
+        const int other = option->called ? option->called(text) : -1;
+        const int index = other >= 0 ? other : nearest_choice(option, text);
+        return (other >= 0 || strcasecmp(text, option->choice(index)) == 0) &&
+               memcpy(member, &index, sizeof index);
     }
     case VALUE_TEXT:
         return strlen(text) < PATH_SIZE && !strpbrk(text, "\r\n") &&

@@ -30,11 +30,11 @@ typedef struct {
     size_t offset; /* of the member in its settings struct */
     ValueType type;
     const char *initial; /* "" leaves a number NaN, and a choice -1 */
-
     const char *help;
     OptionRole role;
     double least, most;
     const char *(*choice)(int index); /* NULL past the last choice */
+    int (*called)(const char *text);  /* NULL, or the choice that has this other name, or -1 */
     const char *unit;                 /* NULL, or as parse_quantity takes it */
 } Option;
 

@@ -8,24 +8,26 @@
 #include <math.h>
 #include <string.h>
 
-enum { WIDTH_MAX = 16 };
+enum { WIDTH_MAX = 32, LAST_COLUMN = -1 };
 
 typedef struct {
     LineReader lines;
     Cells cells;
     int width, weight_column;
+    double species;                  /* that column of the first row */
+    int64_t strangers;               /* rows that differ in it */
     int64_t rows, lost, stated_rows; /* the last is 0 unless a line counts them */
 } CodeTable;
 
 /* Columns count from 1, and 0 is none. A weight counts where the rows are wide enough for it. */
 typedef struct {
     const char *title;
-    int columns[QUANTITIES], width, longitudinal, charge_over_mass;
+    int columns[QUANTITIES], width, longitudinal, charge_over_mass, species;
     MomentumKind kind;
     bool is_scaled_by_frequency;
     /* Each may be NULL. The first says whether the row's particle is lost. */
     bool (*take_row)(const double *values, bool is_first, Stated *stated);
-    void (*take_comment)(CodeTable *table, Stated *stated);
+    void (*take_comment)(CodeTable *table, Findings *found);
 } Code;
 
 static Status start(const Reading *reading, Error *error) {
@@ -57,6 +59,11 @@ static Status end_table(const Reading *reading, Error *error) {
         return FAIL(error, BAD_INPUT,
                     "%s counts %" PRId64 " rows and has %" PRId64 "; check that it is whole",
                     table->lines.name, table->stated_rows, table->rows);
+    if (table->strangers > 0)
+        notes_add(&reading->found->notes,
+                  "%s: %" PRId64
+                  " particles are of another species than the first, and are taken for that",
+                  table->lines.name, table->strangers);
     if (table->lost > 0)
         notes_add(&reading->found->notes,
                   "%s: %" PRId64 " of %" PRId64
@@ -72,13 +79,15 @@ static bool is_row(const Reading *reading) {
     const char *comment = comment_text(table->lines.line);
     cells_split(comment ? comment : table->lines.line, ' ', !comment, &table->cells);
     if (comment && code->take_comment)
-        code->take_comment(table, &reading->found->stated);
+        code->take_comment(table, reading->found);
     if (comment || table->cells.filled == 0 || table->rows > 0)
         return !comment && table->cells.filled > 0;
     if (table->cells.filled <= 3 && table->stated_rows == 0 &&
         parse_integer(table->cells.cell[0], &table->stated_rows))
         return false;
     table->width = table->cells.filled;
+    if (table->weight_column == LAST_COLUMN)
+        table->weight_column = table->width <= WIDTH_MAX ? table->width : 0;
     return cells_count_numbers(&table->cells) > 0;
 }
 
@@ -114,7 +123,11 @@ static Status next(const Reading *reading, double row[QUANTITIES], bool *more, E
     }
     if (code->longitudinal)
         stated_add_momentum(stated, code->kind, values[code->longitudinal]);
-    if (table->rows == 1 && values[code->charge_over_mass] != 0)
+    const bool is_first = table->rows - table->lost == 1;
+    const double species = values[code->species + code->charge_over_mass];
+    table->species = is_first ? species : table->species;
+    table->strangers += fabs(species - table->species) > 1e-3 * fabs(species);
+    if (is_first && values[code->charge_over_mass] != 0)
         stated_take_ratio(stated, values[code->charge_over_mass]);
     reading->found->weighted = table->weight_column > 0 && table->weight_column <= table->width;
     for (int quantity = 0; quantity < QUANTITIES; quantity++)
@@ -135,9 +148,10 @@ static bool take_astra_row(const double *values, bool is_first, Stated *stated) 
     return values[STATUS] < -6;
 }
 
-/* Masses and momenta are in GeV. Each attribute of a particle adds a column; an id adds just one.
+/* Masses and momenta are in GeV. Each attribute of a particle adds columns; an id adds just one.
  */
-static void take_pyorbit_comment(CodeTable *table, Stated *stated) {
+static void take_pyorbit_comment(CodeTable *table, Findings *found) {
+    Stated *stated = &found->stated;
     const char *const *word = table->cells.cell;
     const int count = table->cells.filled;
     double value = 0;
@@ -149,10 +163,19 @@ static void take_pyorbit_comment(CodeTable *table, Stated *stated) {
     if (count >= 4 && strcmp(word[0], "SYNC_PART_MOMENTUM") == 0 &&
         parse_real(word[3], '.', &value))
         stated_add_momentum(stated, IN_EV, 1e9 * value);
+    if (count == 0 || strcmp(word[0], "PARTICLE_ATTRIBUTES_CONTROLLERS_NAMES") != 0)
+        return;
     const int first = 1 + (count > 1 && strcmp(word[1], "ParticleIdNumber") == 0);
-    if (count > first && strcmp(word[0], "PARTICLE_ATTRIBUTES_CONTROLLERS_NAMES") == 0 &&
-        strcmp(word[first], "macrosize") == 0)
-        table->weight_column = 6 + first;
+    for (int i = first; i < count; i++) {
+        if (strcmp(word[i], "macrosize") != 0)
+            continue;
+        table->weight_column = i == first ? 6 + first : i == count - 1 ? LAST_COLUMN : 0;
+        if (table->weight_column == 0)
+            notes_add(&found->notes,
+                      "%s: macrosize stands between attributes of unknown width, so the weights "
+                      "are taken as equal",
+                      table->lines.name);
+    }
 }
 
 #define CODE(option, ...)                                                                          \
@@ -162,12 +185,12 @@ static void take_pyorbit_comment(CodeTable *table, Stated *stated) {
     }
 
 /* The columns are those of x, its momentum, the weight, y and its momentum. */
-const Format format_astra =
-    CODE("astra", "ASTRA", {1, 4, 8, 2, 5}, 10, .kind = IN_EV, .take_row = take_astra_row);
+const Format format_astra = CODE("astra", "ASTRA", {1, 4, 8, 2, 5}, 10, .species = 9, .kind = IN_EV,
+                                 .take_row = take_astra_row);
 const Format format_impact_t =
     CODE("impact-t", "IMPACT-T", {1, 2, 8, 3, 4}, 6, 6, 7, .kind = IN_MC);
-const Format format_impact_z =
-    CODE("impact-z", "IMPACT-Z", {1, 2, 8, 3, 4}, 6, 0, 7, IN_MC, .is_scaled_by_frequency = true);
+const Format format_impact_z = CODE("impact-z", "IMPACT-Z", {1, 2, 8, 3, 4}, 6, 0, 7, .kind = IN_MC,
+                                    .is_scaled_by_frequency = true);
 const Format format_opal = CODE("opal", "OPAL", {1, 2, 0, 3, 4}, 6, 6, .kind = IN_MC);
 const Format format_pyorbit = CODE("pyorbit", "PyORBIT", {1, 2, 0, 3, 4}, 6, .kind = IN_RADIANS,
                                    .take_comment = take_pyorbit_comment);

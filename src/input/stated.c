@@ -16,6 +16,7 @@ void stated_take_name(Stated *stated, const char *name) {
 }
 
 void stated_take_ratio(Stated *stated, double charge_over_mass) {
+    stated->charge_over_mass = charge_over_mass;
     take_species(stated, species_like(1 / fabs(charge_over_mass), copysign(1, charge_over_mass)));
 }
 
@@ -43,6 +44,11 @@ bool stated_take_unit(Stated *stated, int quantity, const char *text) {
 
 static void supply_species(const Stated *stated, const char *path, Settings *s, Notes *notes) {
     const Species given = units_species(s);
+    if (stated->mass == 0 && stated->charge_over_mass != 0 &&
+        fabs(fabs(given.charge_state / given.mass / stated->charge_over_mass) - 1) > 2e-3)
+        notes_add(notes,
+                  "%s states another species, with a mass of %s for each charge; the options win",
+                  path, quantity_text(1 / fabs(stated->charge_over_mass), "eV/c2").text);
     if (stated->mass == 0)
         return;
     if (fabs(given.mass / stated->mass - 1) > 2e-3 ||

@@ -10,6 +10,7 @@ typedef struct {
     MomentumKind kind;         /* of the transverse momenta */
     double unit[QUANTITIES];   /* of each coordinate: in m, and in that kind; 0 stands for 1 */
     double mass, charge_state; /* in eV/c^2 and e; 0 where it says nothing */
+    double charge_over_mass;   /* also of a species that has no name; likewise */
     MomentumKind reference_kind;
     double reference_sum, reference_count; /* of longitudinal momenta, whose mean counts */
 } Stated;

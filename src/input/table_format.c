@@ -36,7 +36,8 @@ static Status take_units(const Reading *reading, Error *error) {
     Table *table = reading->state;
     const BeamRequest *request = reading->request;
     const bool has_row = *table->units != '\0';
-    bool are_stated = false;
+    char bare[64] = "";
+    int bare_count = 0;
     for (int quantity = 0; quantity < QUANTITIES; quantity++) {
         if (quantity == QUANTITY_W)
             continue;
@@ -44,14 +45,16 @@ static Status take_units(const Reading *reading, Error *error) {
             unit_of_column(table, has_row ? table->units : table->names,
                            table->columns.column[quantity] - table->has_row_labels, has_row);
         TRY(findings_take_unit(reading->found, request, quantity, unit.text, error));
-        are_stated |= *unit.text != '\0';
+        if (*unit.text == '\0' && request->scale[quantity] == 1)
+            append(bare, sizeof bare, "%s%s", bare_count++ ? ", " : "",
+                   quantity_name(request, quantity));
     }
-    if (!are_stated && request->scale[QUANTITY_R] == 1)
-        notes_add(
-            &table->notes,
-            "%s states no units, so they are taken to be m and rad; if they are not, add a row of "
-            "units below the header, or give -beam_format",
-            request->path);
+    if (bare_count > 0)
+        notes_add(&table->notes,
+                  "%s states no units for %s, so they are taken to be m and rad; if they are not, "
+                  "add a row of "
+                  "units below the header, or give -beam_format",
+                  request->path, bare);
     return OK;
 }
 

@@ -147,12 +147,14 @@ static void take_usual_order(Table *table, int width) {
 static Status check_usual_order(Table *table, const Preamble *preamble, int width, Error *error) {
     const ShownLine row = current_line(table);
     if (width > usual_width_max(table) || width < usual_width_max(table) - 1)
-        return REFUSE(table, row.number, error,
-                      "%d columns and no header with %s are ambiguous; the table starts '%s%s%s', "
-                      "so choose from it by name or number, as in %s",
-                      table->columns.width, USUAL_NAMES(table), preamble->last.text,
-                      preamble->last.number ? "', '" : "", row.text,
-                      columns_example(table->request).text);
+        return REFUSE(
+            table, row.number, error,
+            "%d columns and no header with %s are ambiguous; the table starts '%s%s%s', "
+            "so choose from it by name or number, as in %s%s",
+            table->columns.width, USUAL_NAMES(table), preamble->last.text,
+            preamble->last.number ? "', '" : "", row.text, columns_example(table->request).text,
+            table->request->is_physical ? ", or name the code that wrote it with -beam_format"
+                                        : "");
     if (preamble->header[width].number > 0 && !table->has_row_labels)
         return refuse_doubtful(table, &preamble->header[width], error);
     /* Only where blanks separate can a title, "Run 7", not be told from a row, "****** 7". */
@@ -206,6 +208,7 @@ static Status start_as_numbered(Table *table, const ShownLine *above, Error *err
         return refuse_doubtful(table, above, error);
     find_likely_weight(table->request, &table->cells, &table->columns);
     warn_of_likely_weight(table, above->number);
+    append(table->names, sizeof table->names, "%s", above->text);
     return OK;
 }
 

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from etdbeam_plot.moments import band
+from etdbeam_plot.results import read_diagnostics
 from harness import BUILD, DATA, execute, run, save_points
 
 
@@ -88,6 +89,13 @@ def test_the_band_is_what_rms_r_sweeps_in_a_tour():
     low, high = band({name: rows[name] for name in rows.dtype.names})
     assert low == pytest.approx(rows["r_rms"].min(), rel=2e-3)
     assert high == pytest.approx(rows["r_rms"].max(), rel=2e-3)
+
+
+def test_a_matched_beam_under_strong_space_charge_has_no_band():
+    output = run("-species h-minus -kinetic_energy 2.5MeV -current 50mA -k0 1.5 -beam kv",
+                 "-normalized_emittance 0.25um -distance 5 -particles 2000")
+    low, high = band(read_diagnostics(output.folder))
+    assert low == pytest.approx(high[0], rel=5e-3)
 
 
 def test_a_sweeps_folder_overlays_its_runs(runs):

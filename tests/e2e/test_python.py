@@ -151,6 +151,18 @@ def test_ctrl_c_leaves_the_simulation_usable(options):
         assert " of " in finish(process).stderr
 
 
+def test_given_particles_leave_the_emittance_of_a_later_sample_alone():
+    python("""
+        with Simulation(species="H-", kinetic_energy="3MeV", current=0, k0=1, particles=2000,
+                        normalized_emittance="250nm") as sim:
+            x, vx, y, vy = np.random.default_rng(0).normal(0, 1e-4, (4, 2000))
+            with pytest.warns(UserWarning, match="is ignored"):
+                sim.set_particles(x=x, vx=vx, y=y, vy=vy)
+            sim.sample_particles()
+            assert sim.moments().normalized_emittance == pytest.approx(250e-9, rel=0.01)
+        """)
+
+
 def test_split_communicators_and_errors_on_one_rank():
     python("""
         from mpi4py import MPI
@@ -163,6 +175,11 @@ def test_split_communicators_and_errors_on_one_rank():
         bad = world.rank == 1
         with pytest.raises(ValueError, match="eps"):
             Simulation(eps=-1 if bad else 1)
+        with Simulation(particles=100) as sim:
+            sim.sample_particles()
+            with pytest.raises(KeyError if bad else ValueError, match="1"):
+                sim.advance(0, progress=lambda t: {}[1] if bad else 0)
+            sim.moments()
         with Simulation(field=lambda r, t: {}[1] if bad and t > 0.2 else -r) as sim:
             with pytest.raises(ValueError, match="differ in length"):
                 sim.set_particles(r=[1], v=[0] * (1 + bad))

@@ -74,12 +74,28 @@ ASCII_SDDS = ("SDDS1\n&parameter name=pCentral, type=double, &end\n&array name=a
     (ASCII_SDDS + rows("{mm} {xp} {ymm} {yp}"), PROTON, False),
     ("# x [mm] px [beta gamma] y [mm] py [beta gamma] w\n" + rows("{mm} {px} {ymm} {py} {w}"),
      f"{PROTON} {ENERGY}", True),
-    ("x,xp,y,yp,\nmm,rad,mm,rad,\n" + rows("{mm},{xp},{ymm},{yp},"), f"{PROTON} {ENERGY}", False)],
-    ids=["impact-t", "short", "opal", "pyorbit", "sdds", "units", "trailing commas"])
+    ("x,xp,y,yp,\nmm,rad,mm,rad,\n" + rows("{mm},{xp},{ymm},{yp},"), f"{PROTON} {ENERGY}", False),
+    ("a [mm],b [m],c [rad],d [rad]\n" + rows("{mm},{y},{xp},{yp}"),
+     f"{PROTON} {ENERGY} -beam_columns x=1,y=2,vx=3,vy=4", False),
+    (PYORBIT.replace("NAMES ", "NAMES Spin ") + rows("{x} {xp} {y} {yp} 0 0 0 0 0 {w}"),
+     "-beam_format pyorbit", True)],
+    ids=["impact-t", "short", "opal", "pyorbit", "sdds", "units", "trailing commas",
+         "numbered", "last attribute"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_each_codes_table(text, options, weighted, pack):
     Path("beam").write_bytes(pack(text.encode()))
     assert not assert_five_protons("-beam_file beam", options, weights=WEIGHTS**weighted)
+
+
+@pytest.mark.parametrize("text, options, words", [
+    ("x [mm],xp [rad],y,yp\n" + rows("{mm},{xp},{y},{yp}"), ENERGY, "no units for y, vy"),
+    (rows("{x} {px} {y} {py} 0 {bg} 1.263e-10 1 1"), "-beam_format impact-t", "another species"),
+    (rows("{x} {px} {y} {py} 0 {bg} {w}e-9 1 1"), "-beam_format impact-t", "4 particles are of"),
+    (PYORBIT.replace("NAMES macrosize", "NAMES Spin macrosize Turn")
+     + rows("{x} {xp} {y} {yp} 0 0 0 0 0 {w} 0"), "-beam_format pyorbit", "taken as equal")])
+def test_what_is_guessed_is_named(text, options, words):
+    Path("beam").write_text(text)
+    assert words in assert_five_protons("-beam_file beam", PROTON, options)
 
 
 def test_impact_z_needs_its_frequency():

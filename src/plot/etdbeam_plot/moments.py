@@ -14,6 +14,7 @@ from .results import Array, Columns, PlotError
 from .style import Style
 
 ERROR_MAX = 0.01  # of the moments; above it a run warns, and is not converged
+PUSH_MAX = 0.04  # a matched beam's band is then 2% wide
 DRIFT_MAX = 0.005  # the same of a round beam's energy
 
 
@@ -37,7 +38,10 @@ def invariants(columns: Columns) -> Array:
 
 
 def band(columns: Columns) -> tuple[Array, Array]:
-    """The half axes of the rms ellipse, between which rms r and rms v swing twice in a tour."""
+    """The half axes of the rms ellipse, between which rms r and rms v swing twice in a tour. Under
+    a strong space charge the ellipse does not simply turn, and there is only rms r itself."""
+    if np.max(columns.get("push", 0)) > PUSH_MAX:
+        return columns["r_rms"], columns["r_rms"]
     k0 = columns.get("k0", 1)
     mean = (columns["r_rms"]**2 + (columns["v_rms"] / k0)**2) / 2
     swing = np.sqrt(np.maximum(mean**2 - (columns["emittance"] / k0)**2, 0))

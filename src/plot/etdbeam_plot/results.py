@@ -287,6 +287,10 @@ def read_diagnostics(path: Path) -> Columns:
         raise PlotError(f"{file} holds no rows of etdbeam's diagnostics; give an output folder")
     if "distance" in columns:  # a slope over k0 is a length, and turns into one
         columns["k0"] = np.full_like(columns["time"], float(read_settings(file.parent)["k0"]))
+    settings = read_settings(file.parent) if (file.parent / "options.txt").exists() else {}
+    if settings.get("field") == "poisson":  # the beam's own force, over that which turns it
+        columns["push"] = np.full_like(columns["time"], float(settings.get("eps", 0))
+                                       * float(settings.get("beam_charge", 1)))
     return columns
 
 

@@ -46,7 +46,8 @@ def _member(run: Path, options: dict[str, str]) -> Member:
     is_wrong = (error.max() > ERROR_MAX or read_timing(run).get("missed_share", 0) > 0
                 or _energy_drifts(rows, settings))
     lost_shadow = errors["step"][-1] < rows["step"][-1]
-    last = {name: float(values[-1]) for name, values in rows.items() if name != "k0"}
+    last = {name: float(values[-1]) for name, values in rows.items()
+            if name not in ("k0", "push")}
     return Member(run.name, options, "not converged" if is_wrong or lost_shadow else "finished",
                   float(error.max()), {**last, "rms_amplitude": float(rms_amplitude(rows)[-1])},
                   settings)

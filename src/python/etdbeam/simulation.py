@@ -116,7 +116,8 @@ class Simulation:
             raise KeyboardInterrupt
         if status != OK:
             message = library().etdbeam_message(self._handle).decode(errors="replace")
-            raise (ValueError if status == BAD_INPUT else RuntimeError)(message)
+            raise (ValueError if status == BAD_INPUT else RuntimeError)(
+                message.replace(" etdbeam_", " "))
 
     @contextlib.contextmanager
     def _together(self) -> Iterator[None]:
@@ -182,8 +183,11 @@ class Simulation:
         def fill(count: int, r: Any, time: float, field: Any, _: object) -> None:
             values = np.ctypeslib.as_array(field, (count,))
             try:
-                values[:] = np.nan if own._field_failed else _column("the field", np.broadcast_to(
-                    function(np.ctypeslib.as_array(r, (count,)).copy(), time), count))
+                found = (np.nan if own._field_failed
+                         else function(np.ctypeslib.as_array(r, (count,)).copy(), time))
+                if found is None:
+                    raise ValueError("the field function has returned nothing")
+                values[:] = _column("the field", np.broadcast_to(found, count))
             except BaseException as error:
                 values[:], own._field_failed = np.nan, True
                 own._raised.append(error)
@@ -231,7 +235,7 @@ class Simulation:
         with self._together():
             try:
                 end = float(self.options["distance"] if time is None else time)
-            except (KeyError, TypeError, OverflowError) as cause:
+            except (KeyError, TypeError, ValueError, OverflowError) as cause:
                 raise ValueError("give the time to advance to, as a number") from cause
 
         def show(now: float) -> None:
@@ -240,8 +244,9 @@ class Simulation:
         self._watchers = [progress if callable(progress) else show] if progress else []
         try:
             self._work("advance", end)
-            for watcher in self._watchers:
-                watcher(self.time)
+            with self._together():
+                for watcher in self._watchers:
+                    watcher(self.time)
         finally:
             self._watchers = []
             print(end="\n" if progress is True else "", file=sys.stderr)
