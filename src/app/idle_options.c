@@ -40,11 +40,11 @@ void run_warn_of_idle_options(const Run *run) {
     const Settings *s = &run->config.sim;
     const RunSettings *r = &run->config.run;
     const bool is_new = !run->resumed, from_file = is_new && r->beam_file[0];
+    const char *radius = settings_are_physical(s) ? "beam" : "beam_radius"; /* SI units derive it */
     const Rule rules[] = {
         {from_file,
          "the -beam_file gives the beam",
-         {"beam", "beam_vth", "sampling", "seed", "tracers", "beam_mismatch"}},
-        {from_file && !settings_are_physical(s), "the -beam_file gives the beam", {"beam_radius"}},
+         {"beam", radius, "beam_vth", "sampling", "seed", "tracers", "beam_mismatch"}},
         {from_file && settings_are_physical(s), "-current sets the charge", {"beam_scale_w"}},
         {from_file && run->weighted && !settings_are_physical(s),
          "the -beam_file has weights; -beam_scale_w scales them",
