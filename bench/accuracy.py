@@ -44,7 +44,7 @@ def against_time(quick: bool) -> Iterator[Row]:
 def against_eps(quick: bool) -> Iterator[Row]:
     """`resolved` costs 1 / eps, so it is left out where that is too much."""
     cases = {"duffing": "-field duffing -particles 2000",
-             "kv": f"-beam kv -particles {2000 if quick else 20000}"}
+             "kv": f"-beam kv -particles {500 if quick else 20000}"}
     for study, case in cases.items():
         for name, options in SCHEMES.items():
             for eps in (1e-2, 1e-6) if quick else (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):

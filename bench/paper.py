@@ -155,7 +155,7 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--ranks", type=int, default=1, help="for the resolved runs (default: 1)")
     arguments = parse_arguments(__doc__, parser)
-    beam = f"-particles {1000 if arguments.quick else 20000}"
+    beam = f"-particles {300 if arguments.quick else 20000}"
     folder = arguments.output = arguments.output / "paper"
     folder.mkdir(exist_ok=True)
     save_table(list(draw_periods(beam, folder)), folder / "periods.csv")

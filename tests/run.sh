@@ -6,6 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/../src/cmake/setup.sh"
 install_packages "${test_packages[@]}"
 build_etdbeam -DETDBEAM_TESTS=ON
-ctest --test-dir "$build" --output-on-failure --no-tests=error -j "$(nproc)" "$@"
+# One more than the cores, as the tests of SLURM and of signals mostly wait.
+ctest --test-dir "$build" --output-on-failure --no-tests=error -j $(($(nproc) + 1)) "$@"
 # CTest shows no output of a test that passes, so the reasons for skips are repeated here.
 grep -h '^SKIPPED \[' "$build/Testing/Temporary/LastTest.log" || true

@@ -59,5 +59,5 @@ def test_commands_run(page):
     for folder in ("jobs", "docs"):
         Path(folder).symlink_to(ROOT / folder)
     for line in commands_in(page):
-        small = " -particles 2000" * (line.startswith("jobs/run_local") and "-current" in line)
+        small = " -particles 2000" * ("-current" in line and "-dry_run" not in line)
         execute("bash", "-c", line + small, env={"PWD": Path.cwd(), "ETDBEAM_RANKS": 1})

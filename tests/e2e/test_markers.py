@@ -2,6 +2,7 @@
 import functools
 import signal
 
+import h5py
 import numpy as np
 import pytest
 
@@ -20,8 +21,11 @@ def traced_beam(tmp_path_factory):
     def make(count):
         folder = tmp_path_factory.mktemp("beam")
         z = run("-t_end 0 -particles", count, folder=folder).z()
-        return save_points(np.append(Z0, z), np.append(0 * Z0.real, np.full(count, 1 / count)),
-                           folder / "beam.csv")
+        with h5py.File(folder / "beam.h5", "w") as file:
+            beam = file.create_group("data/0/particles/beam")
+            beam["position/x"], beam["momentum/x"] = np.append(Z0, z).real, np.append(Z0, z).imag
+            beam["weighting"] = np.append(0 * Z0.real, np.full(count, 1 / count))
+        return folder / "beam.h5"
     return make
 
 

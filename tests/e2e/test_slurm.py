@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -276,6 +277,7 @@ def test_a_requeued_job_goes_on_with_its_own_run_and_no_other(cluster, forgets, 
     if replaced:
         run("-particles 9 -t_end 1 -overwrite", folder="results")
     before, identity = files_under("results"), Path("results/identity.txt").read_text()
+    time.sleep(2)  # SLURM launches no job in the second in which it has ended it
     cluster.call("scontrol", "update", f"job={job}", "starttime=now")
     cluster.call("scontrol", "release", job)
     if replaced:
