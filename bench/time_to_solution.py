@@ -16,7 +16,7 @@ CONTENDERS = [
     (20000, RESOLVED), (20000, PAPER), (20000, "-scheme improved"), (20000, "-scheme polar2"),
     (20000, "-scheme polar4 -dt 1"), (20000, "-scheme polar4 -dt 1.5 -field_order 4"),
     (200000, "-scheme polar4 -dt 1.5 -field_order 4 -cells 512"), (200000, f"{FAST} -cells 256"),
-    (200000, FAST), (4000000, PRECISE)]
+    (200000, FAST), (3000000, PRECISE)]
 
 
 def beam_with_tracers(particles: int, folder: Path) -> Path:

@@ -38,7 +38,7 @@ def traced_beam(tmp_path_factory):
     (f"{MARKERS} -dt 1.5 -cells 512", 200000, 9.2e-4),
     (FAST, 200000, 1e-3 / 1.5),
     (f"{MARKERS} -dt 6 -cells 512 -tolerance 1e-5", 2000000, 6.5e-4),
-    (PRECISE, 4000000, 1e-4 / 1.5)])
+    (PRECISE, 3000000, 1e-4 / 1.5)])
 def test_total_error(traced_beam, options, particles, expected):
     output = run(options, "-eps 1e-4 -t_end 90 -beam_file", traced_beam(particles))
     truth = load_points(DATA / "reference/continuum_eps1e-4_t90.csv")
