@@ -33,8 +33,7 @@ def measure(particles: int, options: str, folder: Path) -> Row:
     t_end = STRETCH if options == RESOLVED else T_END
     result = run(f"{options} -eps 1e-4 -t_end {t_end}", beam_with_tracers(particles, folder))
     return {"options": options.replace(FAST, "fast.txt").replace(PRECISE, "precise.txt"),
-            "particles": particles,
-            "timed": f"t = {t_end} of {T_END}",
+            "particles": particles, "timed": f"t = {t_end} of {T_END}",
             "total_error": (result.error(T_END, reference("continuum_eps1e-4_t90"))
                             if t_end == T_END else float("nan")),
             "field_evaluations": round(result.timing["field_evaluations"] * T_END / t_end),

@@ -70,7 +70,6 @@ typedef struct {
     int64_t evaluations, markers, marker_group, stretches, marker_rejections;
     double solve_seconds, marker_seconds, lattice_seconds, shadow_seconds;
     double shadow_fixed_seconds; /* of its markers and Poisson solves */
-
 } View;
 
 View simulation_view(const Simulation *sim);

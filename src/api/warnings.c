@@ -36,12 +36,11 @@ static bool warn_of_far_particles(Simulation *sim) {
     const int64_t most = far_particles_max(sim->beam.total);
     if (sim->markers.far <= most)
         return false;
-    notes_add(&sim->warnings,
-              "%" PRId64
-              " particles lie beyond the markers' lattice, which carries at most %" PRId64
-              ", so the "
-              "run goes on without -markers, and far more slowly; a larger %s would keep them",
-              sim->markers.far, most, sim->markers.spacing > 0 ? "-marker_spacing" : "-r_max");
+    notes_add(
+        &sim->warnings,
+        "%" PRId64 " particles lie beyond the markers' lattice, which carries at most %" PRId64
+        ", so the run goes on without -markers, and far more slowly; a larger %s would keep them",
+        sim->markers.far, most, sim->markers.spacing > 0 ? "-marker_spacing" : "-r_max");
     return true;
 }
 
@@ -49,11 +48,11 @@ static bool warn_of_far_particles(Simulation *sim) {
 static bool warn_of_few_particles(Simulation *sim) {
     if (sim->markers.spacing == 0 || 2 * sim->markers.most < sim->beam.total)
         return false;
-    notes_add(&sim->warnings,
-              "%" PRId64 " particles are too few for %" PRId64
-              " markers to pay; -markers false would "
-              "be about as fast or faster, and a little more exact",
-              sim->beam.total, sim->markers.most);
+    notes_add(
+        &sim->warnings,
+        "%" PRId64 " particles are too few for %" PRId64
+        " markers to pay; -markers false would be about as fast or faster, and a little more exact",
+        sim->beam.total, sim->markers.most);
     return true;
 }
 

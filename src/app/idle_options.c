@@ -2,7 +2,6 @@
 #include "app/run.h"
 #include "base/array.h"
 #include "files/log.h"
-
 #include "input/format.h"
 
 #include <string.h>

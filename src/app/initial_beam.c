@@ -2,7 +2,6 @@
 #include "app/run.h"
 #include "base/array.h"
 #include "base/text.h"
-
 #include "files/log.h"
 #include "input/beam_file.h"
 

@@ -58,12 +58,12 @@ static void print_estimate(const Run *run, const Trial *trial, double span) {
                             (reached > 0 ? reached : view.settings->dt);
     const double far_max = (double)simulation_far_max(run->config.sim.particles);
     if (view.uses_markers && more * (double)view.far > far_max)
-        complain(run->team, "warning",
-                 "about %.2g particles would lie beyond the markers' lattice, which carries at "
-                 "most %.2g, so "
-                 "the run would go on without -markers, far more slowly; raise -r_max or "
-                 "-marker_spacing",
-                 more * (double)view.far, far_max);
+        complain(
+            run->team, "warning",
+            "about %.2g particles would lie beyond the markers' lattice, which carries at "
+            "most %.2g, so the run would go on without -markers, far more slowly; raise -r_max or "
+            "-marker_spacing",
+            more * (double)view.far, far_max);
     const double writing = run->bytes_to_write / WRITE_RATE;
     say(run->team, "# wall time: %s %s on %d rank(s) here, with %s for writing at %.0f MB/s",
         reached > 0 || span == 0 ? "about" : "over",

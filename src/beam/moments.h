@@ -24,7 +24,6 @@ typedef struct {
     PlaneSums planes[PLANES_MAX];
     double cross[CROSS_SUMS];
     double seconds; /* that this rank has spent on the pass */
-
 } Survey;
 
 /* Local. That of the first pass, for a beam within this amplitude. */
@@ -52,6 +51,5 @@ Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, doub
                         double *density);
 
 /* The share of the charge beyond each of `count` values of |z|, equally spaced from 0 on and short
- * of `extent`,
- * beyond which none counts. */
+ * of `extent`, beyond which none counts. */
 Status beam_share_beyond(const Beam *beam, Team *team, double extent, int count, double *shares);

@@ -49,6 +49,5 @@ const Geometry geometry_line = {
     .place = place,
     .check_shape = distribution_check_in_one_plane,
     .moments = find_moments,
-
     .slow_rate = slow_rate,
 };

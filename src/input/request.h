@@ -24,7 +24,6 @@ typedef struct {
     int format;       /* as format_choice counts */
     double frequency; /* or NaN */
     bool is_physical; /* the run is in SI units */
-
 } BeamRequest;
 
 /* Reads the text of -beam_columns. */

@@ -52,8 +52,7 @@ static Status take_units(const Reading *reading, Error *error) {
     if (bare_count > 0)
         notes_add(&table->notes,
                   "%s states no units for %s, so they are taken to be m and rad; if they are not, "
-                  "add a row of "
-                  "units below the header, or give -beam_format",
+                  "add a row of units below the header, or give -beam_format",
                   request->path, bare);
     return OK;
 }

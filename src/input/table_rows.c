@@ -39,8 +39,7 @@ static Status read_value(Table *table, int quantity, double *value, Error *error
     if (quantity == QUANTITY_W && *value < 0)
         return REFUSE(table, line, error,
                       "the weight %.40s is negative%s; for charges of that sign, change the sign "
-                      "of -beam_scale_w, "
-                      "and if this is no weight, choose others with %s",
+                      "of -beam_scale_w, and if this is no weight, choose others with %s",
                       cell, table->request->scale[quantity] < 0 ? " once scaled" : "",
                       columns_example(table->request).text);
     return check_decimal_mark(table, cell, error);

@@ -197,12 +197,12 @@ static Status give_up(Markers *markers) {
     Status status = OK;
     if ((markers->bytes_allowed > 0 && bytes > markers->bytes_allowed) ||
         solver_allocate(solver, solver->scheme) != OK)
-        status = FAIL(&markers->team->error, FAILED,
-                      "%" PRId64 " particles lie beyond the lattice, markers carry at most %" PRId64
-                      ", and there "
-                      "is no memory to go on without them; raise -r_max or a round beam's "
-                      "-marker_spacing, or use more nodes",
-                      markers->far, far_particles_max(beam->total));
+        status =
+            FAIL(&markers->team->error, FAILED,
+                 "%" PRId64 " particles lie beyond the lattice, markers carry at most %" PRId64
+                 ", and there is no memory to go on without them; raise -r_max or a round beam's "
+                 "-marker_spacing, or use more nodes",
+                 markers->far, far_particles_max(beam->total));
     TRY(team_agree(markers->team, status));
     markers->given_up = 1;
     return OK;

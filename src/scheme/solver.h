@@ -16,7 +16,6 @@ typedef struct {
     double *periods; /* NULL unless the scheme keeps them */
     /* With a tolerance: how far a stopped step has come, and the lengths to try next, or 0. */
     double half_tours_done, next_jump; /* the second in hops */
-
 } Carried;
 
 /* Counts for the user; they change no result. */

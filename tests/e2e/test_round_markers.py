@@ -29,8 +29,7 @@ def without_markers(tmp_path_factory):
     (WATERBAG, 300000, 20, 2.5e-3, 2.2e-4), (WATERBAG, 300000, 40, 4.6e-4, 8.8e-5),
     (GAUSSIAN, 600000, 20, 3.7e-4, 3.3e-5), (GAUSSIAN, 600000, 40, 1.5e-4, 2.0e-5)])
 def test_the_distance_from_the_run_without_markers(without_markers, beam, particles, parts,
-                                                   distance,
-                                                   moments):
+                                                   distance, moments):
     """That run shares the mesh and the particles, so this is the markers' own error."""
     case = f"{beam} -dt 3 -tolerance 5e-5 -particles {particles}"
     plain = without_markers(case)

@@ -267,8 +267,7 @@ def test_a_convergence_study(cluster):
 def test_a_requeued_job_goes_on_with_its_own_run_and_no_other(cluster, forgets, replaced):
     output = run("-particles 7 -t_end 1", folder="results")
     job = cluster.submit("--ntasks=1", JOBS / "single.sbatch", *ENDLESS, "-overwrite",
-                         "-output_dir",
-                         "results")
+                         "-output_dir", "results")
     wait_for(lambda: output.rows_written() > 5)
     cluster.call("scontrol", "requeuehold", job)
     wait_for(lambda: cluster.query(job, "state") == ["PENDING"], 0.2)
@@ -294,8 +293,7 @@ def test_a_requeued_job_goes_on_with_its_own_run_and_no_other(cluster, forgets, 
 def test_a_scan_is_an_array_that_was_settled_at_submission(cluster):
     execute(JOBS / "scan.sbatch", *SMALL, "-output_dir", "scan", env={"ETDBEAM_SCAN": "eps=0.1"})
     job = cluster.submit("--ntasks=1", "--export=ALL,ETDBEAM_SCAN=dt=1", JOBS / "scan.sbatch",
-                         *SMALL,
-                         "-overwrite", "-output_dir", "scan",
+                         *SMALL, "-overwrite", "-output_dir", "scan",
                          env={"ETDBEAM_SCAN": "eps=1e-2,1e-3 scheme=polar2,polar4"})
     assert cluster.wait(job) == [0] * 4 and not Path("scan/eps_0.1").exists()
     assert_same_bits(Output("scan/eps_1e-3+scheme_polar2"), run(*SMALL, "-scheme polar2"))

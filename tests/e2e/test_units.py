@@ -9,8 +9,7 @@ from scipy import constants
 from scipy.integrate import solve_ivp
 
 from harness import (BUILD, FAST, IMPACTX, PROGRAM, ROOT, Output, assert_same_bits, etdbeam,
-                     execute,
-                     impactx_waterbag, refusal, run, words)
+                     execute, impactx_waterbag, refusal, run, words)
 
 PROTONS = "-species proton -kinetic_energy 100MeV -current 10mA -k0 0.5"
 BEAM = f"{PROTONS} -normalized_emittance 0.25um -beam waterbag -beam_mismatch 1.3"
@@ -42,8 +41,7 @@ def test_the_one_command_is_the_worked_example():
     ("-mass 37.2GeV -charge_state 8", 37.2e9 * constants.e / constants.c**2, 8, 2e9, 0, 300,
      False)])
 def test_kv_follows_the_envelope_equation_in_metres(species, mass, charge, energy, current,
-                                                    distance,
-                                                    resolved):
+                                                    distance, resolved):
     k0, normalized, mismatch = 0.8, 0.3e-6, 1.25
     result = etdbeam(species, f"-kinetic_energy {energy} -current {current} -k0 {k0} -beam kv",
                      f"-normalized_emittance 0.3um -beam_mismatch {mismatch} -distance {distance}")

@@ -208,8 +208,8 @@ class Simulation:
                       vx: ArrayLike | None = None, y: ArrayLike | None = None,
                       vy: ArrayLike | None = None) -> None:
         """This rank's own: `r` and `v`, or for a round beam `x`, `vx`, `y` and `vy`."""
-        given = {name: values for name,
-                 values in dict(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w).items()
+        given = {name: values
+                 for name, values in dict(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w).items()
                  if values is not None}
         with self._together():
             names = ["x", "vx", "y", "vy"] if self._is_round else ["r", "v"]
