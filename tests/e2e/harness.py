@@ -209,8 +209,10 @@ class Output:
         return self.particles("position/x", step) + 1j * self.particles("momentum/x", step)
 
     def rows_written(self):
-        path = self.folder / "diagnostics.csv"
-        return path.read_bytes().count(b"\n") - 1 if path.exists() else 0
+        try:
+            return (self.folder / "diagnostics.csv").read_bytes().count(b"\n") - 1
+        except FileNotFoundError:  # also for a moment under -overwrite
+            return 0
 
     @property
     def diagnostics(self):
