@@ -5,9 +5,11 @@
 #include <stdlib.h>
 
 /* NOLINTNEXTLINE(*-reserved-identifier,cert-dcl*) */
-int __wrap_MPI_Scan(const int64_t *own, int64_t *through, int count, MPI_Datatype type, MPI_Op operation, MPI_Comm comm) {
+int __wrap_MPI_Scan(const int64_t *own, int64_t *through, int count, MPI_Datatype type,
+                    MPI_Op operation, MPI_Comm comm) {
     int rank = 0, size = 0;
-    if (count != 1 || MPI_Comm_rank(comm, &rank) != MPI_SUCCESS || MPI_Comm_size(comm, &size) != MPI_SUCCESS)
+    if (count != 1 || MPI_Comm_rank(comm, &rank) != MPI_SUCCESS ||
+        MPI_Comm_size(comm, &size) != MPI_SUCCESS)
         return MPI_ERR_OTHER;
     int64_t *sums = calloc((size_t)size, sizeof *sums);
     if (!sums)
