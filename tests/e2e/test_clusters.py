@@ -1,8 +1,9 @@
 """What real clusters do to a run, shown with injected faults, mocks and other libraries."""
 import errno
+import json
 import os
 import re
-import shutil
+import shlex
 from pathlib import Path
 
 import pytest
@@ -119,10 +120,11 @@ def test_petsc_3_25_whose_error_message_is_const():
     Path("petscsys.h").write_text(
         "#define PetscErrorMessage OldErrorMessage\n#include_next <petscsys.h>\n"
         "#undef PetscErrorMessage\nint PetscErrorMessage(int, const char **, const char **);\n")
-    flags = execute("pkg-config", "--cflags", "PETSc", "hdf5-openmpi").stdout.split()
     source, = (path for path in (ROOT / "src").rglob("*.c") if "PetscErrorMess" in path.read_text())
-    execute(shutil.which("mpicc"), "-fsyntax-only", "-Werror=incompatible-pointer-types", "-I.",
-            "-D_GNU_SOURCE", f"-I{ROOT}/src", f"-I{ROOT}/include", *flags, source)
+    compiler, *flags = next(shlex.split(entry["command"]) for entry in
+                            json.loads((BUILD / "compile_commands.json").read_text())
+                            if entry["file"] == str(source))
+    execute(compiler, "-I.", *flags, "-fsyntax-only", "-Werror=incompatible-pointer-types")
 
 
 def test_tasks_that_have_not_joined_one_world_are_warned_of():

@@ -29,10 +29,10 @@ static void check_shares(int64_t total, int ranks, int64_t stride) {
     for (int rank = 0; rank < ranks; rank++) {
         const Share share = partition(total, rank, ranks);
         assert_int_equal(share.first, next);
-        assert_in_range(share.count, total / ranks, total / ranks + 1);
+        assert_true(share.count == total / ranks || share.count == total / ranks + 1);
         next += share.count;
         const int64_t first_id = strided_count(share.first, stride) * stride;
-        assert_in_range(first_id, share.first, share.first + stride - 1);
+        assert_true(share.first <= first_id && first_id < share.first + stride);
         rows += strided_count(next, stride) - strided_count(share.first, stride);
     }
     assert_int_equal(next, total);
