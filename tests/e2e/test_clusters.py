@@ -124,7 +124,8 @@ def test_petsc_3_25_whose_error_message_is_const():
     compiler, *flags = next(shlex.split(entry["command"]) for entry in
                             json.loads((BUILD / "compile_commands.json").read_text())
                             if entry["file"] == str(source))
-    execute(compiler, "-I.", *flags, "-fsyntax-only", "-Werror=incompatible-pointer-types")
+    execute(compiler, "-I.", *flags, "-fsyntax-only", "-Wno-pedantic",
+            "-Werror=incompatible-pointer-types")
 
 
 def test_tasks_that_have_not_joined_one_world_are_warned_of():
