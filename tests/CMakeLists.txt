@@ -13,6 +13,7 @@ set(environment
 set(unit_environment
   LSAN_OPTIONS=fast_unwind_on_malloc=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/unit/mpi_leaks.txt)
 set(e2e_environment ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
+set(long_environment ${e2e_environment})
 
 # Unit tests share Open MPI's scratch folder, which the first to end would remove.
 set(unit_lock mpi_scratch_folder)
@@ -66,11 +67,15 @@ endif()
 file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(module IN LISTS modules)
   string(REGEX REPLACE ".*/test_(.*)\\.py$" "\\1" name "${module}")
-  add_etdbeam_test(e2e ${name} ${ETDBEAM_TEST_PYTHON} -m pytest -q -rs --tb=short
-                   -p no:cacheprovider "${module}")
+  set(pytest ${ETDBEAM_TEST_PYTHON} -m pytest -q -rs --tb=short -p no:cacheprovider "${module}")
+  add_etdbeam_test(e2e ${name} ${pytest} -m "not long")
+  file(STRINGS "${module}" marked REGEX "mark\\.long")
+  if(marked)
+    add_etdbeam_test(long ${name} ${pytest} -m long CONFIGURATIONS long)
+  endif()
 endforeach()
 
 # These configure or install the build folder, as a user's commands do, and so take turns.
-set_tests_properties(e2e.benchmarks e2e.docs e2e.install PROPERTIES
-                     RESOURCE_LOCK build_folder COST 1000)
+set_tests_properties(e2e.benchmarks e2e.docs e2e.install long.benchmarks long.docs long.install
+                     PROPERTIES RESOURCE_LOCK build_folder COST 1000)
 set_tests_properties(e2e.slurm PROPERTIES COST 2000)

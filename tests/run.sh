@@ -1,5 +1,5 @@
 #!/bin/bash
-# Sets up, builds, and runs all tests.
+# Sets up, builds, and runs the tests. `-C long` adds the long ones.
 # Usage: tests/run.sh [ctest's options]
 set -euo pipefail
 # shellcheck source=src/cmake/setup.sh

@@ -1,3 +1,5 @@
+import collections
+import itertools
 import tempfile
 
 import pytest
@@ -21,6 +23,16 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for variable in ("PETSC_OPTIONS", "PETSC_OPTIONS_YAML", "DISPLAY"):
         monkeypatch.delenv(variable, raising=False)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Takes the mark `long` off the cases that it excepts, before -m selects by it."""
+    numbers = collections.defaultdict(itertools.count)
+    for item in items:
+        mark = item.get_closest_marker("long")
+        if mark and next(numbers[item.function]) in mark.kwargs.get("but", ()):
+            item.own_markers.remove(mark)
 
 
 def pytest_sessionfinish(session, exitstatus):

@@ -28,6 +28,7 @@ def against_reference(options, eps, time, name="poisson"):
     return rms_distance(output.z(), truth), output.timing["field_evaluations"]
 
 
+@pytest.mark.long(but=range(2, 30, 3))
 @pytest.mark.parametrize("options, eps, time, expected", [
     (options, *case, expected) for options, row in EXPECTED.items()
     for case, expected in zip(CASES, row) if expected])
@@ -55,6 +56,7 @@ def test_order_in_dt(scheme, dt, least, most):
     assert least <= np.log2(coarse / fine) <= most
 
 
+@pytest.mark.long(but=[2])
 @pytest.mark.parametrize("scheme", ["improved", "polar2", "polar4"])
 def test_uniform_beam_is_as_right_and_as_cheap_at_every_eps(scheme):
     errors, costs = [], []
@@ -100,6 +102,7 @@ def test_a_step_too_long_for_the_slow_motion_is_warned_of(options, warns):
     assert ("is too long" in etdbeam("-t_end 0", options).stderr) == warns
 
 
+@pytest.mark.long
 def test_a_long_run_stays_bounded_and_has_converged():
     ends = []
     for dt in (1, 0.5):

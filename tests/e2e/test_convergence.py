@@ -20,6 +20,7 @@ def on_particles(source, text):
     return float(re.search(rf"(?m)^{source} +.*?  +(\S+) +\S+$", text)[1])
 
 
+@pytest.mark.long
 def test_the_mesh_limits_polar4_on_the_hardest_case():
     text = budget("-scheme polar4 -dt 1 -eps 1e-4 -t_end 90")
     assert re.search(r"On the particles, the mesh leads.*-field_order 4", text)
@@ -27,6 +28,7 @@ def test_the_mesh_limits_polar4_on_the_hardest_case():
     assert Path("study/convergence.png").exists()
 
 
+@pytest.mark.long
 def test_the_particle_count_limits_the_fast_settings_on_a_small_beam():
     """The converged solution puts the total error of this run at 4e-3."""
     text = budget(FAST, "-eps 1e-4 -t_end 90 -particles 2e4")
@@ -59,6 +61,7 @@ def test_an_unfinished_study_is_named():
                                            code=2).stderr
 
 
+@pytest.mark.long
 def test_a_study_resumes_with_its_own_settings():
     first = budget("-particles 100 -t_end 2 -scheme polar2 -beam gaussian -eps 1e-2")
     shutil.rmtree("study")

@@ -50,6 +50,7 @@ GROWING = [f"{PUMPED} -scheme polar4 -markers -tolerance 1e-3 -dt 1", f"{PUMPED}
            f"{PUMPED} -scheme improved -dt 0.125", f"{BREATHING} -tolerance 1e-3"]
 
 
+@pytest.mark.long(but=[0])
 @pytest.mark.parametrize("case", GROWING)
 def test_same_bits_on_any_ranks_and_kernel_and_across_stops(case):
     case += " -cells 64 -particles 1003 -substeps 40"

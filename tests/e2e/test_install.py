@@ -41,6 +41,7 @@ def test_the_one_command_runs_the_main_job_twice_and_passes_options_on():
     assert execute(script, "-eps", "x", code=2).stderr.count("\n") == 1
 
 
+@pytest.mark.long(but=[0])
 @pytest.mark.parametrize("flags", ["-resume false -dry_run=0", "-overwrite --overwrite=No"])
 def test_the_one_command_takes_a_new_folder_when_a_flag_is_turned_off(flags):
     Path("output").mkdir()
@@ -144,10 +145,12 @@ def repository():
     return Path("origin").resolve().as_uri()
 
 
+@pytest.mark.long
 def test_the_example_through_fetch_content():
     assert_example_is_right(build_example(f"-DETDBEAM_GIT={repository()}"))
 
 
+@pytest.mark.long
 def test_pip_installs_from_a_git_url():
     execute(sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", "site",
             f"git+{repository()}")

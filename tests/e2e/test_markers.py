@@ -29,6 +29,7 @@ def traced_beam(tmp_path_factory):
     return make
 
 
+@pytest.mark.long(but=[6])
 @pytest.mark.parametrize("options, particles, expected", [
     ("-scheme polar4 -dt 1", 20000, 3.0e-2),
     ("-scheme polar4 -dt 1.5 -field_order 4", 20000, 4.1e-3),
@@ -77,6 +78,7 @@ def awkward_beam():
     return save_points(z, weights)
 
 
+@pytest.mark.long(but=[0])
 @pytest.mark.parametrize("case", [
     "-scheme polar4 -field_order 4 -beam_file beam.csv",
     "-scheme polar2 -fine rk4 -particles 3 -focusing_amplitude 1 -focusing_harmonic 1.5",
@@ -131,6 +133,7 @@ def test_particles_follow_the_run_without_markers(case):
     assert rms_distance(run(case).z(), run(case, "-markers false").z()) < 3e-4
 
 
+@pytest.mark.long
 def test_the_mean_squared_amplitude_of_a_long_run():
     ends = []
     for markers in (True, False):

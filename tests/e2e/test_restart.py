@@ -29,6 +29,7 @@ def resume(output, *options, **keywords):
     return etdbeam("-resume -output_dir", output.folder, *options, **keywords)
 
 
+@pytest.mark.long(but=range(0, 15, 4))
 @pytest.mark.parametrize("index, case", enumerate(MATRIX))
 def test_restart_matrix(index, case):
     before, after = RANK_CHANGES[index % 4 - index // 4]
@@ -167,6 +168,7 @@ def test_a_damaged_checkpoint_is_passed_over(damage):
     assert_same_bits(output, run(SMALL, "-t_end 3"))
 
 
+@pytest.mark.long
 def test_any_flipped_byte_is_noticed_or_harmless():
     original = run("-particles 20 -t_end 2 -checkpoint_every 2 -field duffing")
     whole = run("-particles 20 -t_end 3 -field duffing")
@@ -257,6 +259,7 @@ def freeze_within_a_write(process_id, is_writing):
         os.kill(process_id, signal.SIGCONT)
 
 
+@pytest.mark.long(but=[0])
 @pytest.mark.parametrize("ranks, seed", [(1, 1), (2, 2)])
 def test_kills_at_random_moments(ranks, seed):
     """Every second kill falls within the writing of a file."""

@@ -49,6 +49,7 @@ def test_built_in_beams(beam, x_kurtosis, v_kurtosis, sampling, tolerance):
     assert np.mean(points[0]**2 * points[2]**2) == pytest.approx(x_kurtosis / 3, rel=tolerance)
 
 
+@pytest.mark.long(but=[5])
 @pytest.mark.parametrize("mesh", ["-field_order 4", "-cells 1024", "-field_order 4 -markers"])
 @pytest.mark.parametrize("mismatch", [1, 1.3])
 def test_kv_follows_the_envelope_equation(mismatch, mesh):
@@ -72,6 +73,7 @@ def growth_by_free_energy(eta, mu):
     return b * np.sqrt(b**2 - p) / eta
 
 
+@pytest.mark.long(but=[0, 5])
 @pytest.mark.parametrize("eta, tours, options, expected", [
     (0.95, 100, "-scheme resolved", 1.361), (0.95, 100, "-tolerance 1e-4", 1.361),
     (0.999, 5000, "", 1.3474), (0.999, 5000, "-scheme polar2", 1.3474),
@@ -87,6 +89,7 @@ def test_emittance_growth(eta, tours, options, expected):
     assert last / first == pytest.approx(growth_by_free_energy(eta, 1.5), abs=0.01)
 
 
+@pytest.mark.long(but=[2])
 @pytest.mark.parametrize("dt, drift", [(0.5, 5e-5), (1, 9e-4), ("0.5 -markers -t_end 40", 5e-5)])
 def test_the_energy_of_a_long_run(dt, drift):
     energy = run(GAUSSIAN, f"-field_order 4 -particles 1e4 -eps 1e-4 -t_end 1000 -dt {dt}"

@@ -25,6 +25,7 @@ def without_markers(tmp_path_factory):
     return functools.cache(lambda case: run(case, folder=tmp_path_factory.mktemp("plain")))
 
 
+@pytest.mark.long(but=[0])
 @pytest.mark.parametrize("beam, particles, parts, distance, moments", [
     (WATERBAG, 300000, 20, 2.5e-3, 2.2e-4), (WATERBAG, 300000, 40, 4.6e-4, 8.8e-5),
     (GAUSSIAN, 600000, 20, 3.7e-4, 3.3e-5), (GAUSSIAN, 600000, 40, 1.5e-4, 2.0e-5)])

@@ -20,6 +20,7 @@ CASES = [f"-particles 1003 -scheme {scheme}" for scheme in SCHEMES] + [
 ]
 
 
+@pytest.mark.long(but=range(0, 16, 3))
 @pytest.mark.parametrize("case", CASES)
 def test_ranks_and_kernels(case):
     z = load_points(START)

@@ -48,6 +48,7 @@ def test_a_run_keeps_its_identity_and_takes_no_other_runs_checkpoint():
     assert Path("moved/identity.txt").read_text() == identity
 
 
+@pytest.mark.long(but=[0])
 @pytest.mark.parametrize("name", ["single", "production", "convergence", "scan"])
 def test_a_resume_with_nothing_to_resume_warns_once(name):
     options, scan = f"{SMALL} -output_dir typo", {"ETDBEAM_SCAN": "dt=1,0.5"}
@@ -63,6 +64,7 @@ def failing_launcher(pattern):
     return mock("mpirun", f'case "$*" in *{pattern}*) exit 75;; esac; exec "$real" "$@"')
 
 
+@pytest.mark.long
 def test_overwrite_replaces_a_whole_study_even_if_it_is_cancelled():
     script("convergence", SMALL, "-beam gaussian -output_dir study")
     Path("study/mesh/notes.txt").write_text("mine")
@@ -110,6 +112,7 @@ def test_a_scan_in_si_units_is_drawn_in_their_order():
     assert float(row["normalized_emittance at the end"]) == pytest.approx(2e-6, rel=0.1)
 
 
+@pytest.mark.long
 def test_a_study_of_an_earlier_release_goes_on():
     script("convergence", SMALL, "-output_dir study")
     for file in [Path("study/set.txt"), *Path("study").glob("*/identity.txt")]:

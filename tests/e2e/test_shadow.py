@@ -19,6 +19,7 @@ def truth_for(case, particles):
                "-cells 1024 -field_order 4 -substeps 200 -tolerance 1e-5 -fine split")
 
 
+@pytest.mark.long(but=[0, 6, 15, 18])
 @pytest.mark.parametrize("case, particles", [
     *((f"{FAST} -t_end 30 {case}", 200000) for case in (
         "-eps 1e-4 -t_end 90", "-beam gaussian", "-beam waterbag -t_end 60", "-sampling random",
@@ -76,6 +77,7 @@ def test_production_follows_a_strong_focusing():
     assert Output("output").diagnostics["emittance"][-1] == pytest.approx(0.07339, rel=5e-4)
 
 
+@pytest.mark.long
 def test_production_keeps_the_energy_of_a_round_beam_or_warns():
     assert "the energy" not in production(f"{ROUND} -particles 1e4 -t_end 200")
     energy = Output("output").diagnostics["energy"]
@@ -147,6 +149,7 @@ def test_a_shadow_that_loses_its_beam_does_not_end_the_run():
     assert "shadow has lost" in result.stderr or "moments are wrong" in result.stderr
 
 
+@pytest.mark.long(but=[1])
 @pytest.mark.parametrize("case, doubt", [
     (f"{FAST} -eps 0.01 -t_end 6 -focusing_amplitude -3 -beam_radius 0.95 -grow_mesh false",
      "missed the mesh"),

@@ -35,6 +35,7 @@ def test_the_one_command_is_the_worked_example():
     assert output.diagnostics["normalized_emittance"][0] == pytest.approx(0.25e-6, rel=1e-4)
 
 
+@pytest.mark.long(but=[2])
 @pytest.mark.parametrize("species, mass, charge, energy, current, distance, resolved", [
     ("-species deuteron", constants.value("deuteron mass"), 1, 40e6, 3e-3, 900, False),
     ("-species electron", constants.m_e, -1, 1e6, 2, 50, True),
