@@ -19,11 +19,11 @@ def main() -> None:
     folder = arguments.output / "scaling"
     rounds, t_end = (1, 2) if arguments.quick else (5, max(2, round(2e6 / arguments.particles)))
     options = [*FAST.split(), "-t_end", 30 * t_end] if arguments.markers else ["-t_end", t_end]
-    options = [*HALO.split(), "-t_end", 10 * t_end] if arguments.round else options
+    options = [*HALO.split(), "-t_end", 4 * t_end] if arguments.round else options
     for kind, ranks in (("strong", len(os.sched_getaffinity(0))), ("weak", 1)):
         shutil.rmtree(folder / kind, ignore_errors=True)
-        call(ROOT / f"jobs/{kind}_scaling.sbatch", "-particles", arguments.particles * ranks,
-             *options, "-output_dir", folder,
+        call(ROOT / f"jobs/{kind}_scaling.sbatch", *options,
+             "-particles", arguments.particles * ranks, "-output_dir", folder,
              ETDBEAM=str(PROGRAM), ETDBEAM_ROUNDS=str(rounds))
     report(folder)
 
