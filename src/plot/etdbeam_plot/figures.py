@@ -154,7 +154,9 @@ def halo(snapshots: Sequence[Snapshot], style: Style) -> Figure:
             snapshots = [*snapshots, read_snapshot(choose_snapshot(snapshots[0].path, 0), most=1)]
             labels = [style.name(i, _when(each)) for i, each in enumerate(snapshots)]
     for snapshot, label in zip(snapshots, labels):
-        axes.semilogy(*_of_round_beam(snapshot.share_beyond, snapshot), label=label)
+        radii, shares = _of_round_beam(snapshot.share_beyond, snapshot)
+        # The outermost particle lies one spacing on, where the curve falls to 0.
+        axes.semilogy([*radii, radii[-1] + radii[1]], [*shares, 0], label=label)
     axes.set(xlabel="r" + _unit(snapshots, "mm"), ylabel="share of the beam beyond r")
     axes.grid(alpha=0.3)
     style.finish([axes], title)
