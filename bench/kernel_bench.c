@@ -4,10 +4,10 @@
  * and `polar4`. The contenders take turns within each round, so that noise hits them alike. Prints
  * CSV rows: round, contender, nanoseconds per particle and field evaluation, evaluations.
  */
-#include "api/simulation.h"
 #include "base/array.h"
 #include "base/text.h"
 #include "baseline.h"
+#include "simulation/costs.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -40,11 +40,15 @@ static const Contender contenders[] = {
 
 /* A square as wide as the paper's beam, filled at random, so cells are visited in no order. */
 static Status prepare(Simulation *sim, const Contender *contender, int64_t particles) {
-    TRY(etdbeam_set_option(sim, "kernel", contender->kernel));
-    TRY(etdbeam_set_option(sim, "scheme", contender->scheme));
-    TRY(etdbeam_set_option(sim, "geometry", contender->is_round ? "round" : "line"));
-    Beam *beam = NULL;
-    TRY(simulation_new_beam(sim, particles, contender->weighted, &beam));
+    Settings settings = {0};
+    Error *error = &sim->team.error;
+    TRY(option_set_defaults(settings_options, &settings, error));
+    TRY(option_parse(option_find(settings_options, "kernel"), contender->kernel, &settings, error));
+    TRY(option_parse(option_find(settings_options, "scheme"), contender->scheme, &settings, error));
+    settings.geometry = contender->is_round ? GEOMETRY_ROUND : GEOMETRY_LINE;
+    TRY(simulation_configure(sim, &settings));
+    TRY(simulation_new_beam(sim, particles, contender->weighted));
+    Beam *beam = &sim->beam;
     const Sampler sampler = sampler_for(SAMPLING_RANDOM, 1, particles, beam->planes);
     for (int plane = 0; plane < beam->planes; plane++) {
         const Points z = beam_plane(beam, plane).z;
@@ -56,11 +60,11 @@ static Status prepare(Simulation *sim, const Contender *contender, int64_t parti
             z.v[i] = 1.1 * z.v[i] - 0.55;
         }
     }
-    return simulation_start(sim);
+    return simulation_start(sim, &(Notes){0});
 }
 
 static Status advance(Simulation *sim, const Contender *contender, int64_t *evaluations) {
-    const Beam *beam = simulation_view(sim).beam;
+    const Beam *beam = &sim->beam;
     const int64_t substeps = 20 + 50000000 / beam->total;
     *evaluations = substeps;
     for (int64_t k = 0; k < substeps && contender->engine == BASELINE; k++)
@@ -71,13 +75,13 @@ static Status advance(Simulation *sim, const Contender *contender, int64_t *eval
         return OK;
     const bool resolves = strcmp(contender->scheme, "resolved") == 0;
     TRY(simulation_step(sim, resolves ? (double)substeps * ANGLE * EPS : INFINITY));
-    *evaluations = simulation_view(sim).evaluations;
+    *evaluations = simulation_effort(sim).evaluations;
     return OK;
 }
 
 static Status time_contender(const Contender *contender, int64_t particles, int64_t round) {
-    Simulation *sim = NULL;
-    TRY(etdbeam_create(MPI_COMM_SELF, &sim));
+    Simulation *sim = &(Simulation){0};
+    TRY(team_create(&sim->team, MPI_COMM_SELF));
     Status status = prepare(sim, contender, particles);
     int64_t evaluations = 0;
     const double start = MPI_Wtime();
@@ -89,8 +93,9 @@ static Status time_contender(const Contender *contender, int64_t particles, int6
                nanoseconds / (double)particles / (double)evaluations, (long)evaluations) < 0)
         status = FAILED;
     if (status == FAILED)
-        (void)fprintf(stderr, "kernel_bench: %s\n", etdbeam_message(sim));
-    etdbeam_destroy(sim);
+        (void)fprintf(stderr, "kernel_bench: %s\n", sim->team.error.message);
+    simulation_drop_beam(sim);
+    team_destroy(&sim->team);
     return status == BAD_INPUT ? OK : status; /* this CPU lacks the kernel */
 }
 

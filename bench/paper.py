@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from closed_forms import Points, Reals, duffing_period, duffing_state
-from etdbeam_plot.figures import dots
-from etdbeam_plot.results import Snapshot
+from etdbeam.plot.figures import dots
+from etdbeam.results import Snapshot
 from publish import Row, panels, save_figure, save_table
 from runner import parse_arguments, points, run, write_beam
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from closed_forms import Points, Reals
-from etdbeam_plot.results import Snapshot, read_snapshot, snapshot_paths
+from etdbeam.results import Snapshot, read_snapshot, snapshot_paths
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("ETDBEAM_BUILD", ROOT / "build"))

@@ -10,11 +10,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-# The package lies in the checkout's src/plot, or below the prefix where this is installed.
+# The package lies in the checkout's src/python, or below the prefix where this is installed.
 sys.path += [str(Path(__file__).resolve().parent / part)
-             for part in ("../src/plot", "../../../lib/python3/dist-packages")]
+             for part in ("../src/python", "../../../lib/python3/dist-packages")]
 try:
-    from etdbeam_plot import sets
+    from etdbeam import sets
     from cost_model import CostModel, Network, publish_projection
     from publish import Row, panels, save_figure, save_table
 except ModuleNotFoundError as missing:

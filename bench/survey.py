@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from etdbeam_plot.moments import invariants
-from etdbeam_plot.results import read_diagnostics, read_end_points
+from etdbeam.plot.moments import invariants
+from etdbeam.results import read_diagnostics, read_end_points
 from publish import Row, panels, save_figure, save_table
 from runner import FAST, HALO, PROGRAM, parse_arguments
 

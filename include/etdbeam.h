@@ -16,6 +16,7 @@
 #define ETDBEAM_H
 
 #include <mpi.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__GNUC__)
@@ -72,6 +73,15 @@ typedef void (*etdbeam_field)(int64_t count, const double *r, double t, double *
 enum {
     ETDBEAM_FIELD_STEADY = 1, /* E does not depend on t */
     ETDBEAM_FIELD_ODD = 2 /* E(-r, t) = -E(r, t), and E repeats every half tour or varies slowly */
+};
+
+/* The shapes of quantities, and their traits, which are joined with |. */
+enum { ETDBEAM_NUMBER, ETDBEAM_EACH_PARTICLE, ETDBEAM_MESH };
+enum {
+    ETDBEAM_IS_STATE = 1,    /* a checkpoint keeps it */
+    ETDBEAM_IS_MEASURED = 2, /* getting it takes a pass over the particles, or more */
+    ETDBEAM_IS_RECORD = 4,   /* a snapshot has it for each particle */
+    ETDBEAM_IS_SQUARE = 8    /* a mesh with two equal axes, of which the first is the slow one */
 };
 
 /* Such as "1.2.0". */
@@ -165,6 +175,22 @@ ETDBEAM_API const char *etdbeam_get_named_moment(etdbeam *sim, int index, double
 
 /* As of the last step. ETDBEAM_BAD_INPUT, with the reason, if the simulation has no shadow. */
 ETDBEAM_API int etdbeam_get_errors(etdbeam *sim, etdbeam_errors *errors);
+
+/* All that a simulation with particles keeps or shows is a quantity, and later releases may add
+ * some. Returns the name of number `index`, valid until the next call on `sim`, or NULL past the
+ * last. `count` is that of its values on this rank. */
+ETDBEAM_API const char *etdbeam_quantity_name(etdbeam *sim, int index, int *shape, int *traits,
+                                              int64_t *count);
+
+/* Copies the `count` values of that quantity. Collective if it is measured, or is a moment. */
+ETDBEAM_API int etdbeam_get_quantity(etdbeam *sim, const char *name, int64_t count, double *values);
+
+/* Needs no MPI. Describes refinement number `index` of the error budget of a run. `options` has
+ * the run's names and values in turn, and then NULL; those that the library lacks are passed over.
+ * `text` gets four lines: the source of error, the options that change, the share of that error
+ * which the refinement removes, and advice. Past the last refinement it is empty. */
+ETDBEAM_API int etdbeam_describe_refinement(const char *const *options, int index, char *text,
+                                            size_t size);
 
 #ifdef __cplusplus
 }

@@ -4,7 +4,7 @@
 #     settle "$@"              fixes the user's options and the program for the whole job
 #     setting NAME             what the program makes of an option
 #     launch RANKS OPTION...   runs the program; these options overrule the user's
-# sets.sh has the same for studies and sweeps.
+# sets.sh, scans.sh and sweeps.sh have the same for sets of runs.
 # submit.sh runs a script with `checking` set, and `launch` then only checks.
 set -euo pipefail
 ETDBEAM_JOBS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -20,8 +20,14 @@ source "$ETDBEAM_JOBS/launch.sh"
 source "$ETDBEAM_JOBS/slurm.sh"
 # shellcheck source=jobs/settle.sh
 source "$ETDBEAM_JOBS/settle.sh"
+# shellcheck source=jobs/turns.sh
+source "$ETDBEAM_JOBS/turns.sh"
 # shellcheck source=jobs/sets.sh
 source "$ETDBEAM_JOBS/sets.sh"
+# shellcheck source=jobs/scans.sh
+source "$ETDBEAM_JOBS/scans.sh"
+# shellcheck source=jobs/sweeps.sh
+source "$ETDBEAM_JOBS/sweeps.sh"
 
 # Outside SLURM the scripts run here, on all cores.
 in_job || : "${ETDBEAM_LAUNCHER:=mpirun}"

@@ -7,8 +7,16 @@
 #SBATCH --time=02:00:00
 #SBATCH --signal=B:USR1@60
 #SBATCH --open-mode=append
-# sbatch runs a copy, so SLURM may have to name the original; under -D it names the wrong folder.
-jobs=${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}
+
+# Find common.sh, which lies beside this script. sbatch runs a copy, so SLURM may have to name the
+# original. Under -D it names the wrong folder, and the one of the submission is tried.
+jobs=${ETDBEAM_JOBS:-}
+if [[ -z $jobs && $0 == */slurm_script ]]; then
+    until command=$(squeue --noheader --jobs "$SLURM_JOB_ID" --format %o); do sleep 5; done
+    script=${command%%.sbatch*}
+    jobs=${script%/*}
+fi
+: "${jobs:=$(dirname "$0")}"
 [[ -e $jobs/common.sh ]] || jobs=${SLURM_SUBMIT_DIR:-}/${jobs#"$PWD"}
 # shellcheck source=jobs/common.sh
 source "$jobs/common.sh" || exit
@@ -27,24 +35,14 @@ else
     particles=$(setting particles)
     defaults -snapshot_stride $(((particles + 99999) / 100000))
 fi
-# A run in SI units derives some of its settings, so a check tells them.
-plan=$(alone "${settled[@]}" -check "${like[@]}" 2>&1) || { status=$?; echo "$plan" >&2; exit "$status"; }
-planned() {
-    sed -n "s/^-$1 //p" <<<"$plan"
-}
-
-scaled() {
-    LC_ALL=C awk "BEGIN { printf \"$1=%.17g\", $(planned "$1") * $2 }"
-}
-
-# In the last, the run's own particles ride along without weight, and so can be compared.
-members=(base "step $(scaled dt 0.5) $(scaled tolerance 0.0625)" "substeps $(scaled substeps 2)" "mesh $(scaled cells 2)")
-[[ -n $(planned beam_file) ]] ||
-    members+=("sampling $(scaled particles 5) tracers=$(planned particles) markers=$(planned markers)")
-if [[ -n $(planned step_length) ]]; then
-    members=("${members[@]/%/ $(scaled step_length 1)}")
-    members[1]+=" $(scaled step_length 0.5)"
+# The program defines the refinements, from all that it derives of the settings.
+status=0
+plan=$(alone "${settled[@]}" -refinements "${like[@]}" 2>&1) || status=$?
+if ((status != 0)); then
+    echo "$plan" >&2
+    exit "$status"
 fi
+mapfile -t members < <(sed -n 's/^# member //p' <<<"$plan")
 open_set "$folder" sampling "${members[@]}"
 for member in "${members[@]}"; do
     launch_member "$ranks" "$member" || requeue_if_preempted $?

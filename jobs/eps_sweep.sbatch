@@ -7,8 +7,16 @@
 #SBATCH --time=00:30:00
 #SBATCH --signal=B:USR1@60
 #SBATCH --open-mode=append
-# sbatch runs a copy, so SLURM may have to name the original; under -D it names the wrong folder.
-jobs=${ETDBEAM_JOBS:-$(until [[ $0 != */slurm_script ]] && dirname "$0" || squeue -hj "$SLURM_JOB_ID" -o %o; do sleep 5; done | sed 's|/[^/]*\.sbatch.*||;q')}
+
+# Find common.sh, which lies beside this script. sbatch runs a copy, so SLURM may have to name the
+# original. Under -D it names the wrong folder, and the one of the submission is tried.
+jobs=${ETDBEAM_JOBS:-}
+if [[ -z $jobs && $0 == */slurm_script ]]; then
+    until command=$(squeue --noheader --jobs "$SLURM_JOB_ID" --format %o); do sleep 5; done
+    script=${command%%.sbatch*}
+    jobs=${script%/*}
+fi
+: "${jobs:=$(dirname "$0")}"
 [[ -e $jobs/common.sh ]] || jobs=${SLURM_SUBMIT_DIR:-}/${jobs#"$PWD"}
 # shellcheck source=jobs/common.sh
 source "$jobs/common.sh" || exit

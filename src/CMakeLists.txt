@@ -5,20 +5,25 @@ target_include_directories(etdbeam_headers INTERFACE . ${PROJECT_SOURCE_DIR}/inc
 target_include_directories(etdbeam_headers SYSTEM INTERFACE
                            ${RANDOM123_INCLUDE_DIR} ${SLEEF_INCLUDE_DIR})
 target_link_libraries(etdbeam_headers INTERFACE MPI::MPI_C ${SLEEF_LIBRARY} m)
+target_compile_definitions(etdbeam_headers INTERFACE ETDBEAM_VERSION="${PROJECT_VERSION}")
 
 add_library(etdbeam_objects OBJECT
-  base/array.c base/error.c base/exact_sum.c base/option.c base/quantity.c base/team.c base/text.c
+  base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
+  base/unit_text.c
   kernel/deposit.c kernel/kernel.c
-  beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/sampling.c beam/subset.c
+  beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/quantity.c
+  beam/sampling.c beam/subset.c
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   markers/estimates.c markers/lattice.c markers/layout.c markers/markers.c markers/pass.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
-  api/bindings.c api/clock.c api/etdbeam.c api/measured_beam.c api/review.c api/settings.c api/shadow.c api/simulation.c
-  api/species.c api/units.c api/views.c api/warnings.c)
+  setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
+  simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
+  simulation/quantities.c simulation/simulation.c
+  trust/refinement.c trust/review.c trust/shadow.c trust/trust.c trust/warnings.c
+  api/handle.c api/options.c api/particles.c api/refinements.c api/results.c api/steps.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
-target_compile_definitions(etdbeam_objects PRIVATE ETDBEAM_VERSION="${PROJECT_VERSION}")
 set(objects $<TARGET_OBJECTS:etdbeam_objects>)
 
 # Only the kernels get instruction-set flags, so one binary runs on any CPU of its family.
@@ -55,9 +60,8 @@ set_target_properties(etdbeam PROPERTIES
 
 # With this folder on PYTHONPATH, the package works from the build.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python)
-foreach(package python/etdbeam plot/etdbeam_plot)
-  cmake_path(GET package FILENAME name)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${package} ${PROJECT_BINARY_DIR}/python/${name} SYMBOLIC)
+foreach(name etdbeam etdbeam_plot.py)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/python/${name} ${PROJECT_BINARY_DIR}/python/${name} SYMBOLIC)
 endforeach()
 
 # The same objects, for the program, the tests and the benchmarks, which also see its insides.
@@ -68,33 +72,33 @@ if(NOT ETDBEAM_PROGRAM)
   return()
 endif()
 
-add_library(etdbeam_io STATIC
-  files/files.c files/h5.c files/input_stream.c files/line_reader.c files/log.c files/slab.c files/watchdog.c
-  input/beam_file.c input/code_tables.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
+# The second library: a simulation with its folder. It needs HDF5, which the first does not, but no
+# PETSc, and it exports no symbol.
+add_library(etdbeam_run STATIC
+  files/files.c files/h5.c files/input_stream.c files/line_reader.c files/slab.c
+  input/beam_file.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
   input/openpmd_series.c input/records.c input/request.c input/sdds.c input/sdds_header.c
-  input/stated.c input/table_format.c
-  input/table_cells.c input/table_header.c input/table_layout.c input/table_preamble.c
-  input/table_rows.c input/table_survey.c
-  output/build_id.c output/checkpoint.c output/diagnostics.c output/history.c
-  output/identity.c output/meshes.c
-  output/parallel_file.c output/run_folder.c output/snapshot.c)
-target_link_libraries(etdbeam_io PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
-
-add_library(etdbeam_options STATIC
-  options/config.c options/database.c options/help.c options/sources.c options/tokenizer.c)
-target_link_libraries(etdbeam_options PUBLIC etdbeam_io PRIVATE PkgConfig::PETSC)
+  input/stated.c
+  input/table/cells.c input/table/code_tables.c input/table/header.c input/table/layout.c
+  input/table/plain_table.c input/table/preamble.c input/table/rows.c input/table/survey.c
+  output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
+  output/diagnostics.c output/history.c output/identity.c output/parallel_file.c
+  output/run_folder.c output/snapshot.c
+  run/announcement.c run/config.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
+  run/launch_record.c run/machine.c run/needs.c run/resume.c run/rows.c run/run.c run/saving.c
+  run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)
+target_link_libraries(etdbeam_run PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
 
 add_executable(etdbeam_program
-  app/announcement.c app/idle_options.c app/initial_beam.c app/job.c app/launch_record.c
-  app/machine.c app/main.c app/memory_and_disk.c app/progress.c app/resume.c app/rows.c app/run.c
-  app/signals.c app/start.c app/step_loop.c app/time_estimate.c)
-target_link_libraries(etdbeam_program PRIVATE etdbeam_options)
+  app/database.c app/help.c app/job_environment.c app/log.c app/main.c app/progress.c
+  app/signals.c app/sources.c app/watchdog.c)
+target_link_libraries(etdbeam_program PRIVATE etdbeam_run PkgConfig::PETSC)
 target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES
   OUTPUT_NAME etdbeam RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 
-add_executable(etdbeam_manual options/write_manual.c)
-target_link_libraries(etdbeam_manual PRIVATE etdbeam_options)
+add_executable(etdbeam_manual app/write_manual.c app/help.c app/log.c)
+target_link_libraries(etdbeam_manual PRIVATE etdbeam_run)
 add_custom_command(OUTPUT etdbeam.1 COMMAND etdbeam_manual man etdbeam.1 DEPENDS etdbeam_manual)
 add_custom_command(OUTPUT etdbeam.bash COMMAND etdbeam_manual bash etdbeam.bash DEPENDS etdbeam_manual)
 add_custom_target(etdbeam_manuals ALL DEPENDS etdbeam.1 etdbeam.bash)
@@ -104,11 +108,11 @@ if(NOT ETDBEAM_PLOT_PYTHON)
   message(STATUS "No python3 has h5py and Matplotlib; etdbeam-plot will use the one on PATH")
   set(ETDBEAM_PLOT_PYTHON "/usr/bin/env python3")
 endif()
-set(package_folder ${CMAKE_CURRENT_SOURCE_DIR}/plot)
-configure_file(plot/etdbeam-plot.in ${PROJECT_BINARY_DIR}/etdbeam-plot @ONLY
+set(package_folder ${PROJECT_BINARY_DIR}/python)
+configure_file(python/etdbeam-plot.in ${PROJECT_BINARY_DIR}/etdbeam-plot @ONLY
                FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
                                 WORLD_READ WORLD_EXECUTE)
 # Relative, so that an installed tree may be moved.
 file(RELATIVE_PATH package_folder ${CMAKE_INSTALL_FULL_BINDIR}
                                   ${CMAKE_INSTALL_PREFIX}/${ETDBEAM_PYTHON_DIR})
-configure_file(plot/etdbeam-plot.in installed/etdbeam-plot @ONLY)
+configure_file(python/etdbeam-plot.in installed/etdbeam-plot @ONLY)

@@ -6,6 +6,7 @@ set(environment
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
   OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_odls_base_sigkill_timeout=0
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
+  HWLOC_PLUGINS_PATH=/nonexistent HWLOC_COMPONENTS=-linuxio OPENBLAS_NUM_THREADS=1
   ETDBEAM_BUILD=${PROJECT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1)
 
 # Open MPI keeps memory to the end. Telling its leaks from ours takes full stacks, which are slow, so
@@ -40,9 +41,9 @@ add_unit_test(team etdbeam_core 3)
 add_unit_test(kernel etdbeam_core)
 add_unit_test(poisson etdbeam_core)
 add_unit_test(library etdbeam 3)
-add_unit_test(huge_counts etdbeam_io)
-add_unit_test(table etdbeam_io)
-add_unit_test(options etdbeam_options)
+add_unit_test(huge_counts etdbeam_run)
+add_unit_test(table etdbeam_run)
+add_unit_test(options etdbeam_run)
 find_package(Iconv REQUIRED) # for saved_text.h; not every C library holds it
 target_link_libraries(test_table PRIVATE Iconv::Iconv)
 target_link_libraries(test_options PRIVATE Iconv::Iconv)
@@ -56,7 +57,7 @@ target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
 
 # Needs Clang, so it is built only on request; docs/contributing.md has the command.
 add_executable(fuzz_table EXCLUDE_FROM_ALL fuzz/fuzz_table.c)
-target_link_libraries(fuzz_table PRIVATE etdbeam_io)
+target_link_libraries(fuzz_table PRIVATE etdbeam_run)
 target_link_options(fuzz_table PRIVATE -fsanitize=fuzzer)
 
 # Without its Python, each end-to-end test fails and names the missing package.

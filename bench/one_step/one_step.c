@@ -3,7 +3,8 @@
  * Makes two steps with their moments. Prints what timing.json would say of the second, and a
  * checksum of the particles and the moments.
  */
-#include "api/simulation.h"
+#include "api/handle.h"
+#include "simulation/costs.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -17,31 +18,30 @@ static uint64_t bits_of(double x) {
 
 /* Each value counts by its own odd factor, so the sum sees its place but not its rank. */
 static Status checksum(Simulation *sim, uint64_t *sum) {
-    const Moments *moments = simulation_view(sim).moments;
-    const Beam *beam = simulation_view(sim).beam;
-    *sum = simulation_team(sim)->rank == 0
-               ? bits_of(moments->x.emittance) + 3 * bits_of(moments->x.halo) +
-                     5 * bits_of(moments->energy)
-               : 0;
+    const Moments *moments = &sim->moments;
+    const Beam *beam = &sim->beam;
+    *sum = sim->team.rank == 0 ? bits_of(moments->x.emittance) + 3 * bits_of(moments->x.halo) +
+                                     5 * bits_of(moments->energy)
+                               : 0;
     for (int k = 0; k < 2 * beam->planes; k++)
         for (int64_t i = 0; i < beam_count(beam); i++)
             *sum += (8 * (uint64_t)(beam->first + i) + 2 * (uint64_t)k + 7) *
                     bits_of(beam_coordinate(beam, k)[i]);
-    return team_sum(simulation_team(sim), sum, 1);
+    return team_sum(&sim->team, sum, 1);
 }
 
-static Status time_step(Simulation *sim) {
-    Team *team = simulation_team(sim);
+static Status time_step(etdbeam *sim) {
+    Team *team = team_of(sim);
     uint64_t sum = 0;
     TRY(team_sum(team, &sum, 1)); /* all start together */
     const Team before = *team;
-    const View first = simulation_view(sim);
+    const Effort first = simulation_effort(simulation_of(sim));
     const double start = MPI_Wtime();
     TRY(etdbeam_step(sim));
     const double seconds = MPI_Wtime() - start;
     const Team after = *team;
-    const View last = simulation_view(sim);
-    TRY(checksum(sim, &sum));
+    const Effort last = simulation_effort(simulation_of(sim));
+    TRY(checksum(simulation_of(sim), &sum));
     if (team->rank != 0)
         return OK;
 #define GAIN(member) (double)(last.member - first.member)
@@ -53,7 +53,7 @@ static Status time_step(Simulation *sim) {
         "\"marker_reduced_bytes\": %g, \"field_evaluations\": %g, \"seconds\": {\"steps\": %g, "
         "\"particles\": %g, \"allreduce\": %g, \"poisson\": %g, \"markers\": %g, \"lattice\": %g, "
         "\"diagnostics\": 0}}\n",
-        sum, team->size, last.beam->total, after.reductions - before.reductions,
+        sum, team->size, simulation_of(sim)->beam.total, after.reductions - before.reductions,
         after.reduced_bytes - before.reduced_bytes, last.markers, (int)last.marker_group,
         GAIN(stretches), GAIN(group_reductions), GAIN(group_bytes), GAIN(evaluations), seconds,
         seconds - waiting - GAIN(solve_seconds) - GAIN(marker_seconds), waiting,
@@ -61,7 +61,7 @@ static Status time_step(Simulation *sim) {
     return printed < 0 ? FAILED : OK;
 }
 
-static Status simulate(Simulation *sim, int argc, char **argv) {
+static Status simulate(etdbeam *sim, int argc, char **argv) {
     for (int i = 1; i + 1 < argc; i += 2)
         TRY(etdbeam_set_option(sim, argv[i], argv[i + 1]));
     TRY(etdbeam_sample_particles(sim));
@@ -70,11 +70,11 @@ static Status simulate(Simulation *sim, int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    Simulation *sim = NULL;
+    etdbeam *sim = NULL;
     if (MPI_Init(&argc, &argv) != MPI_SUCCESS || etdbeam_create(MPI_COMM_WORLD, &sim) != OK)
         return FAILED;
     const Status status = simulate(sim, argc, argv);
-    if (status != OK && simulation_team(sim)->rank == 0)
+    if (status != OK && team_of(sim)->rank == 0)
         (void)fprintf(stderr, "one_step:  %s\n", etdbeam_message(sim));
     etdbeam_destroy(sim);
     return MPI_Finalize() == MPI_SUCCESS ? status : FAILED;

@@ -1,11 +1,58 @@
-#include "app/run.h"
+#include "app/database.h"
+#include "app/help.h"
+#include "app/job_environment.h"
+#include "app/log.h"
+#include "app/progress.h"
 #include "app/signals.h"
-#include "files/log.h"
-#include "options/database.h"
-#include "options/help.h"
+#include "app/watchdog.h"
+#include "output/build_id.h"
+#include "run/folder.h"
+#include "run/launch_record.h"
+#include "run/start.h"
+#include "run/steps.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+
+typedef struct {
+    Trust trust;
+    Run run;
+    Progress progress;
+} Program;
+
+static void hear(void *context, MessageKind kind, const char *text) {
+    const Team *team = ((const Program *)context)->run.team;
+    if (kind == WARNING)
+        complain(team, "warning", "%s", text);
+    else
+        say(team, "%s", text);
+}
+
+static bool wants_stop(void *context) {
+    (void)context;
+    return stop_signal_received();
+}
+
+static bool wants_snapshot(void *context) {
+    (void)context;
+    return snapshot_signal_received();
+}
+
+static void see_step(void *context, const Run *run) {
+    progress_show(&((Program *)context)->progress, run);
+}
+
+static Status set_up(Program *program) {
+    Team team;
+    TRY(team_create(&team, MPI_COMM_WORLD));
+    TRY(trust_create(&program->trust, team));
+    Run *run = &program->run;
+    run_init(run, &program->trust);
+    run->began = program_began();
+    run->host = (Host){program, hear, wants_stop, wants_snapshot, see_step, &program_watchdog};
+    job_from_environment(&run->job);
+    return OK;
+}
 
 static Status launch(Run *run, int argc, char **argv) {
     TRY(options_read(run->team, argc, argv, &run->config));
@@ -16,7 +63,7 @@ static Status launch(Run *run, int argc, char **argv) {
         return OK;
     }
     if (run->config.run.version) {
-        say(run->team, "etdbeam %s (build %s)", etdbeam_version(), build_id().text);
+        say(run->team, "etdbeam %s (build %s)", ETDBEAM_VERSION, build_id().text);
         return OK;
     }
     TRY(team_agree(run->team, stop_signals_install()
@@ -26,6 +73,7 @@ static Status launch(Run *run, int argc, char **argv) {
         return run_remove(run);
     if (getenv("SLURM_JOB_ID") && !run->config.run.dry_run)
         stamp_lines();
+    TRY(team_agree(run->team, check_world(run)));
     Status status = run_start(run);
     if (status == STOPPED)
         say(run->team, "Stopped before the run began; nothing was written");
@@ -49,24 +97,23 @@ static bool start_mpi(int *argc, char ***argv) {
 }
 
 int main(int argc, char **argv) {
-    static Run run;
-    if (!stop_signals_install() || !start_mpi(&argc, &argv) ||
-        etdbeam_create(MPI_COMM_WORLD, &run.sim) != ETDBEAM_OK) {
+    static Program program;
+    Run *run = &program.run;
+    if (!stop_signals_install() || !start_mpi(&argc, &argv) || set_up(&program) != OK) {
         (void)fputs("etdbeam: error: cannot start MPI, or out of memory\n", stderr);
         return FAILED;
     }
-    run.team = simulation_team(run.sim);
-    Status status = report(run.team, launch(&run, argc, argv));
-    folder_unlock(&run.lock);
+    Status status = report(run->team, launch(run, argc, argv));
+    run_close(run);
     /* The other ranks wait for this, so that rank 0 gets its message out first. */
-    if (run.team->error.needs_abort && team_agree(run.team, status) != OK)
+    if (run->team->error.needs_abort && team_agree(run->team, status) != OK)
         return MPI_Abort(MPI_COMM_WORLD, FAILED) == MPI_SUCCESS ? status : FAILED;
-    const Status finished = options_finish(&run.team->error);
+    const Status finished = options_finish(&run->team->error);
     /* A launcher may answer the first rank's exit with a SIGTERM to the others. None exits before
      * all are in MPI_Finalize. */
     (void)stop_signals_install();
     if (status == OK && finished != OK)
-        status = report(run.team, FAILED);
-    etdbeam_destroy(run.sim);
+        status = report(run->team, FAILED);
+    trust_destroy(&program.trust);
     return MPI_Finalize() == MPI_SUCCESS ? status : FAILED;
 }

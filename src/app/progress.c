@@ -1,9 +1,8 @@
 #include "app/progress.h"
 
-#include "app/signals.h"
+#include "app/log.h"
 #include "base/text.h"
 #include "files/files.h"
-#include "files/log.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -41,11 +40,11 @@ static bool output_is_terminal(void) {
     return false;
 }
 
-Progress progress_start(const Team *team, const Config *config, Clock clock) {
+static Progress progress_start(const Team *team, const Config *config, Clock clock) {
     ProgressStyle style = team->rank == 0 ? (ProgressStyle)config->run.progress : PROGRESS_NONE;
     if (style == PROGRESS_AUTO)
         style = output_is_terminal() ? PROGRESS_BAR : PROGRESS_LINES;
-    const double now = wall_seconds();
+    const double now = monotonic_seconds();
     return (Progress){.team = team,
                       .style = style,
                       .first = clock,
@@ -67,9 +66,9 @@ static bool is_due(const Progress *progress, Clock clock, double fraction, doubl
     return waited >= 600 || (waited >= 1 && fraction >= progress->shown_fraction + 0.1);
 }
 
-void progress_update(Progress *progress, View view) {
-    const Clock clock = view.clock;
-    const double now = wall_seconds(), elapsed = now - progress->started;
+static void progress_update(Progress *progress, const Simulation *sim) {
+    const Clock clock = sim->clock;
+    const double now = monotonic_seconds(), elapsed = now - progress->started;
     const double fraction = fmin(clock.time / progress->t_end, 1);
     if (!is_due(progress, clock, fraction, now - progress->shown))
         return;
@@ -82,13 +81,20 @@ void progress_update(Progress *progress, View view) {
     const double left =
         elapsed * fmax(progress->t_end - clock.time, 0) / (clock.time - progress->first.time);
     append(line, sizeof line, "step %" PRId64 "/%.0f  %s  %.3g steps/s  %s left", clock.step,
-           progress->last_step, when_text(view.units, clock.time).text,
+           progress->last_step, when_text(&sim->units, clock.time).text,
            (double)(clock.step - progress->first.step) / elapsed, duration_text(left).text);
-    if (view.settings->tolerance > 0)
-        append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected", view.tally.jumps,
-               view.tally.rejections);
+    if (sim->settings.tolerance > 0)
+        append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected",
+               sim->solver.tally.jumps, sim->solver.tally.rejections);
     if (progress->style == PROGRESS_BAR)
         show_status(progress->team, line);
     else
         say(progress->team, "%s", line);
+}
+
+void progress_show(Progress *progress, const Run *run) {
+    if (progress->team)
+        progress_update(progress, run->sim);
+    else
+        *progress = progress_start(run->team, &run->config, run_clock(run));
 }

@@ -1,10 +1,10 @@
 /* Step, time, rate and time left: a bar on a terminal, and sparse lines in a log. */
 #pragma once
 
-#include "options/config.h"
+#include "run/run.h"
 
 typedef struct {
-    const Team *team;
+    const Team *team; /* NULL until the first call */
     ProgressStyle style;
     Clock first;
     double t_end, last_step;
@@ -12,5 +12,5 @@ typedef struct {
     double shown_fraction;
 } Progress;
 
-Progress progress_start(const Team *team, const Config *config, Clock clock);
-void progress_update(Progress *progress, View view);
+/* Call before the first step, with a zeroed `progress`, and after each. */
+void progress_show(Progress *progress, const Run *run);

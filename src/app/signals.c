@@ -1,7 +1,8 @@
 #include "app/signals.h"
 
+#include "base/wall_clock.h"
+
 #include <signal.h>
-#include <time.h>
 
 static volatile sig_atomic_t received, snapshot_wanted;
 static double started;
@@ -11,12 +12,6 @@ static void note_signal(int number) {
         snapshot_wanted = 1;
     else
         received = 1;
-}
-
-static double monotonic_seconds(void) {
-    struct timespec now = {0};
-    (void)clock_gettime(CLOCK_MONOTONIC, &now); /* cannot fail for this clock */
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 static bool handle(int number, void (*handler)(int)) {
@@ -49,6 +44,6 @@ bool snapshot_signal_received(void) {
     return true;
 }
 
-double wall_seconds(void) {
-    return monotonic_seconds() - started;
+double program_began(void) {
+    return started;
 }

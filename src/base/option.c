@@ -1,7 +1,7 @@
 #include "base/option.h"
 
-#include "base/quantity.h"
 #include "base/text.h"
+#include "base/unit_text.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -38,7 +38,7 @@ void option_describe(const Option *option, char *text, size_t size) {
                option->type == VALUE_INTEGER ? "whole " : "", option->least, option->most);
         if (option->unit)
             append(text, size, " in %s, or with its unit, as in %s; case matters", option->unit,
-                   quantity_example(option->unit));
+                   unit_example(option->unit));
         break;
     case VALUE_DURATION:
         append(text, size, "seconds, or a time such as 30:00, 12:00:00 or 2-00:00:00");
@@ -94,7 +94,7 @@ static bool parse_value(const Option *option, const char *text, void *member) {
         return true;
     switch (option->type) {
     case VALUE_REAL:
-        return (option->unit ? parse_quantity(text, option->unit, &real)
+        return (option->unit ? parse_with_unit(text, option->unit, &real)
                              : parse_real(text, '.', &real)) &&
                in_range(option, real) && memcpy(member, &real, sizeof real);
     case VALUE_DURATION:

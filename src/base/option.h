@@ -35,7 +35,7 @@ typedef struct {
     double least, most;
     const char *(*choice)(int index); /* NULL past the last choice */
     int (*called)(const char *text);  /* NULL, or the choice that has this other name, or -1 */
-    const char *unit;                 /* NULL, or as parse_quantity takes it */
+    const char *unit;                 /* NULL, or as parse_with_unit takes it */
 } Option;
 
 /* The first fields of a row. The member and the option share their name. */

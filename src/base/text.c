@@ -134,3 +134,24 @@ bool is_one_of(const char *word, const char *const *list) {
         list++;
     return *list != NULL;
 }
+
+ShortText bytes_text(double bytes) {
+    static const char prefixes[] = "kMGTPE";
+    ShortText result = {""};
+    int prefix = 0;
+    for (bytes /= 1000; bytes >= 999.5 && prefixes[prefix + 1] != '\0'; prefix++)
+        bytes /= 1000;
+    append(result.text, sizeof result.text, "%.3g %cB", bytes, prefixes[prefix]);
+    return result;
+}
+
+ShortText duration_text(double seconds) {
+    ShortText result = {""};
+    if (seconds < 100)
+        append(result.text, sizeof result.text, "%.1f s", seconds);
+    else if (seconds < 6000)
+        append(result.text, sizeof result.text, "%.1f min", seconds / 60);
+    else
+        append(result.text, sizeof result.text, "%.1f h", seconds / 3600);
+    return result;
+}

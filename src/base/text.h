@@ -33,3 +33,10 @@ int edit_distance(const char *typed, const char *known);
 
 /* Whether `word` is in a list that ends with NULL; case is free. */
 bool is_one_of(const char *word, const char *const *list);
+
+typedef struct {
+    char text[32];
+} ShortText;
+
+ShortText bytes_text(double bytes);
+ShortText duration_text(double seconds);

@@ -122,7 +122,7 @@ static Status take_sums(const Beam *beam, Team *team, const Kernel *kernel, cons
     return team_max(team, sums->largest, 3);
 }
 
-static etdbeam_moments central_moments(const Frame *frame, const double totals[POWERS + 1]) {
+static PlaneMoments central_moments(const Frame *frame, const double totals[POWERS + 1]) {
     double means[POWERS];
     for (int k = 0; k < POWERS; k++)
         means[k] = totals[k] / frame->units[k] / (totals[POWER_0] / frame->units[POWER_0]);
@@ -131,13 +131,13 @@ static etdbeam_moments central_moments(const Frame *frame, const double totals[P
     const double rv = means[POWER_RV] - r * v;
     const double rrrr =
         means[POWER_RRRR] - r * (4 * means[POWER_RRR] - r * (6 * means[POWER_RR] - 3 * r * r));
-    return (etdbeam_moments){.r_mean = frame->r + r / scale,
-                             .v_mean = frame->v + v / scale,
-                             .r_rms = sqrt(rr) / scale,
-                             .v_rms = sqrt(vv) / scale,
-                             .emittance = sqrt(fmax(rr * vv - rv * rv, 0)) / scale / scale,
-                             .halo = rr * rr > 0 ? rrrr / (rr * rr) - 2 : 0,
-                             .outside = (int64_t)(totals[POWERS] * EXACT_ONE)};
+    return (PlaneMoments){.r_mean = frame->r + r / scale,
+                          .v_mean = frame->v + v / scale,
+                          .r_rms = sqrt(rr) / scale,
+                          .v_rms = sqrt(vv) / scale,
+                          .emittance = sqrt(fmax(rr * vv - rv * rv, 0)) / scale / scale,
+                          .halo = rr * rr > 0 ? rrrr / (rr * rr) - 2 : 0,
+                          .outside = (int64_t)(totals[POWERS] * EXACT_ONE)};
 }
 
 Frame moments_frame(const Beam *beam, double amplitude_max, double r_max) {
@@ -149,7 +149,7 @@ Frame moments_frame(const Beam *beam, double amplitude_max, double r_max) {
 /* One pass serves a beam around the axis. One that is thin, lies off the axis, or has a far
  * particle of little weight gets more, each in a frame that fits it better, and loses no digits. */
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
-                    Frame frame, const PlaneSums *first, etdbeam_moments *moments) {
+                    Frame frame, const PlaneSums *first, PlaneMoments *moments) {
     enum { PASSES_MAX = 8 };
     for (int pass = 0; pass < PASSES_MAX; pass++) {
         PlaneSums sums;

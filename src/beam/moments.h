@@ -3,7 +3,16 @@
 #pragma once
 
 #include "beam/beam.h"
-#include "etdbeam.h"
+
+/* Of one plane, weighted; dr and dv are taken from the means. */
+typedef struct {
+    double r_mean, v_mean;
+    double r_rms, v_rms;  /* sqrt<dr^2>, sqrt<dv^2> */
+    double emittance;     /* sqrt(<dr^2> <dv^2> - <dr dv>^2) */
+    double amplitude_max; /* of sqrt(r^2 + v^2) */
+    double halo;          /* <dr^4> / <dr^2>^2 - 2 */
+    int64_t outside;      /* particles beyond r_max */
+} PlaneMoments;
 
 /* The largest |z|; infinite if any is not finite. */
 Status beam_amplitude_max(const Beam *beam, Team *team, const Kernel *kernel, double *amplitude);
@@ -32,7 +41,7 @@ Frame moments_frame(const Beam *beam, double amplitude_max, double r_max);
 /* `amplitude_max` comes from beam_amplitude_max, and is finite. `first` is NULL, or what a pass in
  * `frame` has found already. */
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
-                    Frame frame, const PlaneSums *first, etdbeam_moments *moments);
+                    Frame frame, const PlaneSums *first, PlaneMoments *moments);
 
 /* The sum of the weights. */
 Status beam_charge(const Beam *beam, Team *team, double *charge);

@@ -24,8 +24,8 @@ endif()
 
 install(TARGETS etdbeam_program)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/src/installed/etdbeam-plot TYPE BIN)
-install(DIRECTORY src/python/etdbeam src/plot/etdbeam_plot DESTINATION ${ETDBEAM_PYTHON_DIR}
-        PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY src/python/etdbeam DESTINATION ${ETDBEAM_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
+install(FILES src/python/etdbeam_plot.py DESTINATION ${ETDBEAM_PYTHON_DIR})
 file(RELATIVE_PATH library_from_package ${CMAKE_INSTALL_PREFIX}/${ETDBEAM_PYTHON_DIR}/etdbeam
                                         ${CMAKE_INSTALL_FULL_LIBDIR})
 file(WRITE ${PROJECT_BINARY_DIR}/library_folder.txt ${library_from_package})

@@ -174,14 +174,10 @@ Status field_solve_deposited(Field *field) {
     return OK;
 }
 
-Status field_profiles(Field *field, const Kernel *kernel, double time, double *rho, double *e) {
+void field_profile(const Field *field, int j, double time, double *rho, double *e) {
     const MeshShape shape = field->mesh.shape;
     const int half = shape.cells / 2;
-    TRY(field_solve_for_beam(field, kernel));
-    for (int j = -half; j <= half; j++) {
-        field->mesh.shape.kind->profile(&field->mesh, j, &rho[half + j], &e[half + j]);
-        if (!field_deposit(field))
-            e[half + j] = field_prescribed_at(field, j / (half / shape.r_max), time);
-    }
-    return OK;
+    shape.kind->profile(&field->mesh, j, rho, e);
+    if (!model_feels_beam(&field->model))
+        *e = field_prescribed_at(field, j / (half / shape.r_max), time);
 }

@@ -84,8 +84,9 @@ Status field_evaluate(Field *field, Instant when, Force *force);
 Status field_solve_for_beam(Field *field, const Kernel *kernel);
 Status field_solve_deposited(Field *field);
 
-/* Collective. The beam's density and the field E on all nodes of [-r_max, r_max]. */
-Status field_profiles(Field *field, const Kernel *kernel, double time, double *rho, double *e);
+/* Local, after one of those. The beam's density and the field E at node j from the axis, which may
+ * be negative. */
+void field_profile(const Field *field, int j, double time, double *rho, double *e);
 
 /* E(r, t) of a prescribed field, without the focusing. */
 double field_prescribed_at(const Field *field, double r, double time);

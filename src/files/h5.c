@@ -213,3 +213,50 @@ double h5_get_real_or(H5 *h5, hid_t object, const char *name, double absent) {
         h5_get(h5, object, name, H5T_NATIVE_DOUBLE, &absent);
     return absent;
 }
+
+typedef struct {
+    H5 *h5;
+    H5Visitor *visit;
+    void *context;
+} Visit;
+
+static herr_t visit_number(hid_t file, const char *name, const H5A_info_t *about, void *state) {
+    (void)about;
+    const Visit *visit = state;
+    H5 *h5 = visit->h5;
+    const hid_t attribute = h5_check(h5, H5Aopen(file, name, H5P_DEFAULT));
+    const hid_t type = h5_check(h5, H5Aget_type(attribute));
+    const hid_t space = h5_check(h5, H5Aget_space(attribute));
+    const bool is_number = H5Tget_class(type) == H5T_INTEGER || H5Tget_class(type) == H5T_FLOAT;
+    if (is_number && H5Sget_simple_extent_npoints(space) == 1)
+        visit->visit(visit->context, name);
+    h5_release(h5, space);
+    h5_release(h5, type);
+    h5_release(h5, attribute);
+    return 0;
+}
+
+void h5_each_number(H5 *h5, H5Visitor *visit, void *context) {
+    h5_check(h5, H5Aiterate2(h5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, visit_number,
+                             &(Visit){h5, visit, context}));
+}
+
+static herr_t visit_list(hid_t file, const char *name, const H5L_info_t *about, void *state) {
+    (void)about;
+    const Visit *visit = state;
+    H5 *h5 = visit->h5;
+    const hid_t object = h5_check(h5, H5Oopen(file, name, H5P_DEFAULT));
+    if (H5Iget_type(object) == H5I_DATASET) {
+        const hid_t space = h5_check(h5, H5Dget_space(object));
+        if (H5Sget_simple_extent_ndims(space) == 1)
+            visit->visit(visit->context, name);
+        h5_release(h5, space);
+    }
+    h5_release(h5, object);
+    return 0;
+}
+
+void h5_each_list(H5 *h5, H5Visitor *visit, void *context) {
+    h5_check(h5, H5Literate(h5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, visit_list,
+                            &(Visit){h5, visit, context}));
+}

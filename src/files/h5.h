@@ -64,3 +64,9 @@ void h5_put_letters(H5 *h5, hid_t object, const char *name, const char *letters)
 void h5_get(H5 *h5, hid_t object, const char *name, hid_t type, void *value);
 void h5_get_text(H5 *h5, hid_t object, const char *name, char *text, size_t size);
 double h5_get_real_or(H5 *h5, hid_t object, const char *name, double absent);
+
+/* Calls `visit` with the name of each attribute of the file that is one number; and of each dataset
+ * at its top that has one dimension. */
+typedef void H5Visitor(void *context, const char *name);
+void h5_each_number(H5 *h5, H5Visitor *visit, void *context);
+void h5_each_list(H5 *h5, H5Visitor *visit, void *context);

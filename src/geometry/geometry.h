@@ -9,42 +9,25 @@
 #include "scheme/solver.h"
 
 /* Those of any geometry. What it does not have is 0. */
-typedef etdbeam_round_moments Moments;
-
-/* What a value is, for a run in SI units. */
-typedef enum {
-    PURE,
-    LENGTH_UNIT,
-    SLOPE,
-    EMITTANCE,
-    NORMALIZED_EMITTANCE, /* a column of this kind is written only in such a run */
-    EMITTANCE_OF_CHARGE,
-    ENERGY,
-    TIME,
-    MOMENTUM,
-    WEIGHT,
-    CHARGE_DENSITY,
-    PHASE_DENSITY,
-    ELECTRIC_FIELD,
-    DIMENSIONS
-} Dimension;
-
 typedef struct {
-    const char *name;
-    size_t offset; /* in Moments */
-    bool is_count; /* an int64_t, and no double */
-    Dimension dimension;
-} MomentColumn;
+    PlaneMoments x, y;
+    double xy;               /* <dx dy> */
+    double radius_max;       /* of sqrt(x^2 + y^2) */
+    double energy;           /* the sum of w ((x^2 + vx^2 + y^2 + vy^2) / 2 - eps q(r) ln r) */
+    double angular_momentum; /* the sum of w (x vy - y vx) */
+} Moments;
 
-#define MOMENT(name, member, dimension)                                                            \
-    { name, offsetof(Moments, member), false, dimension }
-#define FIRST_PLANE_COLUMNS                                                                        \
-    MOMENT("r_mean", x.r_mean, LENGTH_UNIT), MOMENT("v_mean", x.v_mean, SLOPE),                    \
-        MOMENT("r_rms", x.r_rms, LENGTH_UNIT), MOMENT("v_rms", x.v_rms, SLOPE),                    \
-        MOMENT("emittance", x.emittance, EMITTANCE),                                               \
-        MOMENT("amplitude_max", x.amplitude_max, LENGTH_UNIT), MOMENT("halo", x.halo, PURE), {     \
-        "outside", offsetof(Moments, x.outside), true, PURE                                        \
-    }
+static inline void list_first_plane(Moments *moments, Quantities *table) {
+    PlaneMoments *x = &moments->x;
+    LIST_COLUMN(table, "r_mean", .dimension = LENGTH_UNIT, .values = &x->r_mean);
+    LIST_COLUMN(table, "v_mean", .dimension = SLOPE, .values = &x->v_mean);
+    LIST_COLUMN(table, "r_rms", .dimension = LENGTH_UNIT, .values = &x->r_rms);
+    LIST_COLUMN(table, "v_rms", .dimension = SLOPE, .values = &x->v_rms);
+    LIST_COLUMN(table, "emittance", .dimension = EMITTANCE, .values = &x->emittance);
+    LIST_COLUMN(table, "amplitude_max", .dimension = LENGTH_UNIT, .values = &x->amplitude_max);
+    LIST_COLUMN(table, "halo", .values = &x->halo);
+    LIST_COLUMN(table, "outside", .whole = &x->outside);
+}
 
 /* The density in two coordinates; or, with one axis, the share beyond each radius in them. */
 typedef struct {
@@ -63,7 +46,7 @@ typedef struct {
     const char *default_scheme;
     const MeshKind *mesh;
     const LatticeKind *lattice;
-    const MomentColumn *columns;
+    void (*list_columns)(Moments *moments, bool is_physical, Quantities *table);
     Picture pictures[PICTURES_MAX + 1];
     const char *no_periods; /* NULL, or the reason */
     const char *idle_option, *idle_reason;
@@ -84,7 +67,7 @@ typedef struct {
 
 /* Collective. Those of one plane; `survey` may be NULL. */
 static inline Status plane_moments(Solver *solver, int index, double amplitude_max,
-                                   const Survey *survey, etdbeam_moments *moments) {
+                                   const Survey *survey, PlaneMoments *moments) {
     const Beam plane = beam_plane(solver->beam, index);
     return beam_moments(&plane, solver->team, solver->kernel, amplitude_max,
                         survey

@@ -12,6 +12,11 @@ static Status find_moments(Solver *solver, double amplitude_max, const Survey *s
     return plane_moments(solver, 0, amplitude_max, survey, &moments->x);
 }
 
+static void list_columns(Moments *moments, bool is_physical, Quantities *table) {
+    (void)is_physical;
+    list_first_plane(moments, table);
+}
+
 static void tabulate(const Particle *start, const Particle *end, double *entry) {
     (void)start;
     entry[0] = end->z[0];
@@ -42,7 +47,7 @@ const Geometry geometry_line = {
     .default_scheme = "improved",
     .mesh = &poisson_mesh,
     .lattice = &lattice,
-    .columns = (const MomentColumn[]){FIRST_PLANE_COLUMNS, {0}},
+    .list_columns = list_columns,
     .pictures = {{"phase_space", "xv", 0, 1, PHASE_DENSITY}},
     .idle_option = "beam_mismatch",
     .idle_reason = "it is for -geometry round",

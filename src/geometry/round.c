@@ -100,7 +100,7 @@ static void join_surveyed(const Beam *beam, const Survey *survey, Moments *momen
     *outside_log = survey->cross[CROSS_LOG] * per_weight / LOG_SCALE;
 }
 
-static double mean_square(const etdbeam_moments *m) {
+static double mean_square(const PlaneMoments *m) {
     return m->r_rms * m->r_rms + m->v_rms * m->v_rms + m->r_mean * m->r_mean +
            m->v_mean * m->v_mean;
 }
@@ -184,21 +184,27 @@ static void describe(const Moments *moments, double eps_times_charge, char text[
            eps_times_charge > 0 ? 1 / (p + sqrt(p * p + 1)) : 1);
 }
 
-static const MomentColumn columns[] = {
-    FIRST_PLANE_COLUMNS,
-    MOMENT("y_mean", y.r_mean, LENGTH_UNIT),
-    MOMENT("vy_mean", y.v_mean, SLOPE),
-    MOMENT("y_rms", y.r_rms, LENGTH_UNIT),
-    MOMENT("vy_rms", y.v_rms, SLOPE),
-    MOMENT("emittance_y", y.emittance, EMITTANCE),
-    MOMENT("amplitude_max_y", y.amplitude_max, LENGTH_UNIT),
-    MOMENT("halo_y", y.halo, PURE),
-    MOMENT("radius_max", radius_max, LENGTH_UNIT),
-    MOMENT("energy", energy, ENERGY),
-    MOMENT("angular_momentum", angular_momentum, EMITTANCE_OF_CHARGE),
-    MOMENT("normalized_emittance", x.emittance, NORMALIZED_EMITTANCE),
-    MOMENT("normalized_emittance_y", y.emittance, NORMALIZED_EMITTANCE),
-    {0}};
+static void list_columns(Moments *moments, bool is_physical, Quantities *table) {
+    PlaneMoments *x = &moments->x, *y = &moments->y;
+    list_first_plane(moments, table);
+    LIST_COLUMN(table, "y_mean", .dimension = LENGTH_UNIT, .values = &y->r_mean);
+    LIST_COLUMN(table, "vy_mean", .dimension = SLOPE, .values = &y->v_mean);
+    LIST_COLUMN(table, "y_rms", .dimension = LENGTH_UNIT, .values = &y->r_rms);
+    LIST_COLUMN(table, "vy_rms", .dimension = SLOPE, .values = &y->v_rms);
+    LIST_COLUMN(table, "emittance_y", .dimension = EMITTANCE, .values = &y->emittance);
+    LIST_COLUMN(table, "amplitude_max_y", .dimension = LENGTH_UNIT, .values = &y->amplitude_max);
+    LIST_COLUMN(table, "halo_y", .values = &y->halo);
+    LIST_COLUMN(table, "radius_max", .dimension = LENGTH_UNIT, .values = &moments->radius_max);
+    LIST_COLUMN(table, "energy", .dimension = ENERGY, .values = &moments->energy);
+    LIST_COLUMN(table, "angular_momentum", .dimension = EMITTANCE_OF_CHARGE,
+                .values = &moments->angular_momentum);
+    if (!is_physical)
+        return;
+    LIST_COLUMN(table, "normalized_emittance", .dimension = NORMALIZED_EMITTANCE,
+                .values = &x->emittance);
+    LIST_COLUMN(table, "normalized_emittance_y", .dimension = NORMALIZED_EMITTANCE,
+                .values = &y->emittance);
+}
 
 const Geometry geometry_round = {
     .name = "round",
@@ -207,7 +213,7 @@ const Geometry geometry_round = {
     .default_scheme = "polar4",
     .mesh = &radial_mesh,
     .lattice = &round_lattice,
-    .columns = columns,
+    .list_columns = list_columns,
     .pictures = {{"phase_space", "xv", 0, 1, PHASE_DENSITY},
                  {"cross_section", "xy", 0, 2, CHARGE_DENSITY},
                  {"share_beyond", "r", 0, 2, PURE}},

@@ -52,12 +52,12 @@ static Status pass_end(Pass *pass, Status status) {
 static Status read_stream_rows(const Pass *pass, Rows *rows, Error *error) {
     bool more = true;
     for (rows->count = 0; rows->count < CHUNK_ROWS; rows->count++) {
-        double row[QUANTITIES];
+        double row[PROPERTIES];
         TRY(pass->file->format->next(&pass->reading, row, &more, error));
         if (!more)
             break;
-        for (int quantity = 0; quantity < QUANTITIES; quantity++)
-            rows->values[quantity][rows->count] = row[quantity];
+        for (int property = 0; property < PROPERTIES; property++)
+            rows->values[property][rows->count] = row[property];
     }
     return OK;
 }
@@ -68,9 +68,9 @@ static Status next_from_stream(Pass *pass, bool with_values) {
     TRY(team_agree(team, pass->reading.state ? read_stream_rows(pass, rows, &team->error) : OK));
     TRY(team_broadcast(team, &rows->count, sizeof rows->count));
     pass->more = rows->count == CHUNK_ROWS;
-    for (int quantity = 0; with_values && quantity < QUANTITIES; quantity++)
-        if (quantity == QUANTITY_W || is_coordinate(&pass->file->request, quantity))
-            TRY(team_broadcast(team, rows->values[quantity], (size_t)rows->count * sizeof(double)));
+    for (int property = 0; with_values && property < PROPERTIES; property++)
+        if (property == PROPERTY_W || is_coordinate(&pass->file->request, property))
+            TRY(team_broadcast(team, rows->values[property], (size_t)rows->count * sizeof(double)));
     return OK;
 }
 
@@ -102,7 +102,7 @@ static Status find_records(BeamFile *file, const BeamRequest *request, int *form
     const Status status = format_at(*format)->find(&finder, error);
     h5_close(&finder.h5);
     TRY(records_explain(h5_outcome(&finder.h5, error), request->path, error));
-    file->found.weighted = file->records.values[QUANTITY_W].exists;
+    file->found.weighted = file->records.values[PROPERTY_W].exists;
     return status;
 }
 
@@ -184,11 +184,11 @@ Status beam_file_survey(BeamFile *file, Team *team) {
     return OK;
 }
 
-static Particle particle_in(const Rows *rows, int64_t i, const double factors[QUANTITIES]) {
-    Particle particle = {.w = rows->values[QUANTITY_W][i] * factors[QUANTITY_W]};
-    for (int quantity = 0; quantity < QUANTITIES; quantity++)
-        if (quantity != QUANTITY_W)
-            particle.z[coordinate_of(quantity)] = rows->values[quantity][i] * factors[quantity];
+static Particle particle_in(const Rows *rows, int64_t i, const double factors[PROPERTIES]) {
+    Particle particle = {.w = rows->values[PROPERTY_W][i] * factors[PROPERTY_W]};
+    for (int property = 0; property < PROPERTIES; property++)
+        if (property != PROPERTY_W)
+            particle.z[coordinate_of(property)] = rows->values[property][i] * factors[property];
     return particle;
 }
 
@@ -206,19 +206,18 @@ static Status keep_own_rows(const Pass *pass, int64_t stride, const double *fact
     return OK;
 }
 
-Status beam_file_load(const BeamFile *file, int64_t stride, Simulation *sim) {
-    Team *team = simulation_team(sim);
+Status beam_file_load(const BeamFile *file, int64_t stride, Trust *trust) {
+    Team *team = &trust->sim.team;
     const int64_t end = file->own.first + file->own.count;
-    Beam *beam = NULL;
-    TRY(simulation_new_beam(sim,
-                            strided_count(end, stride) - strided_count(file->own.first, stride),
-                            file->found.weighted, &beam));
-    const Units *units = simulation_view(sim).units;
-    double factors[QUANTITIES];
-    for (int quantity = 0; quantity < QUANTITIES; quantity++)
-        factors[quantity] =
-            units->is_physical ? stated_factor(&file->found.stated, quantity, units) : 1;
-    factors[QUANTITY_W] = (double)stride;
+    Beam *beam = &trust->sim.beam;
+    TRY(trust_new_beam(trust, strided_count(end, stride) - strided_count(file->own.first, stride),
+                       file->found.weighted));
+    const Units *units = &trust->sim.units;
+    double factors[PROPERTIES];
+    for (int property = 0; property < PROPERTIES; property++)
+        factors[property] =
+            units->is_physical ? stated_factor(&file->found.stated, property, units) : 1;
+    factors[PROPERTY_W] = (double)stride;
     Pass pass;
     Status status = pass_start(&pass, file, &(Findings){0}, team);
     while (status == OK && pass.more) {
@@ -232,5 +231,5 @@ Status beam_file_load(const BeamFile *file, int64_t stride, Simulation *sim) {
                        ? OK
                        : FAIL(&team->error, BAD_INPUT, "%s changed while it was read; run again",
                               file->request.path)));
-    return simulation_start(sim);
+    return trust_start(trust);
 }

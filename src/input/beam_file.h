@@ -1,8 +1,8 @@
 /* A user's beam, from a file of any format. No rank holds more than its share. */
 #pragma once
 
-#include "api/simulation.h"
 #include "input/format.h"
+#include "trust/trust.h"
 
 typedef struct {
     BeamRequest request;
@@ -17,6 +17,6 @@ typedef struct {
 /* Collective. Finds the layout, and counts the particles. STOPPED if the team wants that. */
 Status beam_file_survey(BeamFile *file, Team *team);
 
-/* Collective. Checks every particle of a file that has been surveyed, and starts `sim` from every
- * `stride`-th, with that many times its weight. STOPPED likewise. */
-Status beam_file_load(const BeamFile *file, int64_t stride, Simulation *sim);
+/* Collective. Checks every particle of a file that has been surveyed, and starts the simulation
+ * from every `stride`-th, with that many times its weight. STOPPED likewise. */
+Status beam_file_load(const BeamFile *file, int64_t stride, Trust *trust);

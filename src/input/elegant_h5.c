@@ -7,16 +7,16 @@ static bool fits(H5 *h5) {
 }
 
 static Status find(Finder *finder, Error *error) {
-    static const char *const names[QUANTITIES] = {"columns/x", "columns/xp", NULL, "columns/y",
+    static const char *const names[PROPERTIES] = {"columns/x", "columns/xp", NULL, "columns/y",
                                                   "columns/yp"};
     TRY(series_find_member(&finder->h5, finder->request, "page%T", &finder->group, error));
     TRY(finder_find_coordinates(finder, names, error));
     if (!finder->request->is_physical)
         return OK;
-    for (int quantity = 0; quantity < QUANTITIES; quantity++)
-        if (quantity != QUANTITY_W)
-            TRY(finder_take_unit(finder, quantity,
-                                 finder_text(finder, names[quantity], "units").text, error));
+    for (int property = 0; property < PROPERTIES; property++)
+        if (property != PROPERTY_W)
+            TRY(finder_take_unit(finder, property,
+                                 finder_text(finder, names[property], "units").text, error));
     const Path central = path_in(finder->group.text, "parameters/pCentral");
     if (!h5_exists(&finder->h5, central.text))
         return finder_mean_momentum(finder, "columns/p", NULL, IN_MC, 1, error);

@@ -27,7 +27,7 @@ typedef struct {
     const void *variant;
     size_t state_bytes;
     Status (*start)(const Reading *reading, Error *error);
-    Status (*next)(const Reading *reading, double row[QUANTITIES], bool *more, Error *error);
+    Status (*next)(const Reading *reading, double row[PROPERTIES], bool *more, Error *error);
     void (*end)(const Reading *reading); /* or NULL */
 } Format;
 

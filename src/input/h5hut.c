@@ -9,24 +9,24 @@ static bool fits(H5 *h5) {
 }
 
 static Status find(Finder *finder, Error *error) {
-    static const char *const names[QUANTITIES] = {"x", "px", NULL, "y", "py"};
-    static const char *const units[QUANTITIES] = {"xUnit", "pxUnit", NULL, "yUnit", "pyUnit"};
+    static const char *const names[PROPERTIES] = {"x", "px", NULL, "y", "py"};
+    static const char *const units[PROPERTIES] = {"xUnit", "pxUnit", NULL, "yUnit", "pyUnit"};
     Stated *stated = &finder->found->stated;
-    Component *charge = &finder->records->values[QUANTITY_W];
+    Component *charge = &finder->records->values[PROPERTY_W];
     TRY(series_find_member(&finder->h5, finder->request, "Step#%T", &finder->group, error));
     TRY(finder_find_coordinates(finder, names, error));
     TRY(finder_find(finder, "q", charge, error));
     finder->records->weights_have_signs = true;
     if (!finder->request->is_physical)
         return OK;
-    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
-        if (quantity == QUANTITY_W)
+    for (int property = 0; property < PROPERTIES; property++) {
+        if (property == PROPERTY_W)
             continue;
-        Path unit = finder_text(finder, "/", units[quantity]);
-        unit = *unit.text ? unit : finder_text(finder, "/", units[quantity % QUANTITY_Y]);
-        TRY(finder_take_unit(finder, quantity,
+        Path unit = finder_text(finder, "/", units[property]);
+        unit = *unit.text ? unit : finder_text(finder, "/", units[property % PROPERTY_Y]);
+        TRY(finder_take_unit(finder, property,
                              *unit.text              ? unit.text
-                             : quantity % QUANTITY_Y ? "mc"
+                             : property % PROPERTY_Y ? "mc"
                                                      : "m",
                              error));
     }
@@ -36,7 +36,7 @@ static Status find(Finder *finder, Error *error) {
     stated->mass = 1e9 * finder_number(finder, ".", "MASS", 0);
     if (species_like(stated->mass, copysign(1, first)) >= 0) /* of others it tells only the sign */
         stated->charge_state = first != 0 ? copysign(1, first) : 0;
-    return finder_mean_momentum(finder, "pz", NULL, stated->kind, stated->unit[QUANTITY_V], error);
+    return finder_mean_momentum(finder, "pz", NULL, stated->kind, stated->unit[PROPERTY_V], error);
 }
 
 const Format format_h5hut = {.fits = fits, .find = find};

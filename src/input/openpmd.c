@@ -11,16 +11,16 @@ static bool is_from(Finder *finder, const char *software) {
 
 /* ImpactX's offset is the place of its reference particle in the hall. */
 static Status find_coordinates(Finder *finder, Error *error) {
-    static const char *const names[QUANTITIES] = {"position/x", "momentum/x", NULL, "position/y",
+    static const char *const names[PROPERTIES] = {"position/x", "momentum/x", NULL, "position/y",
                                                   "momentum/y"};
-    static const char *const offsets[QUANTITIES] = {"positionOffset/x", "momentumOffset/x", NULL,
+    static const char *const offsets[PROPERTIES] = {"positionOffset/x", "momentumOffset/x", NULL,
                                                     "positionOffset/y", "momentumOffset/y"};
     TRY(finder_find_coordinates(finder, names, error));
     const bool has_hall =
         is_from(finder, "ImpactX") || finder_number(finder, ".", "beta_gamma_ref", 0) != 0;
-    for (int quantity = 0; quantity < QUANTITIES && !has_hall; quantity++)
-        if (is_coordinate(finder->request, quantity))
-            TRY(finder_find(finder, offsets[quantity], &finder->records->offsets[quantity], error));
+    for (int property = 0; property < PROPERTIES && !has_hall; property++)
+        if (is_coordinate(finder->request, property))
+            TRY(finder_find(finder, offsets[property], &finder->records->offsets[property], error));
     return OK;
 }
 
@@ -35,7 +35,7 @@ static Status review_snapshot(Finder *finder, Error *error) {
             "%s holds a round beam, whose y and vy are dropped; give -geometry round to keep them",
             request->path);
     TRY(finder_find(finder, "charge", &part, error));
-    if (request->is_physical != part.exists && request->scale[QUANTITY_V] == 1)
+    if (request->is_physical != part.exists && request->scale[PROPERTY_V] == 1)
         return FAIL(error, BAD_INPUT,
                     "%s is of a run %s SI units, and this one is not; give the options of that run",
                     request->path, part.exists ? "in" : "without");
@@ -43,7 +43,7 @@ static Status review_snapshot(Finder *finder, Error *error) {
     TRY(finder_find(finder, "id", &part, error));
     if (stride == 0 && finder->records->length > 1 && part.exists)
         TRY(component_read(finder->records, &part, 1, 1, &stride, error));
-    if (stride > 1 && request->scale[QUANTITY_W] == 1 && !request->is_physical)
+    if (stride > 1 && request->scale[PROPERTY_W] == 1 && !request->is_physical)
         notes_add(&finder->found->notes,
                   "%s holds one particle in %.0f, and so that share of the charge; "
                   "-beam_scale_w %.0f restores it",
@@ -59,8 +59,8 @@ static Status find_constant(Finder *finder, const char *name, double *value, Err
     if (!component.exists)
         return OK;
     if (finder_number(finder, name, "macroWeighted", 0) != 0 &&
-        finder->records->values[QUANTITY_W].exists)
-        TRY(component_read(finder->records, &finder->records->values[QUANTITY_W], 0, 1, &weight,
+        finder->records->values[PROPERTY_W].exists)
+        TRY(component_read(finder->records, &finder->records->values[PROPERTY_W], 0, 1, &weight,
                            error));
     TRY(component_read(finder->records, &component, 0, 1, value, error));
     *value = weight != 0 ? *value / weight : 0;
@@ -83,10 +83,10 @@ static Status find_stated(Finder *finder, Error *error) {
     if (beta_gamma != 0)
         stated_add_momentum(stated, IN_MC, beta_gamma);
     if (finder_number(finder, "momentum", "unitDimension", 0) == 0 &&
-        finder->records->values[QUANTITY_V].unit > 1e-12 && (beta_gamma != 0 || mass == 0))
+        finder->records->values[PROPERTY_V].unit > 1e-12 && (beta_gamma != 0 || mass == 0))
         return OK;
     stated->kind = IN_EV;
-    stated->unit[QUANTITY_V] = stated->unit[QUANTITY_VY] = 1 / EV_OF_MOMENTUM;
+    stated->unit[PROPERTY_V] = stated->unit[PROPERTY_VY] = 1 / EV_OF_MOMENTUM;
     return beta_gamma != 0 ? OK
                            : finder_mean_momentum(finder, "momentum/z", "momentumOffset/z", IN_EV,
                                                   1 / EV_OF_MOMENTUM, error);
@@ -94,7 +94,7 @@ static Status find_stated(Finder *finder, Error *error) {
 
 static Status find(Finder *finder, Error *error) {
     Records *records = finder->records;
-    Component *weight = &records->values[QUANTITY_W];
+    Component *weight = &records->values[PROPERTY_W];
     TRY(series_find_species(&finder->h5, finder->request, &finder->group, &finder->found->notes,
                             error));
     TRY(find_coordinates(finder, error));

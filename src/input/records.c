@@ -67,19 +67,19 @@ Status finder_find(Finder *finder, const char *name, Component *component, Error
     return status;
 }
 
-Status finder_find_coordinates(Finder *finder, const char *const names[QUANTITIES], Error *error) {
+Status finder_find_coordinates(Finder *finder, const char *const names[PROPERTIES], Error *error) {
     const BeamRequest *request = finder->request;
     Records *records = finder->records;
     Findings *found = finder->found;
-    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
-        if (!is_coordinate(request, quantity))
+    for (int property = 0; property < PROPERTIES; property++) {
+        if (!is_coordinate(request, property))
             continue;
-        TRY(finder_find(finder, names[quantity], &records->values[quantity], error));
-        if (!records->values[quantity].exists)
+        TRY(finder_find(finder, names[property], &records->values[property], error));
+        if (!records->values[property].exists)
             return FAIL(error, BAD_INPUT, "%s has no %s; this geometry needs %s", request->path,
-                        names[quantity], coordinate_names(request, " and ").text);
-        append(found->layout, sizeof found->layout, "%s%s is %s", quantity ? ", " : "",
-               quantity_name(request, quantity), names[quantity]);
+                        names[property], coordinate_names(request, " and ").text);
+        append(found->layout, sizeof found->layout, "%s%s is %s", property ? ", " : "",
+               property_name(request, property), names[property]);
     }
     if (records->length < 1 || (double)records->length > PARTICLES_MAX)
         return FAIL(error, BAD_INPUT, "%s holds %" PRId64 " particles; a beam has from 1 to 2^48",
@@ -119,8 +119,8 @@ Path finder_text(const Finder *finder, const char *object, const char *name) {
     return text;
 }
 
-Status finder_take_unit(Finder *finder, int quantity, const char *text, Error *error) {
-    return findings_take_unit(finder->found, finder->request, quantity, text, error);
+Status finder_take_unit(Finder *finder, int property, const char *text, Error *error) {
+    return findings_take_unit(finder->found, finder->request, property, text, error);
 }
 
 static Status read_cached(const Records *records, const Component *component, int64_t first,
@@ -152,7 +152,7 @@ static Status add_momenta(const Records *along, Rows *rows, Stated *stated, Mome
         TRY(records_read(along, &plain, first, min_count(CHUNK_ROWS, along->length - first), rows,
                          error));
         for (int64_t i = 0; i < rows->count; i++)
-            stated_add_momentum(stated, kind, unit * rows->values[QUANTITY_V][i]);
+            stated_add_momentum(stated, kind, unit * rows->values[PROPERTY_V][i]);
     }
     return OK;
 }
@@ -160,14 +160,14 @@ static Status add_momenta(const Records *along, Rows *rows, Stated *stated, Mome
 Status finder_mean_momentum(Finder *finder, const char *name, const char *offset, MomentumKind kind,
                             double unit, Error *error) {
     Records along = *finder->records;
-    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
-        along.values[quantity].exists &= quantity == QUANTITY_W;
-        along.offsets[quantity].exists = false;
+    for (int property = 0; property < PROPERTIES; property++) {
+        along.values[property].exists &= property == PROPERTY_W;
+        along.offsets[property].exists = false;
     }
-    TRY(finder_find(finder, name, &along.values[QUANTITY_V], error));
+    TRY(finder_find(finder, name, &along.values[PROPERTY_V], error));
     if (offset)
-        TRY(finder_find(finder, offset, &along.offsets[QUANTITY_V], error));
-    if (!along.values[QUANTITY_V].exists)
+        TRY(finder_find(finder, offset, &along.offsets[PROPERTY_V], error));
+    if (!along.values[PROPERTY_V].exists)
         return OK;
     Rows *rows = calloc(1, sizeof *rows);
     const Status status =
@@ -183,16 +183,16 @@ void rows_destroy(Rows *rows) {
     free(rows);
 }
 
-static Status read_quantity(const Records *records, int quantity, int64_t first, Rows *rows,
+static Status read_property(const Records *records, int property, int64_t first, Rows *rows,
                             Error *error) {
-    double *values = rows->values[quantity];
-    if (records->values[quantity].exists)
-        TRY(read_cached(records, &records->values[quantity], first, rows->count, values,
-                        &rows->caches[quantity], error));
-    if (!records->offsets[quantity].exists)
+    double *values = rows->values[property];
+    if (records->values[property].exists)
+        TRY(read_cached(records, &records->values[property], first, rows->count, values,
+                        &rows->caches[property], error));
+    if (!records->offsets[property].exists)
         return OK;
-    TRY(read_cached(records, &records->offsets[quantity], first, rows->count, rows->scratch,
-                    &rows->caches[QUANTITIES + quantity], error));
+    TRY(read_cached(records, &records->offsets[property], first, rows->count, rows->scratch,
+                    &rows->caches[PROPERTIES + property], error));
     for (int64_t i = 0; i < rows->count; i++)
         if (rows->scratch[i] != 0) /* adding zero would turn -0 into +0 */
             values[i] += rows->scratch[i];
@@ -202,7 +202,7 @@ static Status read_quantity(const Records *records, int quantity, int64_t first,
 /* A macro-weighted momentum is that of all the particles that one stands for. */
 static Status keep_row(const Records *records, const BeamRequest *request, int64_t first,
                        int64_t from, Rows *rows, Error *error) {
-    const double weight = rows->values[QUANTITY_W][from], power = records->weighting_power;
+    const double weight = rows->values[PROPERTY_W][from], power = records->weighting_power;
     if (power != 0 && weight == 0)
         return FAIL(error, BAD_INPUT,
                     "%s: particle %" PRId64
@@ -210,24 +210,24 @@ static Status keep_row(const Records *records, const BeamRequest *request, int64
                     "velocity; remove it",
                     records->file.text, first + from);
     const double members = power == 0 ? 1 : power == 1 ? weight : portable_pow(weight, power);
-    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
-        const bool is_momentum = quantity == QUANTITY_V || quantity == QUANTITY_VY;
-        rows->values[quantity][rows->count] =
-            rows->values[quantity][from] / (is_momentum ? members : 1) * request->scale[quantity];
+    for (int property = 0; property < PROPERTIES; property++) {
+        const bool is_momentum = property == PROPERTY_V || property == PROPERTY_VY;
+        rows->values[property][rows->count] =
+            rows->values[property][from] / (is_momentum ? members : 1) * request->scale[property];
     }
     if (records->weights_have_signs)
-        rows->values[QUANTITY_W][rows->count] = fabs(rows->values[QUANTITY_W][rows->count]);
+        rows->values[PROPERTY_W][rows->count] = fabs(rows->values[PROPERTY_W][rows->count]);
     return OK;
 }
 
 Status records_read(const Records *records, const BeamRequest *request, int64_t first,
                     int64_t count, Rows *rows, Error *error) {
     rows->count = count;
-    for (int quantity = 0; request && quantity < QUANTITIES; quantity++)
-        TRY(read_quantity(records, quantity, first, rows, error));
+    for (int property = 0; request && property < PROPERTIES; property++)
+        TRY(read_property(records, property, first, rows, error));
     if (records->status.exists)
         TRY(read_cached(records, &records->status, first, count, rows->scratch,
-                        &rows->caches[QUANTITIES + QUANTITY_W], error));
+                        &rows->caches[PROPERTIES + PROPERTY_W], error));
     rows->count = 0;
     for (int64_t i = 0; i < count; i++) {
         if (records->status.exists && rows->scratch[i] != 1)

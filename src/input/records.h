@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     Path file;
     int64_t length;
-    Component values[QUANTITIES], offsets[QUANTITIES];
+    Component values[PROPERTIES], offsets[PROPERTIES];
     Component status;       /* BeamPhysics marks a particle that is alive with 1 */
     double weighting_power; /* to which the weight is raised within a momentum */
     bool weights_have_signs;
@@ -32,13 +32,13 @@ typedef struct {
 
 /* The first component that is found sets the length. The second needs all that the geometry has. */
 Status finder_find(Finder *finder, const char *name, Component *component, Error *error);
-Status finder_find_coordinates(Finder *finder, const char *const names[QUANTITIES], Error *error);
+Status finder_find_coordinates(Finder *finder, const char *const names[PROPERTIES], Error *error);
 
 /* Attributes: the first value of one, or `absent`; and a text, or "". */
 double finder_number(const Finder *finder, const char *object, const char *name, double absent);
 Path finder_text(const Finder *finder, const char *object, const char *name);
 
-Status finder_take_unit(Finder *finder, int quantity, const char *text, Error *error);
+Status finder_take_unit(Finder *finder, int property, const char *text, Error *error);
 
 /* States the mean of a record, if there is one, plus its `offset`, which may be NULL. */
 Status finder_mean_momentum(Finder *finder, const char *name, const char *offset, MomentumKind kind,
@@ -54,9 +54,9 @@ enum { CHUNK_ROWS = 1 << 15 };
 
 typedef struct {
     int64_t count;
-    double values[QUANTITIES][CHUNK_ROWS];
+    double values[PROPERTIES][CHUNK_ROWS];
     double scratch[CHUNK_ROWS];
-    SlabCache caches[2 * QUANTITIES]; /* of the values and the offsets; the status has that of the
+    SlabCache caches[2 * PROPERTIES]; /* of the values and the offsets; the status has that of the
                                          weight's */
 } Rows;
 

@@ -6,14 +6,14 @@
 #include <string.h>
 #include <strings.h>
 
-const char *quantity_name(const BeamRequest *request, int quantity) {
-    return quantity == QUANTITY_W ? "w" : request->geometry->coordinates[coordinate_of(quantity)];
+const char *property_name(const BeamRequest *request, int property) {
+    return property == PROPERTY_W ? "w" : request->geometry->coordinates[coordinate_of(property)];
 }
 
-int quantity_at(const BeamRequest *request, int column) {
+int property_at(const BeamRequest *request, int column) {
     if (column < coordinate_count(request))
-        return column + (column >= QUANTITY_W);
-    return column == coordinate_count(request) ? QUANTITY_W : QUANTITIES;
+        return column + (column >= PROPERTY_W);
+    return column == coordinate_count(request) ? PROPERTY_W : PROPERTIES;
 }
 
 Phrase coordinate_names(const BeamRequest *request, const char *joint) {
@@ -43,19 +43,19 @@ static char *trimmed(char *text) {
 }
 
 /* The first plane goes by either pair of names. */
-static int quantity_called(const BeamRequest *request, const char *key) {
-    static const char *const names[][QUANTITIES] = {{"r", "v", "w", "y", "vy"},
+static int property_called(const BeamRequest *request, const char *key) {
+    static const char *const names[][PROPERTIES] = {{"r", "v", "w", "y", "vy"},
                                                     {"x", "vx", "w", "y", "vy"}};
-    for (int quantity = 0; quantity < QUANTITIES; quantity++)
-        if ((quantity == QUANTITY_W || is_coordinate(request, quantity)) &&
-            (strcasecmp(key, names[0][quantity]) == 0 || strcasecmp(key, names[1][quantity]) == 0))
-            return quantity;
+    for (int property = 0; property < PROPERTIES; property++)
+        if ((property == PROPERTY_W || is_coordinate(request, property)) &&
+            (strcasecmp(key, names[0][property]) == 0 || strcasecmp(key, names[1][property]) == 0))
+            return property;
     return -1;
 }
 
-static bool choose(ColumnChoice *choice, int quantity, const char *column) {
+static bool choose(ColumnChoice *choice, int property, const char *column) {
     int64_t number = 0;
-    if (quantity == QUANTITY_W && strcasecmp(column, "none") == 0)
+    if (property == PROPERTY_W && strcasecmp(column, "none") == 0)
         choice->number = -1;
     else if (!parse_integer(column, &number))
         return *column != '\0' && append(choice->name, sizeof choice->name, "%s", column);
@@ -70,9 +70,9 @@ Status request_columns(BeamRequest *request, const char *text, Error *error) {
     for (char *rest = *copy ? copy : NULL; rest;) {
         char *column = strsep(&rest, ",");
         const char *key = trimmed(strsep(&column, "="));
-        const int quantity = quantity_called(request, key);
-        if (quantity < 0 || !column || is_chosen(&request->columns[quantity]) ||
-            !choose(&request->columns[quantity], quantity, trimmed(column)))
+        const int property = property_called(request, key);
+        if (property < 0 || !column || is_chosen(&request->columns[property]) ||
+            !choose(&request->columns[property], property, trimmed(column)))
             return FAIL(
                 error, BAD_INPUT,
                 "-beam_columns cannot be '%.80s', at '%.20s'; give each of %s and perhaps w "

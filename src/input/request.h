@@ -4,7 +4,7 @@
 #include "geometry/geometry.h"
 
 /* A beam with one plane has only the first three. In a round one, r and v are x and vx. */
-enum { QUANTITY_R, QUANTITY_V, QUANTITY_W, QUANTITY_Y, QUANTITY_VY, QUANTITIES };
+enum { PROPERTY_R, PROPERTY_V, PROPERTY_W, PROPERTY_Y, PROPERTY_VY, PROPERTIES };
 
 enum { COLUMN_NAME_SIZE = 64 };
 
@@ -19,8 +19,8 @@ typedef struct {
     const char *species; /* "" for the only one */
     int64_t iteration;   /* negative for the only one */
     const Geometry *geometry;
-    ColumnChoice columns[QUANTITIES];
-    double scale[QUANTITIES];
+    ColumnChoice columns[PROPERTIES];
+    double scale[PROPERTIES];
     int format;       /* as format_choice counts */
     double frequency; /* or NaN */
     bool is_physical; /* the run is in SI units */
@@ -38,19 +38,19 @@ static inline int coordinate_count(const BeamRequest *request) {
 }
 
 /* A coordinate's place in a Particle. */
-static inline int coordinate_of(int quantity) {
-    return quantity - (quantity > QUANTITY_W);
+static inline int coordinate_of(int property) {
+    return property - (property > PROPERTY_W);
 }
 
 /* Whether a particle must have it: all that the beam has but the weight. */
-static inline bool is_coordinate(const BeamRequest *request, int quantity) {
-    return quantity != QUANTITY_W && coordinate_of(quantity) < coordinate_count(request);
+static inline bool is_coordinate(const BeamRequest *request, int property) {
+    return property != PROPERTY_W && coordinate_of(property) < coordinate_count(request);
 }
 
-const char *quantity_name(const BeamRequest *request, int quantity);
+const char *property_name(const BeamRequest *request, int property);
 
-/* The quantity in this column of a table that has no names, or QUANTITIES past the last. */
-int quantity_at(const BeamRequest *request, int column);
+/* The property in this column of a table that has no names, or PROPERTIES past the last. */
+int property_at(const BeamRequest *request, int column);
 
 typedef struct {
     char text[64];

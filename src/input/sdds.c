@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "input/format.h"
 #include "input/sdds_header.h"
-#include "input/table_header.h"
+#include "input/table/header.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -11,9 +11,9 @@
 #include <string.h>
 
 enum {
-    KEPT = QUANTITIES + 1,
-    KEPT_P = QUANTITIES
-}; /* a row's quantities, and elegant's momentum */
+    KEPT = PROPERTIES + 1,
+    KEPT_P = PROPERTIES
+}; /* a row's properties, and elegant's momentum */
 
 typedef struct {
     LineReader lines;
@@ -163,8 +163,8 @@ static Status choose_columns(const Reading *reading, Error *error) {
             places[width++] = i;
     }
     const Columns columns = header_columns(request, names, &sdds->cells);
-    for (int quantity = 0; quantity < QUANTITIES; quantity++) {
-        const int column = columns.column[quantity];
+    for (int property = 0; property < PROPERTIES; property++) {
+        const int column = columns.column[property];
         if (!columns_complete(request, &columns) || columns.repeated || column >= width)
             return FAIL(error, BAD_INPUT,
                         "%s has the columns '%.200s', and not each of %s once; choose by name or "
@@ -172,9 +172,9 @@ static Status choose_columns(const Reading *reading, Error *error) {
                         request->path, names, coordinate_names(request, " and ").text,
                         columns_example(request).text);
         if (column >= 0)
-            sdds->kept_as[places[column]] = quantity;
-        if (column >= 0 && quantity != QUANTITY_W && request->is_physical)
-            TRY(findings_take_unit(reading->found, request, quantity,
+            sdds->kept_as[places[column]] = property;
+        if (column >= 0 && property != PROPERTY_W && request->is_physical)
+            TRY(findings_take_unit(reading->found, request, property,
                                    sdds->header.fields[places[column]].units, error));
     }
     describe_columns(request, &columns, reading->found);
@@ -246,15 +246,15 @@ static Status read_row(Sdds *sdds, double kept[KEPT], Error *error) {
     return sdds->header.lacks_counts ? next_line(sdds, false, error) : OK;
 }
 
-static Status next(const Reading *reading, double row[QUANTITIES], bool *more, Error *error) {
+static Status next(const Reading *reading, double row[PROPERTIES], bool *more, Error *error) {
     Sdds *sdds = reading->state;
     double kept[KEPT] = {0};
     *more = sdds->rows < 0 ? sdds->cells.filled > 0 : sdds->taken < sdds->rows;
     if (!*more)
         return end_page(reading, error);
     TRY(read_row(sdds, kept, error));
-    for (int quantity = 0; quantity < QUANTITIES; quantity++)
-        row[quantity] = kept[quantity] * reading->request->scale[quantity];
+    for (int property = 0; property < PROPERTIES; property++)
+        row[property] = kept[property] * reading->request->scale[property];
     if (!sdds->has_central && kept[KEPT_P] > 0)
         stated_add_momentum(&reading->found->stated, IN_MC, kept[KEPT_P]);
     return OK;

@@ -22,21 +22,21 @@ void stated_take_ratio(Stated *stated, double charge_over_mass) {
 
 static bool is_unit(const char *text, const char *unit, double *factor) {
     char one[COLUMN_NAME_SIZE] = "";
-    return append(one, sizeof one, "1 %s", text) && parse_quantity(one, unit, factor);
+    return append(one, sizeof one, "1 %s", text) && parse_with_unit(one, unit, factor);
 }
 
-bool stated_take_unit(Stated *stated, int quantity, const char *text) {
+bool stated_take_unit(Stated *stated, int property, const char *text) {
     static const char *const in_mc[] = {"mc",          "m$be$nc",      "beta gamma",
                                         "betagamma",   "#beta#gamma",  "betax gamma",
                                         "betay gamma", "\u03b2\u03b3", NULL};
-    double *unit = &stated->unit[quantity];
+    double *unit = &stated->unit[property];
     *unit = 1;
-    if (quantity == QUANTITY_R || quantity == QUANTITY_Y)
+    if (property == PROPERTY_R || property == PROPERTY_Y)
         return is_unit(text, "m", unit);
     const MomentumKind kind = is_one_of(text, in_mc)                 ? IN_MC
                               : *text && is_unit(text, "eV/c", unit) ? IN_EV
                                                                      : IN_RADIANS;
-    const bool fits = quantity == QUANTITY_V || kind == stated->kind;
+    const bool fits = property == PROPERTY_V || kind == stated->kind;
     stated->kind = kind;
     return fits && (kind != IN_RADIANS || is_one_of(text, (const char *[]){"1", "-", NULL}) ||
                     is_unit(text, "rad", unit));
@@ -48,14 +48,14 @@ static void supply_species(const Stated *stated, const char *path, Settings *s, 
         fabs(fabs(given.charge_state / given.mass / stated->charge_over_mass) - 1) > 2e-3)
         notes_add(notes,
                   "%s states another species, with a mass of %s for each charge; the options win",
-                  path, quantity_text(1 / fabs(stated->charge_over_mass), "eV/c2").text);
+                  path, unit_text(1 / fabs(stated->charge_over_mass), "eV/c2").text);
     if (stated->mass == 0)
         return;
     if (fabs(given.mass / stated->mass - 1) > 2e-3 ||
         (stated->charge_state != 0 &&
          fabs(fabs(given.charge_state) - fabs(stated->charge_state)) > 1e-3))
         notes_add(notes, "%s states another species, with a mass of %s; the options win", path,
-                  quantity_text(stated->mass, "eV/c2").text);
+                  unit_text(stated->mass, "eV/c2").text);
     if (s->species >= 0 || !isnan(s->mass))
         return;
     const double charge_state = isnan(s->charge_state) ? stated->charge_state : s->charge_state;
@@ -76,23 +76,23 @@ void stated_supply(const Stated *stated, const char *path, Settings *s, Notes *n
         return;
     if (fabs(s->kinetic_energy / energy - 1) > 1e-3)
         notes_add(notes, "%s states a kinetic energy of %s; -kinetic_energy, %s, wins", path,
-                  quantity_text(energy, "eV").text, quantity_text(s->kinetic_energy, "eV").text);
+                  unit_text(energy, "eV").text, unit_text(s->kinetic_energy, "eV").text);
     s->kinetic_energy = isnan(s->kinetic_energy) ? energy : s->kinetic_energy;
 }
 
-double stated_factor(const Stated *stated, int quantity, const Units *units) {
-    const double unit = stated->unit[quantity] != 0 ? stated->unit[quantity] : 1;
-    if (quantity == QUANTITY_R || quantity == QUANTITY_Y || stated->kind == IN_RADIANS)
+double stated_factor(const Stated *stated, int property, const Units *units) {
+    const double unit = stated->unit[property] != 0 ? stated->unit[property] : 1;
+    if (property == PROPERTY_R || property == PROPERTY_Y || stated->kind == IN_RADIANS)
         return unit;
     return unit / units->beta_gamma / (stated->kind == IN_EV ? units->species.mass : 1);
 }
 
-Status findings_take_unit(Findings *found, const BeamRequest *request, int quantity,
+Status findings_take_unit(Findings *found, const BeamRequest *request, int property,
                           const char *text, Error *error) {
-    if (stated_take_unit(&found->stated, quantity, text))
+    if (stated_take_unit(&found->stated, property, text))
         return OK;
     return FAIL(error, BAD_INPUT,
                 "%s gives %s in '%.40s'; positions must be in m, and both momenta in rad, eV/c or "
                 "mc, with any prefix",
-                request->path, quantity_name(request, quantity), text);
+                request->path, property_name(request, property), text);
 }

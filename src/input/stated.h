@@ -1,14 +1,14 @@
 /* What a beam file states beside its particles, for a run in SI units. */
 #pragma once
 
-#include "api/units.h"
 #include "input/request.h"
+#include "setup/units.h"
 
 typedef enum { IN_RADIANS, IN_MC, IN_EV } MomentumKind;
 
 typedef struct {
     MomentumKind kind;         /* of the transverse momenta */
-    double unit[QUANTITIES];   /* of each coordinate: in m, and in that kind; 0 stands for 1 */
+    double unit[PROPERTIES];   /* of each coordinate: in m, and in that kind; 0 stands for 1 */
     double mass, charge_state; /* in eV/c^2 and e; 0 where it says nothing */
     double charge_over_mass;   /* also of a species that has no name; likewise */
     MomentumKind reference_kind;
@@ -25,14 +25,14 @@ static inline void stated_add_momentum(Stated *stated, MomentumKind kind, double
 void stated_take_name(Stated *stated, const char *name);
 void stated_take_ratio(Stated *stated, double charge_over_mass);
 
-/* From text such as "mm" or "eV/c", which may be empty. False if it is no unit for the quantity. */
-bool stated_take_unit(Stated *stated, int quantity, const char *text);
+/* From text such as "mm" or "eV/c", which may be empty. False if it is no unit for the property. */
+bool stated_take_unit(Stated *stated, int property, const char *text);
 
 /* Gives the settings the species and the energy, unless they have them; warns if those differ. */
 void stated_supply(const Stated *stated, const char *path, Settings *settings, Notes *notes);
 
 /* What turns the file's coordinate into metres or radians. */
-double stated_factor(const Stated *stated, int quantity, const Units *units);
+double stated_factor(const Stated *stated, int property, const Units *units);
 
 /* All that a reader has to say of a file. */
 typedef struct {
@@ -43,5 +43,5 @@ typedef struct {
 } Findings;
 
 /* As stated_take_unit, with BAD_INPUT for false. */
-Status findings_take_unit(Findings *found, const BeamRequest *request, int quantity,
+Status findings_take_unit(Findings *found, const BeamRequest *request, int property,
                           const char *text, Error *error);

@@ -195,7 +195,7 @@ static Status give_up(Markers *markers) {
     const int each = beam->planes * (16 + solver_bytes_per_point(solver, solver->scheme));
     const double bytes = (double)beam->largest_share * (each + (beam->weights ? 8 : 0));
     Status status = OK;
-    if ((markers->bytes_allowed > 0 && bytes > markers->bytes_allowed) ||
+    if ((*markers->bytes_allowed > 0 && bytes > *markers->bytes_allowed) ||
         solver_allocate(solver, solver->scheme) != OK)
         status =
             FAIL(&markers->team->error, FAILED,
@@ -307,15 +307,15 @@ static double time_done(const Stepper *self) {
     return markers->time_done + markers->solver->stepper.time_done(&markers->solver->stepper);
 }
 
-static void list_state(Stepper *self, State *state) {
+static void list_state(Stepper *self, Quantities *table) {
     Markers *markers = (Markers *)self;
-    markers->solver->stepper.list_state(&markers->solver->stepper, state);
-    LIST_NUMBER(state, "marker_time_done", .real = &markers->time_done);
-    LIST_NUMBER(state, "next_stretch", .real = &markers->next_stretch);
-    LIST_NUMBER(state, "markers_given_up", .integer = &markers->given_up);
-    LIST_NUMBER(state, "marker_spacing", .real = &markers->spacing);
-    LIST_NUMBER(state, "lattice_position", .real = &markers->extents[POSITION]);
-    LIST_NUMBER(state, "lattice_speed", .real = &markers->extents[SPEED]);
+    markers->solver->stepper.list_state(&markers->solver->stepper, table);
+    LIST_NUMBER(table, "marker_time_done", .values = &markers->time_done);
+    LIST_NUMBER(table, "next_stretch", .values = &markers->next_stretch);
+    LIST_NUMBER(table, "markers_given_up", .whole = &markers->given_up);
+    LIST_NUMBER(table, "marker_spacing", .values = &markers->spacing);
+    LIST_NUMBER(table, "lattice_position", .values = &markers->extents[POSITION]);
+    LIST_NUMBER(table, "lattice_speed", .values = &markers->extents[SPEED]);
 }
 
 const Stepper markers_stepper = {prepare, step, time_done, list_state};

@@ -15,10 +15,10 @@ typedef struct {
     Solver *solver; /* makes the markers' steps, or the particles' own if there are no markers */
     Layout layout;  /* of the beam as it is, if it has a charge */
     int group_size; /* the most ranks that share the markers' work; 0 for no markers */
-    double bytes_allowed; /* on this rank, where it is known; otherwise 0 */
-    bool takes_survey;    /* at the end of a step, for the moments */
-    Survey survey;        /* of the last pass */
-    bool is_surveyed;     /* that pass has ended the last step */
+    const double *bytes_allowed; /* on this rank, where it is known; otherwise 0 */
+    bool takes_survey;           /* at the end of a step, for the moments */
+    Survey survey;               /* of the last pass */
+    bool is_surveyed;            /* that pass has ended the last step */
     Team *team;
     Beam *beam;
     const double *amplitude_max;    /* of the beam, as a step begins */

@@ -12,6 +12,25 @@ static int64_t words_to_sum(const Lattice *lattice) {
     return lattice->spare + (int64_t)SUMS * LIMBS + strided_count(lattice->spare, FLAGS_IN_WORD);
 }
 
+static void pack_flags(const uint8_t *occupied, int64_t nodes, uint64_t *words) {
+    for (int64_t node = 0; node < nodes; node += FLAGS_IN_WORD) {
+        const uint64_t first = occupied[node], second = occupied[node + 1],
+                       third = occupied[node + 2];
+        words[node / FLAGS_IN_WORD] = first | (second << FLAG_BITS) | (third << (2 * FLAG_BITS));
+    }
+}
+
+static uint64_t ranks_that_occupy(const uint64_t *words, int64_t node) {
+    const uint64_t word = words[node / FLAGS_IN_WORD], mask = (UINT64_C(1) << FLAG_BITS) - 1;
+    const int64_t shift = (node % FLAGS_IN_WORD) * FLAG_BITS;
+    return (word >> shift) & mask;
+}
+
+static void unpack_flags(const uint64_t *words, int64_t nodes, uint8_t *occupied) {
+    for (int64_t node = 0; node < nodes; node++)
+        occupied[node] = ranks_that_occupy(words, node) > 0;
+}
+
 int64_t far_particles_max(int64_t particles) {
     return (int64_t)fmax(0x1p18, fmin((double)particles / 4096, 0x1p23));
 }
@@ -73,13 +92,9 @@ static Status share_sums(Team *team, const Summary *summary, Charge *charge, Sur
         exact_split(summary->planes[plane].sums, PLANE_SUMS, limbs + plane * planes);
     exact_split(summary->cross, CROSS_SUMS, limbs + PLANES_MAX * planes);
     *far = (uint64_t)charge->on.far_count;
-    for (int64_t node = 0; node < nodes; node += FLAGS_IN_WORD)
-        flags[node / FLAGS_IN_WORD] = occupied[node] | (uint64_t)occupied[node + 1] << FLAG_BITS |
-                                      (uint64_t)occupied[node + 2] << 2 * FLAG_BITS;
+    pack_flags(occupied, nodes, flags);
     TRY(team_sum(team, charge->on.units, (int)words_to_sum(&charge->on.lattice)));
-    for (int64_t node = 0; node < nodes; node++)
-        occupied[node] = (flags[node / FLAGS_IN_WORD] >> node % FLAGS_IN_WORD * FLAG_BITS &
-                          ((1 << FLAG_BITS) - 1)) != 0;
+    unpack_flags(flags, nodes, occupied);
     for (int plane = 0; plane < PLANES_MAX; plane++)
         exact_join(limbs + plane * planes, PLANE_SUMS, survey->planes[plane].totals);
     exact_join(limbs + PLANES_MAX * planes, CROSS_SUMS, survey->cross);

@@ -1,41 +1,46 @@
-/* Checkpoints: all that a run needs to go on to the same bits. docs/output.md gives the format. */
+/* Checkpoints: all that a run needs to go on to the same bits, which is its settings and the
+ * quantities that are state. docs/output.md gives the format. */
 #pragma once
 
-#include "api/simulation.h"
 #include "files/slab.h"
 #include "output/build_id.h"
 #include "output/identity.h"
+#include "output/parallel_file.h"
+#include "trust/trust.h"
 
-enum { CHECKPOINT_VERSION = 3 };
+enum { CHECKPOINT_VERSION = 3, STORED_ARRAYS_MAX = 48 };
 
+typedef struct {
+    QuantityName name;
+    double value;
+} StoredNumber;
+
+/* All of the file but the values of its arrays, whatever its settings are. */
 typedef struct {
     int64_t version;
     BuildId build;     /* empty in version 1 */
     char run[ID_SIZE]; /* its identity; empty before version 3 */
     int64_t particles;
     bool has_weights;
-    int array_count;
-    double numbers[STATE_NUMBERS_MAX]; /* as the simulation's state lists them */
-    SlabSource arrays[STATE_ARRAYS_MAX];
+    int number_count, array_count;
+    StoredNumber numbers[QUANTITIES_MAX];
+    SlabSource arrays[STORED_ARRAYS_MAX];
     uint64_t checksum;
     char settings[SETTINGS_TEXT_SIZE]; /* as in an options file */
 } CheckpointHeader;
 
 /* All of these are collective. */
-Status checkpoint_write(Simulation *sim, const char *settings, const char *run, const char *path);
+Status checkpoint_write(Trust *trust, const char *settings, const char *run, Destination to);
 
 /* DAMAGED if the file is, FAILED if it cannot be read, and BAD_INPUT if a later release wrote it.
  */
-Status checkpoint_read_header(Simulation *sim, const char *path, CheckpointHeader *header);
+Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *header);
 
-/* Local. Gives `sim` the clock and the other numbers, which takes no memory. */
-void checkpoint_restore_numbers(Simulation *sim, const CheckpointHeader *header);
+/* Gives the simulation its clock and the other numbers, which takes no memory. */
+Status checkpoint_restore_numbers(Trust *trust, const CheckpointHeader *header);
 
-/* Starts `sim`, whose settings are those of the header, from the file. Fails likewise. */
-Status checkpoint_load(Simulation *sim, const char *path, const CheckpointHeader *header);
+/* Starts the simulation, whose settings are those of the header, from the file. Fails likewise. */
+Status checkpoint_load(Trust *trust, const char *path, const CheckpointHeader *header);
 
-/* A close upper bound. */
-int64_t checkpoint_bytes(const Settings *settings, bool weighted);
-
-/* Local. What `count` values of a column, from the global index `first` on, add to the checksum. */
-uint64_t checksum_part(int column, int64_t first, int64_t count, const double *values);
+/* Local. A close upper bound, known before there are particles. */
+int64_t checkpoint_bytes(const Quantities *table, const Settings *settings, bool weighted);

@@ -1,16 +1,24 @@
-/* diagnostics.csv and errors.csv. Rank 0 calls these. A file is open only while a row is added. */
+/* diagnostics.csv and errors.csv: the columns of the table of quantities. Rank 0 calls these. A
+ * file is open only while a row is added. */
 #pragma once
 
-#include "api/simulation.h"
+#include "files/files.h"
+#include "simulation/simulation.h"
 
-/* Those of an etdbeam_errors. */
-extern const MomentColumn error_columns[];
+enum { ROW_SIZE = 2048 };
+
+/* A file keeps the columns with which it began, even if a later release has more. */
+typedef struct {
+    Path path;
+    bool of_shadow;        /* it has the shadow's columns, and not the simulation's */
+    char header[ROW_SIZE]; /* the names, without the line's end; empty until the file is opened */
+} RowFile;
 
 /* Keeps the header and the whole rows before `step`, or starts the file if there is none.
- * `rows` is how many stay. */
-Status diagnostics_cut(const char *path, const MomentColumn *columns, const Units *units,
-                       int64_t step, int64_t *rows, Error *error);
+ * `rows` is how many stay. Warns of a header that does not suit the run. */
+Status row_file_open(RowFile *file, const Simulation *sim, const Quantities *table, int64_t step,
+                     int64_t *rows, Notes *warnings, Error *error);
 
 /* Adds a whole row or none. */
-Status diagnostics_append(const char *path, const MomentColumn *columns, const Units *units,
-                          Clock clock, const void *values, Error *error);
+Status row_file_append(const RowFile *file, const Simulation *sim, const Quantities *table,
+                       Error *error);

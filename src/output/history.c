@@ -14,9 +14,8 @@ static const char HEADER[] =
     "last_time,seconds,outcome\n";
 static const char RUNNING[] = "running\n";
 
-static const char *variable(const char *name) {
-    const char *value = getenv(name);
-    return value && strlen(value) < 100 && !strpbrk(value, ",\"\r\n") ? value : "";
+static const char *as_cell(const char *value) {
+    return strlen(value) < 100 && !strpbrk(value, ",\"\r\n") ? value : "";
 }
 
 /* With room for the header and a row more. The caller frees it. */
@@ -28,12 +27,12 @@ static Status read_history(const char *folder, char **text, Error *error) {
     return OK;
 }
 
-Status history_has_this_job(const char *folder, bool *has, Error *error) {
+Status history_has_job(const char *folder, const char *token, bool *has, Error *error) {
     char *text = NULL, cell[ROW_SIZE] = "";
-    *has = *variable("ETDBEAM_JOB_TOKEN") != '\0';
+    *has = *as_cell(token) != '\0';
     if (!*has)
         return OK;
-    append(cell, sizeof cell, ",%s,", variable("ETDBEAM_JOB_TOKEN"));
+    append(cell, sizeof cell, ",%s,", as_cell(token));
     const Status status = read_history(folder, &text, error);
     *has = status == OK && strstr(text, cell);
     free(text);
@@ -46,8 +45,8 @@ static void append_row(char *text, const Launch *launch, const char *outcome) {
     if (localtime_r(&launch->started, &local))
         (void)strftime(started, sizeof started, "%FT%T%z", &local); /* it fits */
     append(text + strlen(text), ROW_SIZE, "%s,%s,%s,%d,%s,%s,%" PRId64 ",%" PRId64 ",%s,%s,%.1f,%s",
-           started, variable("SLURM_JOB_ID"), variable("ETDBEAM_JOB_TOKEN"), launch->ranks,
-           etdbeam_version(), build_id().text, launch->first.step, launch->last.step,
+           started, as_cell(launch->job), as_cell(launch->token), launch->ranks, ETDBEAM_VERSION,
+           build_id().text, launch->first.step, launch->last.step,
            real_text(launch->first.time).text, real_text(launch->last.time).text, launch->seconds,
            outcome);
 }

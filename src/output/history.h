@@ -1,7 +1,8 @@
 /* launches.csv: a row for each launch that has worked in a folder. Rank 0 calls these. */
 #pragma once
 
-#include "api/simulation.h"
+#include "base/error.h"
+#include "simulation/clock.h"
 
 #include <time.h>
 
@@ -10,10 +11,11 @@ typedef struct {
     int ranks;
     Clock first, last; /* the times count a step that has only begun */
     double seconds;
+    const char *job, *token; /* SLURM's id of its job, and the job scripts' name for it; or "" */
 } Launch;
 
-/* Whether the job that has started this process has worked in the folder before. */
-Status history_has_this_job(const char *folder, bool *has, Error *error);
+/* Whether the job with this token has worked in the folder before. */
+Status history_has_job(const char *folder, const char *token, bool *has, Error *error);
 
 /* Adds the launch as running. One before it that still is has been killed. */
 Status history_begin(const char *folder, const Launch *launch, Error *error);

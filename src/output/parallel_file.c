@@ -2,7 +2,6 @@
 
 #include "base/array.h"
 #include "files/files.h"
-#include "files/watchdog.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -91,28 +90,30 @@ static void write_column(H5 *h5, const ParallelFile *file, const Column *column,
 
 /* After a collective call of HDF5, in which the others may be waiting for a rank that has failed.
  */
-static Status rejoin(const H5 *h5, const char *path, const char *name, Team *team) {
+static Status rejoin(const H5 *h5, const ParallelFile *file, const char *name, Team *team) {
     enum { PATIENCE_SECONDS = 10 };
     Error *error = &team->error;
-    Status status = h5_status(h5, path, error);
-    if (status != OK)
-        (void)watchdog_start(PATIENCE_SECONDS, error->message, name, error); /* it fails anyway */
+    Status status = h5_status(h5, file->path, error);
+    if (status != OK && file->watchdog)
+        (void)file->watchdog->start(PATIENCE_SECONDS, error->message, name,
+                                    error); /* it fails anyway */
     status = team_agree(team, status);
-    watchdog_stop();
+    if (file->watchdog)
+        file->watchdog->stop();
     return status;
 }
 
 /* Every rank has just opened the file by itself, so the file system is awake. */
-static Status expect_to_open(const char *path, const char *name, Team *team) {
+static Status expect_to_open(const ParallelFile *file, const char *name, Team *team) {
     const unsigned seconds = 30 + (unsigned)team->size / 4;
     Error late;
     error_set(&late,
               "cannot write %s: MPI-IO has not opened it on all ranks within %u s, so it has "
               "likely failed on one; check the file system, then run again with -resume",
-              path, seconds);
-    if (team->rank != 0 || team->size == 1)
+              file->path, seconds);
+    if (!file->watchdog || team->rank != 0 || team->size == 1)
         return OK;
-    return watchdog_start(seconds, late.message, name, &team->error);
+    return file->watchdog->start(seconds, late.message, name, &team->error);
 }
 
 static Status write_columns(const ParallelFile *file, const char *name, uint64_t *buffer,
@@ -126,16 +127,16 @@ static Status write_columns(const ParallelFile *file, const char *name, uint64_t
         h5_check(&h5, H5Pset_all_coll_metadata_ops(access, true));
     }
     TRY(team_agree(team, h5_status(&h5, file->path, &team->error)));
-    TRY(team_agree(team, expect_to_open(file->path, name, team)));
+    TRY(team_agree(team, expect_to_open(file, name, team)));
     h5.file = h5_check(&h5, H5Fopen(name, H5F_ACC_RDWR, access));
     h5_release(&h5, access);
-    TRY(rejoin(&h5, file->path, name, team));
+    TRY(rejoin(&h5, file, name, team));
     for (int i = 0; i < file->column_count; i++)
         write_column(&h5, file, &file->columns[i], buffer, descriptor);
     /* After a failure the file stays open: closing it is collective, and may never return. */
-    TRY(rejoin(&h5, file->path, name, team));
+    TRY(rejoin(&h5, file, name, team));
     h5_close(&h5);
-    return rejoin(&h5, file->path, name, team);
+    return rejoin(&h5, file, name, team);
 }
 
 /* ROMIO takes all before a colon in a path for a kind of file system, and other MPI-IO libraries do

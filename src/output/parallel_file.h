@@ -11,15 +11,31 @@
 
 /* A dataset with a value for each particle whose id is a multiple of the stride. */
 typedef struct {
-    const char *path;
+    char path[128];
     bool is_id;
     const double *values; /* this rank's, or NULL for `constant` */
     double constant;
     const Beam *beam;
 } Column;
 
+/* A way out of a collective call that may never return. If MPI-IO fails on one rank alone, the
+ * others wait for it inside, and with Open MPI so does that rank itself. Only a timer then gets
+ * control back, and only a program may end the process for it. */
+typedef struct {
+    /* Unless it is stopped or started anew within `seconds`, reports `message`, removes the file
+     * `litter`, and ends this process. */
+    Status (*start)(unsigned seconds, const char *message, const char *litter, Error *error);
+    void (*stop)(void);
+} Watchdog;
+
 typedef struct {
     const char *path;
+    const Watchdog *watchdog; /* or NULL */
+} Destination;
+
+typedef struct {
+    const char *path;
+    const Watchdog *watchdog; /* or NULL */
     int64_t stride;
     const Column *columns; /* none is longer than the first */
 

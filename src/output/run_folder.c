@@ -37,21 +37,21 @@ typedef struct {
     bool remove_steps, remove_partial;
     int64_t keep, keep_too;
     int64_t limit, newest;
-} Sweep;
+} Cleaning;
 
-static Status sweep_entry(const char *folder, const char *name, Sweep *sweep, Error *error) {
+static Status clean_entry(const char *folder, const char *name, Cleaning *cleaning, Error *error) {
     const int64_t step = step_of(name);
-    if (step < sweep->limit && step > sweep->newest)
-        sweep->newest = step;
-    const bool unwanted = step >= 0 && step != sweep->keep && step != sweep->keep_too;
-    if ((sweep->remove_steps && unwanted) ||
-        (sweep->remove_partial && after_prefix(name, PARTIAL_PREFIX)))
+    if (step < cleaning->limit && step > cleaning->newest)
+        cleaning->newest = step;
+    const bool unwanted = step >= 0 && step != cleaning->keep && step != cleaning->keep_too;
+    if ((cleaning->remove_steps && unwanted) ||
+        (cleaning->remove_partial && after_prefix(name, PARTIAL_PREFIX)))
         return remove_file(path_in(folder, name).text, error);
     return OK;
 }
 
-static Status sweep_folder(const char *folder, Sweep *sweep, Error *error) {
-    sweep->newest = -1;
+static Status clean_folder(const char *folder, Cleaning *cleaning, Error *error) {
+    cleaning->newest = -1;
     DIR *listing = opendir(folder);
     if (!listing)
         return errno == ENOENT || errno == ENOTDIR ? OK : system_failure(error, "list", folder);
@@ -63,7 +63,7 @@ static Status sweep_folder(const char *folder, Sweep *sweep, Error *error) {
             status = errno == 0 ? OK : system_failure(error, "list", folder);
             break;
         }
-        status = sweep_entry(folder, entry->d_name, sweep, error);
+        status = clean_entry(folder, entry->d_name, cleaning, error);
     }
     (void)closedir(listing); /* it was only read */
     return status;
@@ -71,17 +71,17 @@ static Status sweep_folder(const char *folder, Sweep *sweep, Error *error) {
 
 Status newest_step(const char *folder, const char *kind, int64_t limit, int64_t *step,
                    Error *error) {
-    Sweep sweep = {.limit = limit};
-    const Status status = sweep_folder(path_in(folder, kind).text, &sweep, error);
-    *step = sweep.newest;
+    Cleaning cleaning = {.limit = limit};
+    const Status status = clean_folder(path_in(folder, kind).text, &cleaning, error);
+    *step = cleaning.newest;
     return status;
 }
 
 Status remove_steps(const char *folder, const char *kind, int64_t keep, int64_t keep_too,
                     Error *error) {
-    Sweep sweep = {
+    Cleaning cleaning = {
         .remove_steps = true, .remove_partial = true, .keep = keep, .keep_too = keep_too};
-    return sweep_folder(path_in(folder, kind).text, &sweep, error);
+    return clean_folder(path_in(folder, kind).text, &cleaning, error);
 }
 
 Status folder_holds_run(const char *folder, bool *holds, Error *error) {
@@ -106,10 +106,10 @@ Status remove_run(const char *folder, Error *error) {
 }
 
 Status remove_partial_files(const char *folder, Error *error) {
-    Sweep sweep = {.remove_partial = true};
+    Cleaning cleaning = {.remove_partial = true};
     for (int i = 0; i < LENGTH(step_folders); i++)
-        TRY(sweep_folder(path_in(folder, step_folders[i]).text, &sweep, error));
-    return sweep_folder(folder, &sweep, error);
+        TRY(clean_folder(path_in(folder, step_folders[i]).text, &cleaning, error));
+    return clean_folder(folder, &cleaning, error);
 }
 
 /* The last holder removes the file, so a lock on a file that has lost its name counts for nothing.

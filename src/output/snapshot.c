@@ -1,24 +1,42 @@
 #include "output/snapshot.h"
 
 #include "base/text.h"
-#include "output/meshes.h"
-#include "output/parallel_file.h"
+#include "simulation/gauge.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { METADATA_BYTES = 1 << 15, COLUMNS_MAX = 7 };
+enum { METADATA_BYTES = 1 << 15 };
 
 typedef struct {
-    View view;
+    const Simulation *sim;
+    const Quantities *table;
     SnapshotContent content;
-    Meshes meshes;
+    Measurement found[QUANTITIES_MAX]; /* for each row that is written */
 } Snapshot;
 
-int64_t snapshot_bytes(const Settings *settings, SnapshotContent content) {
+static bool is_written_record(const Quantity *quantity, SnapshotContent content) {
+    if (!quantity->record || quantity->of_shadow || content.stride == 0)
+        return false;
+    return content.with_periods || strcmp(quantity->name, MEASURED_PERIOD) != 0;
+}
+
+static int64_t meshes_bytes(const Quantities *table, int64_t particles, int cells) {
+    int64_t values = 0;
+    FOR_EACH_QUANTITY (each, table)
+        if (each->shape == ON_MESH)
+            values += mesh_value_count(each, mesh_points(each, particles, cells));
+    return 8 * values;
+}
+
+int64_t snapshot_bytes(const Quantities *table, const Settings *settings, SnapshotContent content) {
     const int64_t rows = content.stride ? strided_count(settings->particles, content.stride) : 0;
-    const int columns = 2 * settings_geometry(settings)->planes + 2 + content.with_periods;
-    return 8 * rows * columns + meshes_bytes(settings) + METADATA_BYTES;
+    int columns = 1; /* the ids */
+    FOR_EACH_QUANTITY (each, table)
+        columns += is_written_record(each, content);
+    return 8 * rows * columns + meshes_bytes(table, settings->particles, (int)settings->cells) +
+           METADATA_BYTES;
 }
 
 /* The values stay those of the model, and `unitSI` leads from them to SI units. A run without units
@@ -43,31 +61,35 @@ static void mark_record(H5 *h5, hid_t record, Measure measure) {
     h5_put_real(h5, record, "timeOffset", 0);
 }
 
-static void put_mesh(H5 *h5, hid_t meshes, MeshRecord mesh, const Units *units) {
+static void put_mesh(H5 *h5, hid_t meshes, const Quantity *mesh, const Measurement *found,
+                     const Units *units) {
+    const MeshAxis axis = found->axis;
     /* The axes share their unit, so a slope is stored as if it were in metres. */
-    const double up = mesh.axes[1] == 'v' ? units->si[SLOPE] / units->si[LENGTH_UNIT] : 1;
-    const int rank = mesh.axes[1] ? 2 : 1;
-    const hsize_t points = (hsize_t)mesh.points;
+    const double up = mesh->axes[1] == 'v' ? units->si[SLOPE] / units->si[LENGTH_UNIT] : 1;
+    const int rank = mesh->axes[1] ? 2 : 1;
+    const hsize_t points = (hsize_t)axis.points;
     const hid_t real = H5T_NATIVE_DOUBLE;
     const hid_t dataset =
-        h5_create_dataset(h5, meshes, mesh.name, real, rank, (hsize_t[]){points, points});
-    h5_check(h5, H5Dwrite(dataset, real, H5S_ALL, H5S_ALL, H5P_DEFAULT, mesh.values));
-    mark_record(h5, dataset, measure_of(units, mesh.dimension));
-    h5_put_real(h5, dataset, "unitSI", units->si[mesh.dimension]);
+        h5_create_dataset(h5, meshes, mesh->name, real, rank, (hsize_t[]){points, points});
+    h5_check(h5, H5Dwrite(dataset, real, H5S_ALL, H5S_ALL, H5P_DEFAULT, found->values));
+    mark_record(h5, dataset, measure_of(units, mesh->dimension));
+    h5_put_real(h5, dataset, "unitSI", units->si[mesh->dimension]);
     h5_put_real(h5, dataset, "gridUnitSI", units->si[LENGTH_UNIT]);
     h5_put_text(h5, dataset, "geometry", "cartesian");
     h5_put_text(h5, dataset, "dataOrder", "C");
-    h5_put_letters(h5, dataset, "axisLabels", mesh.axes);
-    h5_put(h5, dataset, "gridGlobalOffset", real, rank, (double[]){mesh.start, mesh.start * up});
-    h5_put(h5, dataset, "gridSpacing", real, rank, (double[]){mesh.spacing, mesh.spacing * up});
-    h5_put(h5, dataset, "position", real, rank, (double[]){mesh.position, mesh.position});
+    h5_put_letters(h5, dataset, "axisLabels", mesh->axes);
+    h5_put(h5, dataset, "gridGlobalOffset", real, rank, (double[]){axis.start, axis.start * up});
+    h5_put(h5, dataset, "gridSpacing", real, rank, (double[]){axis.spacing, axis.spacing * up});
+    h5_put(h5, dataset, "position", real, rank, (double[]){axis.position, axis.position});
     h5_release(h5, dataset);
 }
 
 static void put_meshes(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     const hid_t meshes = h5_create_group(h5, iteration, "meshes");
-    for (int i = 0; i < snapshot->meshes.count; i++)
-        put_mesh(h5, meshes, snapshot->meshes.mesh[i], snapshot->view.units);
+    const Quantities *table = snapshot->table;
+    for (int i = 0; i < table->count; i++)
+        if (table->row[i].shape == ON_MESH)
+            put_mesh(h5, meshes, &table->row[i], &snapshot->found[i], &snapshot->sim->units);
     h5_release(h5, meshes);
 }
 
@@ -118,14 +140,20 @@ static void put_species(H5 *h5, hid_t species, const Units *units, hsize_t rows)
             rows);
 }
 
+/* Those that openPMD prescribes, each with attributes of its own. */
+static bool is_standard(const char *record) {
+    return after_prefix(record, "position/") || after_prefix(record, "momentum/") ||
+           strcmp(record, "weighting") == 0;
+}
+
 static void put_particles(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     const hsize_t rows =
-        (hsize_t)strided_count(snapshot->view.beam->total, snapshot->content.stride);
-    const int vector = snapshot->view.geometry->planes;
+        (hsize_t)strided_count(snapshot->sim->beam.total, snapshot->content.stride);
+    const int vector = snapshot->sim->geometry->planes;
     const hid_t particles = h5_create_group(h5, iteration, "particles");
     const hid_t species = h5_create_group(h5, particles, "beam");
     h5_put_integer(h5, species, "stride", snapshot->content.stride);
-    const Units *units = snapshot->view.units;
+    const Units *units = &snapshot->sim->units;
     const Measure length = measure_of(units, LENGTH_UNIT), pure = measure_of(units, PURE);
     put_record(h5, species, (Record){"position", length, .axes = vector}, rows);
     put_record(h5, species, (Record){"positionOffset", length, vector, .is_constant = true}, rows);
@@ -136,8 +164,10 @@ static void put_particles(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     put_record(h5, species, (Record){"weighting", .measure = measure_of(units, WEIGHT)}, rows);
     put_record(h5, species, (Record){"id", .measure = pure}, rows);
     put_species(h5, species, units, rows);
-    if (snapshot->content.with_periods)
-        put_record(h5, species, (Record){"period", .measure = pure}, rows);
+    FOR_EACH_QUANTITY (each, snapshot->table)
+        if (is_written_record(each, snapshot->content) && !is_standard(each->record))
+            put_record(h5, species,
+                       (Record){each->record, .measure = measure_of(units, each->dimension)}, rows);
     h5_release(h5, species);
     h5_release(h5, particles);
 }
@@ -152,25 +182,25 @@ static void put_series(H5 *h5, bool has_particles) {
     if (has_particles)
         h5_put_text(h5, h5->file, "particlesPath", "particles/");
     h5_put_text(h5, h5->file, "software", "etdbeam");
-    h5_put_text(h5, h5->file, "softwareVersion", etdbeam_version());
+    h5_put_text(h5, h5->file, "softwareVersion", ETDBEAM_VERSION);
 }
 
 static void lay_out(H5 *h5, const void *context) {
     const Snapshot *snapshot = context;
-    const View *view = &snapshot->view;
+    const Simulation *sim = snapshot->sim;
     char step[24] = "";
-    append(step, sizeof step, "%" PRId64, view->clock.step);
+    append(step, sizeof step, "%" PRId64, sim->clock.step);
     put_series(h5, snapshot->content.stride > 0);
     const hid_t data = h5_create_group(h5, h5->file, "data");
     const hid_t iteration = h5_create_group(h5, data, step);
-    h5_put_real(h5, iteration, "time", view->clock.time);
-    h5_put_real(h5, iteration, "dt", view->settings->dt);
-    h5_put_real(h5, iteration, "timeUnitSI", view->units->si[TIME]);
-    if (view->units->is_physical)
-        h5_put_real(h5, iteration, "distance", units_distance(view->units, view->clock.time));
-    h5_put_real(h5, iteration, "eps", view->settings->eps);
-    h5_put_text(h5, iteration, "scheme", scheme_choice(view->settings->scheme));
-    h5_put_text(h5, iteration, "field", view->field_name);
+    h5_put_real(h5, iteration, "time", sim->clock.time);
+    h5_put_real(h5, iteration, "dt", sim->settings.dt);
+    h5_put_real(h5, iteration, "timeUnitSI", sim->units.si[TIME]);
+    if (sim->units.is_physical)
+        h5_put_real(h5, iteration, "distance", units_distance(&sim->units, sim->clock.time));
+    h5_put_real(h5, iteration, "eps", sim->settings.eps);
+    h5_put_text(h5, iteration, "scheme", scheme_choice(sim->settings.scheme));
+    h5_put_text(h5, iteration, "field", sim->solver.field.model.type.name);
     put_meshes(h5, iteration, snapshot);
     if (snapshot->content.stride > 0)
         put_particles(h5, iteration, snapshot);
@@ -178,51 +208,68 @@ static void lay_out(H5 *h5, const void *context) {
     h5_release(h5, data);
 }
 
+static Column column_at(const Simulation *sim, const char *record) {
+    Column column = {.beam = &sim->beam};
+    append(column.path, sizeof column.path, "/data/%" PRId64 "/particles/beam/%s", sim->clock.step,
+           record);
+    return column;
+}
+
 /* Returns their count. */
-static int list_columns(const Beam *beam, const double *periods, Column columns[COLUMNS_MAX]) {
-    static const char *const names[] = {"position/x", "momentum/x", "position/y", "momentum/y"};
+static int list_columns(const Snapshot *snapshot, Column columns[QUANTITIES_MAX + 1]) {
     int count = 0;
-    for (; count < 2 * beam->planes && count < LENGTH(names); count++)
-        columns[count] = (Column){names[count], .values = beam_coordinate(beam, count)};
-    columns[count++] =
-        (Column){"weighting", .values = beam->weights, .constant = beam->largest_weight};
-    columns[count++] = (Column){"id", .is_id = true};
-    if (periods)
-        columns[count++] = (Column){"period", .values = periods};
+    for (int i = 0; i < snapshot->table->count; i++) {
+        const Quantity *quantity = &snapshot->table->row[i];
+        if (!is_written_record(quantity, snapshot->content))
+            continue;
+        Column *column = &columns[count++];
+        *column = column_at(snapshot->sim, quantity->record);
+        column->values = quantity->measure ? snapshot->found[i].values : quantity->values;
+        column->constant = quantity->constant;
+    }
+    if (snapshot->content.stride > 0) {
+        columns[count] = column_at(snapshot->sim, "id");
+        columns[count++].is_id = true;
+    }
     return count;
 }
 
-static Status write_file(Simulation *sim, const char *path, const Snapshot *snapshot) {
-    const SnapshotContent content = snapshot->content;
-    const View *view = &snapshot->view;
-    const double *periods = NULL;
-    if (content.stride > 0 && content.with_periods)
-        TRY(simulation_periods(sim, &periods));
-    Column columns[COLUMNS_MAX];
-    char paths[COLUMNS_MAX][80] = {""};
-    const int count = content.stride > 0 ? list_columns(view->beam, periods, columns) : 0;
-    for (int i = 0; i < count; i++) {
-        append(paths[i], sizeof paths[i], "/data/%" PRId64 "/particles/beam/%s", view->clock.step,
-               columns[i].path);
-        columns[i].path = paths[i];
-        columns[i].beam = view->beam;
+static Status measure_all(Simulation *sim, Snapshot *snapshot) {
+    Gauge gauge = {.sim = sim};
+    for (int i = 0; i < snapshot->table->count; i++) {
+        const Quantity *quantity = &snapshot->table->row[i];
+        const bool is_written =
+            quantity->shape == ON_MESH || is_written_record(quantity, snapshot->content);
+        if (is_written && quantity->measure)
+            TRY(quantity->measure(&gauge, quantity, &snapshot->found[i]));
     }
-    const ParallelFile file = {.path = path,
-                               .stride = content.stride ? content.stride : 1,
-                               .columns = columns,
-                               .column_count = count,
-                               .other_bytes = meshes_bytes(view->settings) +
-                                              16 * (int64_t)view->mesh.cells + METADATA_BYTES,
-                               .lay_out = lay_out,
-                               .context = snapshot};
-    return parallel_file_write(&file, simulation_team(sim));
+    return OK;
 }
 
-Status snapshot_write(Simulation *sim, const char *path, SnapshotContent content) {
-    Snapshot snapshot = {.view = simulation_view(sim), .content = content};
-    Status status = meshes_create(&snapshot.meshes, sim);
+static Status write_file(Simulation *sim, const Snapshot *snapshot, Destination to) {
+    const int cells = field_shape(&sim->solver.field).cells;
+    Column columns[QUANTITIES_MAX + 1];
+    const ParallelFile file = {.path = to.path,
+                               .watchdog = to.watchdog,
+                               .stride = snapshot->content.stride ? snapshot->content.stride : 1,
+                               .columns = columns,
+                               .column_count = list_columns(snapshot, columns),
+                               .other_bytes =
+                                   meshes_bytes(snapshot->table, sim->settings.particles, cells) +
+                                   METADATA_BYTES,
+                               .lay_out = lay_out,
+                               .context = snapshot};
+    return parallel_file_write(&file, &sim->team);
+}
+
+Status snapshot_write(Simulation *sim, const Quantities *table, SnapshotContent content,
+                      Destination to) {
+    Snapshot snapshot = {sim, table, .content = content};
+    Status status = measure_all(sim, &snapshot);
     if (status == OK)
-        status = write_file(sim, path, &snapshot);
-    meshes_destroy(&snapshot.meshes);
+        status = write_file(sim, &snapshot, to);
+    for (int i = 0; i < table->count; i++)
+        if (table->row[i].shape == ON_MESH)
+            free(snapshot.found[i].values);
     return status;
 }

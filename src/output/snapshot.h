@@ -1,7 +1,9 @@
-/* Snapshots in openPMD 1.1.0. docs/output.md describes them. */
+/* Snapshots in openPMD 1.1.0: the meshes and the records of the table of quantities.
+ * docs/output.md describes them. */
 #pragma once
 
-#include "api/simulation.h"
+#include "output/parallel_file.h"
+#include "simulation/simulation.h"
 
 typedef struct {
     int64_t stride; /* 0 writes no particles */
@@ -9,7 +11,8 @@ typedef struct {
 } SnapshotContent;
 
 /* Collective. */
-Status snapshot_write(Simulation *sim, const char *path, SnapshotContent content);
+Status snapshot_write(Simulation *sim, const Quantities *table, SnapshotContent content,
+                      Destination to);
 
-/* A close upper bound. */
-int64_t snapshot_bytes(const Settings *settings, SnapshotContent content);
+/* Local. A close upper bound, known before there are particles. */
+int64_t snapshot_bytes(const Quantities *table, const Settings *settings, SnapshotContent content);

@@ -1,4 +1,4 @@
-"""The backend for pip (PEP 517): the two Python packages, with the library beside them."""
+"""The backend for pip (PEP 517): the Python package, with the library inside."""
 from __future__ import annotations
 
 import base64
@@ -41,14 +41,15 @@ def _record(name: str, content: bytes) -> str:
 def build_wheel(wheel_directory: str, config_settings: object = None,
                 metadata_directory: object = None) -> str:
     about = f"etdbeam-{VERSION}.dist-info"
-    files = {f"{package.name}/{file.name}": file.read_bytes()
-             for package in (ROOT / "src/python/etdbeam", ROOT / "src/plot/etdbeam_plot")
-             for file in package.iterdir() if file.is_file()}
+    source = ROOT / "src/python"
+    files = {str(file.relative_to(source)): file.read_bytes()
+             for pattern in ("etdbeam/**/*.py", "etdbeam/py.typed", "etdbeam_plot.py")
+             for file in sorted(source.glob(pattern))}
     files["etdbeam/libetdbeam.so.1"] = _library()
     texts = {"METADATA": METADATA,
              "WHEEL": "Wheel-Version: 1.0\nGenerator: etdbeam\n"
                       f"Root-Is-Purelib: false\nTag: {TAG}\n",
-             "entry_points.txt": "[console_scripts]\netdbeam-plot = etdbeam_plot.cli:main\n"}
+             "entry_points.txt": "[console_scripts]\netdbeam-plot = etdbeam.plot.cli:main\n"}
     files.update({f"{about}/{name}": text.encode() for name, text in texts.items()})
     record = "".join(_record(*file) for file in files.items()) + f"{about}/RECORD,,\n"
     name = f"etdbeam-{VERSION}-{TAG}.whl"

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdalign.h>
 
+const Scheme only_watching = {.copies = 1};
+
 /* How far into the substep after row `before` the velocity is zero. With the values a and b around
  * the change, atan2(|a| sin h, |b| + |a| cos h) / h is exact for free motion. The nearest row
  * would not do: a step multiplies the error by the number of tours that it jumps. */

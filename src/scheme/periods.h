@@ -3,6 +3,9 @@
 
 #include "scheme/replay.h"
 
+/* What measuring them needs, beside any scheme. */
+extern const Scheme only_watching;
+
 /* In substeps. A particle with no third change gets NaN, and makes the result false unless its
  * path is not finite, which is another failure and is reported as such. */
 bool paths_find_periods(const Paths *paths, double *periods);

@@ -154,18 +154,19 @@ static double time_done(const Stepper *self) {
            (carried->half_tours_done + 2 * resolved / (double)solver->substeps);
 }
 
-static void list_state(Stepper *self, State *state) {
-    Carried *carried = &((Solver *)self)->carried;
-    Growth *growth = &((Solver *)self)->field.growth;
-    LIST_NUMBER(state, "substeps_done", .integer = &carried->substeps_done);
-    LIST_NUMBER(state, "mean_period", .real = &carried->mean_period);
-    LIST_NUMBER(state, "half_tours_done", .real = &carried->half_tours_done);
-    LIST_NUMBER(state, "next_jump", .real = &carried->next_jump);
-    LIST_NUMBER(state, "mesh_growths", .integer = &growth->count);
-    LIST_NUMBER(state, "missed_share", .real = &growth->missed_share);
-    LIST_NUMBER(state, "missed_time", .real = &growth->missed_time);
-    if (carried->periods)
-        LIST_ARRAY(state, "period", carried->periods, .is_set = &carried->periods_known);
+static void list_state(Stepper *self, Quantities *table) {
+    Solver *solver = (Solver *)self;
+    Carried *carried = &solver->carried;
+    Growth *growth = &solver->field.growth;
+    LIST_NUMBER(table, "substeps_done", .whole = &carried->substeps_done);
+    LIST_NUMBER(table, "mean_period", .values = &carried->mean_period);
+    LIST_NUMBER(table, "half_tours_done", .values = &carried->half_tours_done);
+    LIST_NUMBER(table, "next_jump", .values = &carried->next_jump);
+    LIST_NUMBER(table, "mesh_growths", .whole = &growth->count);
+    LIST_NUMBER(table, "missed_share", .values = &growth->missed_share);
+    LIST_NUMBER(table, "missed_time", .values = &growth->missed_time);
+    if (solver->scheme->keeps_periods && solver->field.model.type.steady)
+        LIST_ARRAY(table, "period", .values = carried->periods, .is_set = &carried->periods_known);
 }
 
 const Stepper solver_stepper = {prepare, step, time_done, list_state};

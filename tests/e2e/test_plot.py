@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from etdbeam_plot.moments import band
-from etdbeam_plot.results import read_diagnostics
+from etdbeam.plot.moments import band
+from etdbeam.results import read_diagnostics
 from harness import BUILD, DATA, execute, run, save_points
 
 

@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pytest
 
-from etdbeam_plot.moments import invariants
+from etdbeam.plot.moments import invariants
 from harness import (DATA, HALO, IMPACTX, KERNELS, SANITIZED, Output, assert_same_bits, etdbeam,
                      impactx_waterbag, relative_distance, run, stop_when)
 

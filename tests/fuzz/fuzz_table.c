@@ -9,10 +9,10 @@
 static Status read_all(const Format *format, const Reading *reading, Error *error) {
     TRY(format->start(reading, error));
     for (bool more = true; more;) {
-        double row[QUANTITIES] = {0};
+        double row[PROPERTIES] = {0};
         TRY(format->next(reading, row, &more, error));
         if (!format->first_bytes &&
-            !(isfinite(row[QUANTITY_R]) && isfinite(row[QUANTITY_V]) && row[QUANTITY_W] >= 0))
+            !(isfinite(row[PROPERTY_R]) && isfinite(row[PROPERTY_V]) && row[PROPERTY_W] >= 0))
             abort();
     }
     return OK;

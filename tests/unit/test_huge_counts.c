@@ -3,9 +3,10 @@
 #include "beam/beam.h"
 #include "beam/sampling.h"
 #include "check.h"
-#include "output/checkpoint.h"
+#include "output/checksum.h"
 #include "output/parallel_file.h"
 #include "output/snapshot.h"
+#include "simulation/quantities.h"
 
 #include <stdlib.h>
 
@@ -109,10 +110,15 @@ TEST(the_checksum_sees_places_but_not_the_partition) {
 TEST(file_sizes_do_not_wrap) {
     Settings settings = {0};
     assert_ok(option_set_defaults(settings_options, &settings, &error));
+    static Simulation sim = {.geometry = &geometry_line};
+    static Quantities table;
+    sim.solver = (Solver){solver_stepper, .scheme = scheme_at(settings.scheme)};
+    sim.stepper = &sim.solver.stepper;
+    simulation_list(&sim, &table);
     settings.particles = 10000000000;
-    assert_close((double)snapshot_bytes(&settings, (SnapshotContent){1, false}),
+    assert_close((double)snapshot_bytes(&table, &settings, (SnapshotContent){1, false}),
                  32e10 + 8 * 1024 * 1024, 1e6);
-    assert_close((double)snapshot_bytes(&settings, (SnapshotContent){2, true}),
+    assert_close((double)snapshot_bytes(&table, &settings, (SnapshotContent){2, true}),
                  20e10 + 8 * 1024 * 1024, 1e6);
 }
 

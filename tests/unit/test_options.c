@@ -1,6 +1,6 @@
 /* Seeded properties of the reader of options files. */
 #include "base/array.h"
-#include "options/database.h"
+#include "run/stored_options.h"
 #include "saved_text.h"
 
 #include <ctype.h>

@@ -1,17 +1,17 @@
 /* The reader of beam tables: seeded properties first, then single cases. */
 #include "base/array.h"
-#include "input/table.h"
+#include "input/table/table.h"
 #include "saved_text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { ROWS_MAX = 16, EXTRA = QUANTITY_W + 1 };
+enum { ROWS_MAX = 16, EXTRA = PROPERTY_W + 1 };
 
 typedef struct {
     int count;
     bool weighted;
-    double rows[ROWS_MAX][QUANTITIES];
+    double rows[ROWS_MAX][PROPERTIES];
 } Particles;
 
 static Error error;
@@ -35,7 +35,7 @@ static Status read_table(const char *bytes, size_t length, Particles *found) {
 typedef struct {
     const char *separator, *quote, *header_lead; /* no header if the last is NULL */
     bool decimal_comma, fortran, capitals;
-    int width, order[QUANTITIES + 1];
+    int width, order[PROPERTIES + 1];
 } Dialect;
 
 static Dialect random_dialect(uint64_t *seed, bool weighted) {
@@ -97,12 +97,12 @@ static int write_table(const Particles *beam, uint64_t *seed, const char *spoilt
     for (int i = 0; i < beam->count; i++) {
         ADD(text, "%s", RANDOM_PICK(seed, gaps));
         for (int column = 0; column < d.width; column++) {
-            const int quantity = d.order[column];
-            const bool spoil = spoilt && i == beam->count - 1 && quantity == spoilt_quantity;
+            const int property = d.order[column];
+            const bool spoil = spoilt && i == beam->count - 1 && property == spoilt_quantity;
             add_cell(text, &d, column,
                      spoil               ? spoilt
-                     : quantity == EXTRA ? "p7"
-                                         : spell(&d, beam->rows[i][quantity]).text);
+                     : property == EXTRA ? "p7"
+                                         : spell(&d, beam->rows[i][property]).text);
         }
     }
     save_somehow(text, seed, saved);
@@ -113,8 +113,8 @@ static Particles random_beam(uint64_t *seed) {
     Particles beam = {.count = 2 + (int)random_below(seed, 6)};
     beam.weighted = random_below(seed, 2);
     for (int i = 0; i < beam.count; i++)
-        for (int quantity = 0; quantity < 2 + beam.weighted; quantity++)
-            beam.rows[i][quantity] = random_between(seed, quantity == QUANTITY_W ? 0 : -2, 2);
+        for (int property = 0; property < 2 + beam.weighted; property++)
+            beam.rows[i][property] = random_between(seed, property == PROPERTY_W ? 0 : -2, 2);
     return beam;
 }
 
@@ -160,7 +160,7 @@ TEST(a_damaged_file_gives_sound_values_or_an_error) {
         assert_true(found.count > 0);
         for (int i = 0; i < found.count; i++)
             assert_true(isfinite(found.rows[i][0]) && isfinite(found.rows[i][1]) &&
-                        found.rows[i][QUANTITY_W] >= 0);
+                        found.rows[i][PROPERTY_W] >= 0);
     }
 }
 

@@ -5,6 +5,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._library import library
+from .quantities import Quantity
 from .records import Errors, Moments, Particles
 from .simulation import EtdbeamWarning, Simulation
 
@@ -12,8 +13,8 @@ if TYPE_CHECKING:
     from . import plot
     from .run import Run, Snapshot, open_run
 
-__all__ = ["Errors", "EtdbeamWarning", "Moments", "Particles", "Run", "Simulation", "Snapshot",
-           "open_run", "plot"]
+__all__ = ["Errors", "EtdbeamWarning", "Moments", "Particles", "Quantity", "Run", "Simulation",
+           "Snapshot", "open_run", "plot"]
 
 
 def __getattr__(name: str) -> Any:

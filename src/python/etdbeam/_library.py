@@ -20,12 +20,12 @@ _CALLS: dict[str, list[Any]] = {
     "share_error": [c_int, c_char_p], "set_option": [c_int, c_char_p, c_char_p],
     "get_option": [c_char_p, c_char_p], "set_stop": [c_int, STOP, c_void_p],
     "set_field": [c_int, FIELD, c_void_p, c_uint], "sample_particles": [c_int],
-    "set_particles": [c_int, c_int64, *[c_void_p] * 3], "get_particles": [c_int, *[c_void_p] * 3],
+    "set_particles": [c_int, c_int64, *[c_void_p] * 3],
     "set_round_particles": [c_int, c_int64, *[c_void_p] * 5],
-    "get_round_particles": [c_int, *[c_void_p] * 5],
     "step": [c_int], "advance": [c_int, c_double], "time": [c_double], "count": [c_int64],
-    "get_periods": [c_int, c_void_p], "get_moments": [c_int, c_void_p],
-    "get_named_moment": [c_char_p, c_int, c_void_p], "get_errors": [c_int, c_void_p]}
+    "get_periods": [c_int, c_void_p], "get_errors": [c_int, c_void_p],
+    "quantity_name": [c_char_p, c_int, *[c_void_p] * 3],
+    "get_quantity": [c_int, c_char_p, c_int64, c_void_p]}
 
 
 def _library_path() -> Path:
@@ -44,7 +44,10 @@ def _library_path() -> Path:
 
 @functools.cache
 def library() -> Any:
-    loaded = ctypes.CDLL(str(_library_path()), ctypes.RTLD_GLOBAL)  # for MPI's own plug-ins
+    try:
+        loaded = ctypes.CDLL(str(_library_path()), ctypes.RTLD_GLOBAL)  # for MPI's own plug-ins
+    except OSError as cause:
+        raise ImportError(f"cannot load libetdbeam: {cause}") from cause
     for name, (result, *arguments) in _CALLS.items():
         call = getattr(loaded, f"etdbeam_{name}")
         call.restype, call.argtypes = result, [c_void_p, *arguments]

@@ -2,14 +2,17 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
+import functools
 from dataclasses import dataclass
-from typing import Union
+from typing import Any, Mapping, TypeVar, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Value = Union[bool, int, float, str]
+Record = TypeVar("Record")
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,22 @@ class Errors:
     """The shadow's estimates, relative to the rms amplitude and to each moment."""
     particles: float
     moments: float
+
+
+@functools.cache
+def _widened(kind: type, names: tuple[str, ...]) -> Any:
+    def reduce(record: object) -> tuple[Any, ...]:  # pickle cannot find this class by its name
+        return record_of, (kind, vars(record))
+
+    return dataclasses.make_dataclass(kind.__name__, [(name, Any, None) for name in names],
+                                      bases=(kind,), frozen=True, namespace={"__reduce__": reduce})
+
+
+def record_of(kind: type[Record], values: Mapping[str, Any]) -> Record:
+    """A record of that kind, with a further field for each value that the kind does not name."""
+    further = tuple(name for name in values if name not in kind.__annotations__)
+    record: Record = (_widened(kind, further) if further else kind)(**values)
+    return record
 
 
 def typed(text: str) -> Value:

@@ -5,8 +5,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from etdbeam_plot import results
-
+from . import results
 from .records import Array, Particles, Value, typed
 
 

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library, start_mpi
-from .records import Array, Errors, Moments, Particles, Value, typed
+from .quantities import Quantity, list_quantities
+from .records import Array, Errors, Moments, Particles, Value, record_of, typed
 
 Field = Callable[[Array, float], Any]
 Progress = Callable[[float], object]
@@ -269,15 +270,37 @@ class Simulation:
     def _is_round(self) -> bool:
         return self.options["geometry"] == "round"
 
-    def particles(self) -> Particles:
-        """This rank's, in the order in which they came."""
-        is_round = self._is_round
-        call = getattr(library(), f"etdbeam_get_{'round_' * is_round}particles")
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        """All that the simulation keeps or shows, by name. Empty without particles."""
         with self._alone():
-            count = library().etdbeam_count(self._handle)
-            x, vx, *second, w = columns = [np.empty(count) for _ in range(5 if is_round else 3)]
-            self._check(call(self._handle, *map(_address, columns)))
-        return Particles(x, vx, w, *second)
+            return list_quantities(self._handle)
+
+    def _copy(self, name: str, about: Quantity | None) -> Array:
+        values = np.empty(about.shape if about else 0)
+        with self._alone():
+            self._check(library().etdbeam_get_quantity(self._handle, _text(name), values.size,
+                                                       _address(values)))
+        return values
+
+    def quantity(self, name: str) -> float | Array:
+        """The number, this rank's value for each particle, or the mesh."""
+        values = self._copy(name, self.quantities.get(name))
+        return values if values.ndim else float(values)
+
+    def _with_particles(self) -> dict[str, Quantity]:
+        found = self.quantities
+        if not found:
+            self._copy("", None)  # raises the library's own error
+        return found
+
+    def particles(self) -> Particles:
+        """This rank's, in the order in which they came. Any rank may ask alone."""
+        fields = {"r": "x", "v": "vx"}
+        return record_of(Particles, {
+            fields.get(name, name): self._copy(name, about)
+            for name, about in self._with_particles().items()
+            if about.is_record and not about.is_measured})
 
     def periods(self) -> Array:
         """Of this rank's particles; NaN where one has none."""
@@ -286,19 +309,18 @@ class Simulation:
         self._work("get_periods", _address(periods))
         return periods
 
+    def _columns(self, of_shadow: bool) -> dict[str, float]:
+        return {name.removeprefix("shadow_"): float(self._copy(name, about))
+                for name, about in self._with_particles().items()
+                if about.is_column and name.startswith("shadow_") == of_shadow}
+
     def moments(self) -> Moments:
-        self._work("get_moments", (ctypes.c_double * 8)())
-        value = ctypes.c_double()
-        found: dict[str, float] = {}
-        with self._alone():
-            while name := library().etdbeam_get_named_moment(self._handle, len(found),
-                                                             ctypes.byref(value)):
-                found[name.decode()] = value.value
-        return Moments(**found)
+        return record_of(Moments, self._columns(of_shadow=False))
 
     def errors(self) -> Errors:
         """With the option `shadow`."""
-        estimate = (ctypes.c_double * 2)()
-        with self._alone():
-            self._check(library().etdbeam_get_errors(self._handle, estimate))
-        return Errors(*estimate)
+        columns = self._columns(of_shadow=True)
+        if not columns:
+            with self._alone():  # raises with the reason
+                self._check(library().etdbeam_get_errors(self._handle, (ctypes.c_double * 2)()))
+        return record_of(Errors, columns)

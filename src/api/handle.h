@@ -1,0 +1,35 @@
+/* What is behind the handle of etdbeam.h. Only this folder knows that header's types. */
+#pragma once
+
+#include "etdbeam.h"
+#include "trust/trust.h"
+
+struct etdbeam {
+    Trust trust;
+    Settings given;
+    bool is_planned; /* the simulation has the given settings, and has had particles under them */
+    struct {
+        int (*function)(void *context);
+        void *context;
+        double asked_at;
+        bool answer;
+    } stop;
+    char text[PATH_SIZE]; /* that a call has returned */
+};
+
+static inline Simulation *simulation_of(etdbeam *handle) {
+    return &handle->trust.sim;
+}
+
+static inline Team *team_of(etdbeam *handle) {
+    return &handle->trust.sim.team;
+}
+
+/* BAD_INPUT unless there is a handle and MPI is active. The others need more besides. */
+Status require_handle(etdbeam *handle);
+Status require(etdbeam *handle, bool condition, const char *message);
+Status require_particles(etdbeam *handle);
+Status require_planes(etdbeam *handle, int planes);
+
+/* Call before work that may be stopped. */
+void renew_stop(etdbeam *handle);

@@ -1,0 +1,89 @@
+/* The public calls that give a simulation its particles. */
+#include "api/handle.h"
+
+#include "trust/review.h"
+
+#include <unistd.h>
+
+static Status copy_in(Beam *beam, const double *const z[COORDINATES_MAX], const double *w,
+                      Error *error) {
+    for (int64_t i = 0; i < beam_count(beam); i++) {
+        Particle particle = {.w = w ? w[i] : 0};
+        for (int k = 0; k < COORDINATES_MAX; k++)
+            particle.z[k] = z[k] ? z[k][i] : 0;
+        TRY(particle_check(&particle, beam->first + i, "etdbeam_set_particles", error));
+        beam_set(beam, i, &particle);
+    }
+    return OK;
+}
+
+static Status review_new_beam(etdbeam *handle) {
+    handle->is_planned = true;
+    review_settings(&handle->trust.watch);
+    TRY(review_beam(&handle->trust.watch, true));
+    return trust_observe(&handle->trust);
+}
+
+/* A built-in beam that follows measured particles is like them, unless the options say otherwise.
+ */
+static void keep_as_defaults(Settings *given, const Settings *measured) {
+    CHOOSE(given, normalized_emittance, measured->normalized_emittance);
+    CHOOSE(given, particles, measured->particles);
+}
+
+static bool has_coordinates(const double *const z[COORDINATES_MAX], int planes) {
+    return z[0] && z[1] && (planes == 1 || (z[2] && z[3]));
+}
+
+static Status set_particles(etdbeam *handle, int planes, int64_t count,
+                            const double *const z[COORDINATES_MAX], const double *w) {
+    TRY(require_handle(handle));
+    Simulation *sim = simulation_of(handle);
+    Team *team = &sim->team;
+    sim->running = handle->is_planned = false;
+    uint64_t weighted = w != NULL;
+    TRY(team_sum(team, &weighted, 1));
+    const bool usable = count == 0 || (count > 0 && has_coordinates(z, planes) && (w || !weighted));
+    TRY(team_agree(team, require_planes(handle, planes)));
+    TRY(team_agree(team,
+                   require(handle, usable,
+                           "particles need a count >= 0, r and v, and w on all ranks or on none")));
+    TRY(trust_configure(&handle->trust, &handle->given));
+    TRY(trust_new_beam(&handle->trust, count, weighted));
+    TRY(team_agree(team, copy_in(&sim->beam, z, w, &team->error)));
+    TRY(trust_start(&handle->trust));
+    keep_as_defaults(&handle->given, &sim->settings);
+    return review_new_beam(handle);
+}
+
+int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const double *v,
+                          const double *w) {
+    return set_particles(sim, 1, count, (const double *[]){r, v, NULL, NULL}, w);
+}
+
+int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const double *x, const double *vx,
+                                const double *y, const double *vy, const double *w) {
+    return set_particles(sim, 2, count, (const double *[]){x, vx, y, vy}, w);
+}
+
+/* The system would grant the memory, and then end the caller for using it. */
+static Status check_fits(Trust *trust) {
+    Simulation *sim = &trust->sim;
+    const double bytes = (double)sim->settings.particles / sim->team.size *
+                         trust_bytes_per_particle(trust, sim->settings.tracers > 0, false);
+    if (bytes <= (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE))
+        return OK;
+    return FAIL(&sim->team.error, FAILED,
+                "out of memory: a rank needs %.3g GB; use fewer particles or more nodes",
+                bytes / 1e9);
+}
+
+int etdbeam_sample_particles(etdbeam *sim) {
+    TRY(require_handle(sim));
+    sim->is_planned = false;
+    TRY(trust_configure(&sim->trust, &sim->given));
+    TRY(team_agree(team_of(sim), check_fits(&sim->trust)));
+    renew_stop(sim);
+    TRY(trust_sample(&sim->trust));
+    return review_new_beam(sim);
+}

@@ -1,0 +1,202 @@
+/* The public calls that read a simulation. The public structs are copies, filled in here. */
+#include "api/handle.h"
+
+#include "base/text.h"
+#include "simulation/gauge.h"
+#include "simulation/quantities.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+_Static_assert((int)ONE_NUMBER == ETDBEAM_NUMBER && (int)EACH_PARTICLE == ETDBEAM_EACH_PARTICLE &&
+                   (int)ON_MESH == ETDBEAM_MESH,
+               "shapes pass through unchanged");
+
+int64_t etdbeam_count(const etdbeam *sim) {
+    return sim && sim->trust.sim.running ? beam_count(&sim->trust.sim.beam) : 0;
+}
+
+/* What is the shadow's alone stays inside, and so does a state that is not known yet. */
+static bool is_shown(const Quantity *quantity, const Shadow *shadow) {
+    if (quantity->of_shadow)
+        return quantity_is_column(quantity) && shadow_runs(shadow);
+    return quantity_is_set(quantity);
+}
+
+static int64_t value_count(const Simulation *sim, const Quantity *quantity) {
+    if (quantity->shape != ON_MESH)
+        return quantity->shape == ONE_NUMBER ? 1 : beam_count(quantity->beam);
+    const int cells = field_shape(&sim->solver.field).cells;
+    return mesh_value_count(quantity, mesh_points(quantity, sim->settings.particles, cells));
+}
+
+static int traits_of(const Quantity *quantity) {
+    int traits = quantity->is_state ? ETDBEAM_IS_STATE : 0;
+    traits |= quantity->measure ? ETDBEAM_IS_MEASURED : 0;
+    traits |= quantity->record ? ETDBEAM_IS_RECORD : 0;
+    traits |= quantity->shape == ON_MESH && quantity->axes[1] ? ETDBEAM_IS_SQUARE : 0;
+    return traits;
+}
+
+const char *etdbeam_quantity_name(etdbeam *sim, int index, int *shape, int *traits,
+                                  int64_t *count) {
+    Quantities table;
+    if (require_particles(sim) != OK || !shape || !traits || !count ||
+        trust_list(&sim->trust, &table) != OK)
+        return NULL;
+    FOR_EACH_QUANTITY (each, &table) {
+        if (!is_shown(each, &sim->trust.shadow) || index-- != 0)
+            continue;
+        *shape = (int)each->shape;
+        *traits = traits_of(each);
+        *count = value_count(simulation_of(sim), each);
+        sim->text[0] = '\0';
+        append(sim->text, sizeof sim->text, "%s", quantity_full_name(each).text);
+        return sim->text;
+    }
+    return NULL;
+}
+
+/* Collective if the quantity is measured. `values` may be NULL. */
+static Status copy_out(Simulation *sim, const Quantity *quantity, double *values) {
+    const double factor = units_factor(&sim->units, quantity);
+    const double constant =
+        quantity->shape == ONE_NUMBER ? quantity_number(quantity) : quantity->constant;
+    Measurement found = {.values = quantity->measure ? NULL : quantity->values};
+    const Status status =
+        quantity->measure ? quantity->measure(&(Gauge){.sim = sim}, quantity, &found) : OK;
+    const int64_t count = status == OK && values ? value_count(sim, quantity) : 0;
+    for (int64_t i = 0; i < count; i++)
+        values[i] = (found.values ? found.values[i] : constant) * factor;
+    if (quantity->shape == ON_MESH)
+        free(found.values);
+    return status;
+}
+
+static Status find(etdbeam *handle, const char *name, Quantity *found) {
+    Quantities table;
+    TRY(trust_list(&handle->trust, &table));
+    const Quantity *quantity = name ? quantities_find(&table, name) : NULL;
+    if (!quantity || !is_shown(quantity, &handle->trust.shadow))
+        return FAIL(&team_of(handle)->error, BAD_INPUT, "this simulation has no quantity '%.80s'",
+                    name ? name : "");
+    *found = *quantity;
+    return OK;
+}
+
+static Status copy_by_name(etdbeam *handle, const char *name, double *values) {
+    Quantity quantity;
+    TRY(find(handle, name, &quantity));
+    return copy_out(simulation_of(handle), &quantity, values);
+}
+
+/* A step that was stopped has perhaps moved the beam since it was observed. */
+static Status renew_moments(Simulation *sim) {
+    return sim->has_moments ? OK : simulation_take_moments(sim);
+}
+
+static Status check_room(etdbeam *handle, const Quantity *quantity, int64_t count,
+                         const double *values) {
+    const int64_t needed = value_count(simulation_of(handle), quantity);
+    if (count == needed && (values || count == 0))
+        return OK;
+    return FAIL(&team_of(handle)->error, BAD_INPUT, "%s needs an array of %" PRId64 " values",
+                quantity->name, needed);
+}
+
+int etdbeam_get_quantity(etdbeam *sim, const char *name, int64_t count, double *values) {
+    Quantity quantity = {0};
+    TRY(require_particles(sim));
+    TRY(find(sim, name, &quantity));
+    if (quantity_is_column(&quantity) && !quantity.of_shadow)
+        TRY(renew_moments(simulation_of(sim)));
+    const Status fits = check_room(sim, &quantity, count, values);
+    TRY(quantity.measure ? team_agree(team_of(sim), fits) : fits);
+    return copy_out(simulation_of(sim), &quantity, values);
+}
+
+int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w) {
+    TRY(require_particles(sim));
+    TRY(copy_by_name(sim, coordinate_names_in_table[0], r));
+    TRY(copy_by_name(sim, coordinate_names_in_table[1], v));
+    return copy_by_name(sim, WEIGHT_NAME, w);
+}
+
+int etdbeam_get_round_particles(etdbeam *sim, double *x, double *vx, double *y, double *vy,
+                                double *w) {
+    TRY(require_planes(sim, 2));
+    TRY(etdbeam_get_particles(sim, x, vx, w));
+    TRY(copy_by_name(sim, coordinate_names_in_table[2], y));
+    return copy_by_name(sim, coordinate_names_in_table[3], vy);
+}
+
+int etdbeam_get_periods(etdbeam *sim, double *periods) {
+    TRY(require_particles(sim));
+    const char *obstacle = simulation_of(sim)->geometry->no_periods;
+    TRY(team_agree(team_of(sim),
+                   require(sim, periods || etdbeam_count(sim) == 0, "the periods array is NULL")));
+    TRY(require(sim, !obstacle, obstacle));
+    return copy_by_name(sim, MEASURED_PERIOD, periods);
+}
+
+static etdbeam_moments public_plane(const PlaneMoments *plane, const double *si) {
+    return (etdbeam_moments){.r_mean = plane->r_mean * si[LENGTH_UNIT],
+                             .v_mean = plane->v_mean * si[SLOPE],
+                             .r_rms = plane->r_rms * si[LENGTH_UNIT],
+                             .v_rms = plane->v_rms * si[SLOPE],
+                             .emittance = plane->emittance * si[EMITTANCE],
+                             .amplitude_max = plane->amplitude_max * si[LENGTH_UNIT],
+                             .halo = plane->halo,
+                             .outside = plane->outside};
+}
+
+static Status ready_moments(etdbeam *handle, const void *wanted) {
+    TRY(require_particles(handle));
+    TRY(renew_moments(simulation_of(handle)));
+    return require(handle, wanted != NULL, "the moments pointer is NULL");
+}
+
+int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments) {
+    TRY(ready_moments(sim, moments));
+    *moments = public_plane(&simulation_of(sim)->moments.x, simulation_of(sim)->units.si);
+    return OK;
+}
+
+int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments) {
+    TRY(require_planes(sim, 2));
+    TRY(ready_moments(sim, moments));
+    const Moments *own = &simulation_of(sim)->moments;
+    const double *si = simulation_of(sim)->units.si;
+    *moments = (etdbeam_round_moments){.x = public_plane(&own->x, si),
+                                       .y = public_plane(&own->y, si),
+                                       .xy = own->xy * (si[LENGTH_UNIT] * si[LENGTH_UNIT]),
+                                       .radius_max = own->radius_max * si[LENGTH_UNIT],
+                                       .energy = own->energy * si[ENERGY],
+                                       .angular_momentum =
+                                           own->angular_momentum * si[EMITTANCE_OF_CHARGE]};
+    return OK;
+}
+
+const char *etdbeam_get_named_moment(etdbeam *sim, int index, double *value) {
+    Quantities table;
+    if (require_particles(sim) != OK || !value || trust_list(&sim->trust, &table) != OK)
+        return NULL;
+    FOR_EACH_QUANTITY (each, &table)
+        if (quantity_is_column(each) && !each->of_shadow && index-- == 0)
+            return copy_out(simulation_of(sim), each, value) == OK ? each->name : NULL;
+    return NULL;
+}
+
+int etdbeam_get_errors(etdbeam *sim, etdbeam_errors *errors) {
+    TRY(require_particles(sim));
+    const Shadow *shadow = &sim->trust.shadow;
+    TRY(require(sim, errors != NULL, "the errors pointer is NULL"));
+    TRY(require(sim, simulation_of(sim)->settings.shadow,
+                "there is no estimate; set the option shadow first"));
+    if (!shadow_runs(shadow))
+        return FAIL(&team_of(sim)->error, BAD_INPUT, "there is no shadow, as %s",
+                    shadow->obstacle ? shadow->obstacle : "it has lost its beam");
+    *errors = (etdbeam_errors){shadow->estimate.particles, shadow->estimate.moments};
+    return OK;
+}

@@ -1,0 +1,213 @@
+#include "app/database.h"
+
+#include "app/help.h"
+#include "app/log.h"
+#include "app/sources.h"
+#include "base/text.h"
+#include "files/files.h"
+
+#include <petscsys.h>
+#include <stdlib.h>
+#include <string.h>
+
+static Status petsc_status(PetscErrorCode code, Error *error) {
+    if (code == 0)
+        return OK;
+    const char *general = NULL;
+    char *specific = NULL;
+    /* PETSc 3.25 has made the last argument const, and void * suits both. */
+    const bool known = PetscErrorMessage(code, &general, (void *)&specific) == 0;
+    return FAIL(error, BAD_INPUT, "PETSc refuses its options: %s; correct or remove them",
+                known && specific && *specific ? specific
+                : known && general             ? general
+                                               : "no reason given");
+}
+
+/* PETSc would answer -help and -version itself, so those two stay out of its database. */
+static Status insert(const char *name, const char *value, Config *config, Error *error) {
+    if (strcmp(name, "help") == 0 || strcmp(name, "version") == 0)
+        return config_set(config, config_find(name), *value ? value : NULL, error);
+    if (strcmp(name, "query") == 0)
+        TRY(config_set(config, config_find(name), value, error));
+    char dashed[PATH_SIZE] = "";
+    append(dashed, sizeof dashed, "-%s", name);
+    return petsc_status(PetscOptionsSetValue(NULL, dashed, value), error);
+}
+
+static Status insert_everywhere(Team *team, const Words *found, Config *config) {
+    int count = found->count;
+    TRY(team_broadcast(team, &count, sizeof count));
+    for (int i = 0; i < count; i += 2) {
+        char pair[2][PATH_SIZE] = {"", ""};
+        for (int part = 0; part < 2 && found->word; part++)
+            append(pair[part], PATH_SIZE, "%s", found->word[i + part].text);
+        TRY(team_broadcast(team, pair, sizeof pair));
+        TRY(team_agree(team, insert(pair[0], pair[1], config, &team->error)));
+    }
+    return OK;
+}
+
+/* The database is full by now, so PETSc must not read the environment or a stray .petscrc. */
+static Status start_petsc(char *program, Error *error) {
+    static char skip[] = "-skip_petscrc";
+    static char *arguments[] = {NULL, skip, NULL}; /* PETSc keeps the pointer */
+    arguments[0] = program;
+    char **argv = arguments;
+    int argc = 2;
+    if (unsetenv("PETSC_OPTIONS") != 0 || unsetenv("PETSC_OPTIONS_YAML") != 0)
+        return FAIL(error, FAILED, "cannot change the environment");
+    return petsc_status(PetscInitialize(&argc, &argv, NULL, NULL), error);
+}
+
+static Status read_database(Config *config, Error *error) {
+    for (int index = 0; config_option(index); index++) {
+        char dashed[PATH_SIZE] = "";
+        const char *value = NULL;
+        PetscBool given = PETSC_FALSE;
+        append(dashed, sizeof dashed, "-%s", config_option(index)->name);
+        TRY(petsc_status(PetscOptionsFindPair(NULL, NULL, dashed, &value, &given), error));
+        if (!given)
+            continue;
+        config_mark_given(config, index);
+        TRY(config_set(config, index, value, error));
+    }
+    if (!config_has(config, "scheme"))
+        settings_choose_scheme(&config->sim);
+    if (!config_has(config, "tolerance") && !scheme_at(config->sim.scheme)->takes_tolerance)
+        config->sim.tolerance = 0; /* it was only a script's default */
+    config->run.check |= config->run.refinements;
+    config->run.dry_run |= config->run.check;
+    if (config->run.overwrite && !config_has(config, "resume"))
+        config->run.resume = false; /* it was only a script's default */
+    return OK;
+}
+
+static Status refuse_unknown(const char *name, Error *error) {
+    /* What PETSc reads only as it ends, and the two that sources.c reads. */
+    static const char *const not_yet_used[] = {
+        "options_file", "options_file_yaml", "log_view",    "log_view_memory", "log_summary",
+        "options_view", "options_left",      "memory_view", "malloc_view",     "malloc_dump",
+        "objects_dump", "citations",         "mpidump",     "get_total_flops", "skip_petscrc",
+        "nox",          "nox_warning",       "x_virtual",   "options_monitor", NULL};
+    if (is_one_of(name, not_yet_used))
+        return OK;
+    static const char *const of_sbatch[] = {
+        "time",        "nodes",      "ntasks", "ntasks_per_node", "cpus_per_task",
+        "partition",   "account",    "qos",    "array",           "mem",
+        "mem_per_cpu", "dependency", "hold",   "begin",           "job_name",
+        "exclusive",   "constraint", "chdir",  "reservation",     "nodelist",
+        "requeue",     "no_requeue", "signal", "export",          "mail_type",
+        "mail_user",   "n",          NULL};
+    if (is_one_of(name, of_sbatch))
+        return FAIL(
+            error, BAD_INPUT,
+            "unknown option -%s; if it is meant for sbatch, put it before the script's name%s",
+            name, strcmp(name, "time") == 0 ? ". etdbeam has -t_end and -wall_limit" : "");
+    const char *nearest = nearest_documented_option(name)->name;
+    for (const char *const *known = not_yet_used; *known; known++)
+        if (edit_distance(name, *known) <= 2 &&
+            edit_distance(name, *known) < edit_distance(name, nearest))
+            nearest = *known;
+    return FAIL(error, BAD_INPUT, "unknown option -%s; did you mean -%s? -help lists them all",
+                name, nearest);
+}
+
+static Status refuse_unused(Error *error) {
+    PetscInt count = 0;
+    char **names = NULL, **values = NULL;
+    TRY(petsc_status(PetscOptionsLeftGet(NULL, &count, &names, &values), error));
+    Status status = OK;
+    for (PetscInt i = 0; i < count && status == OK; i++)
+        status = refuse_unknown(names[i], error);
+    TRY(petsc_status(PetscOptionsLeftRestore(NULL, &count, &names, &values), error));
+    return status;
+}
+
+/* So that options.txt and a resumed run mean the same file from any folder. */
+static Status anchor_beam_file(Config *config, Error *error) {
+    if (config->run.beam_file[0] == '\0')
+        return OK;
+    return config_set(config, config_find("beam_file"), absolute_path(config->run.beam_file).text,
+                      error);
+}
+
+/* A script's defaults do not count as given, so they never overrule a checkpoint. */
+static Status set_defaults(Config *config, Error *error) {
+    Words found = {0};
+    TRY(config_set_defaults(config, error));
+    Status status = gather_defaults(&found, error);
+    for (int i = 0; i < found.count && status == OK; i += 2) {
+        const char *name = found.word[i].text, *value = found.word[i + 1].text;
+        status = config_find(name) < 0
+                     ? FAIL(error, BAD_INPUT, "ETDBEAM_DEFAULTS: unknown option -%s", name)
+                     : config_set(config, config_find(name), *value ? value : NULL, error);
+    }
+    words_destroy(&found);
+    return status;
+}
+
+static void print_given(const Team *team, const Words *found) {
+    for (int i = 0; i < found->count; i += 2) {
+        char value[SETTINGS_TEXT_SIZE] = "";
+        if (*found->word[i + 1].text)
+            append_quoted(value, found->word[i + 1].text);
+        if (strcmp(found->word[i].text, "query") != 0)
+            say(team, "-%s %s", found->word[i].text, value);
+    }
+}
+
+/* For scripts. PETSc is not started, as some of its options would print between the answers. */
+static Status answer_query(Team *team, const Words *found, Config *config) {
+    TRY(read_database(config, &team->error));
+    Path names = path_in("", config->run.query);
+    for (char *rest = names.text; rest;) {
+        const char *name = strsep(&rest, ",");
+        char value[PATH_SIZE];
+        if (strcmp(name, "given") == 0) {
+            print_given(team, found);
+            continue;
+        }
+        if (config_find(name) < 0)
+            return FAIL(&team->error, BAD_INPUT, "-query: unknown option '%s'; did you mean %s?",
+                        name, nearest_documented_option(name)->name);
+        config_get(config, config_find(name), value);
+        say(team, "%s", value);
+    }
+    return OK;
+}
+
+Status options_read(Team *team, int argc, char **argv, Config *config) {
+    Error *error = &team->error;
+    TRY(team_agree(team,
+                   petsc_status(PetscPushErrorHandler(PetscReturnErrorHandler, NULL), error)));
+    TRY(ON_ROOT(team, set_defaults(config, error)));
+    TRY(team_broadcast(team, config, sizeof *config));
+    Words found = {0};
+    Status status = ON_ROOT(team, gather_options(argc, argv, &found, error));
+    if (status == OK)
+        status = insert_everywhere(team, &found, config);
+    if (status == OK && config->run.query[0])
+        status = team_agree(team, answer_query(team, &found, config));
+    words_destroy(&found);
+    if (status != OK || config->run.query[0] || config->run.help || config->run.version)
+        return status;
+    TRY(team_agree(team, start_petsc(argv[0], error)));
+    TRY(team_agree(team, read_database(config, error)));
+    TRY(ON_ROOT(team, refuse_unused(error))); /* PETSc reads some options on rank 0 alone */
+    if (config->run.check) /* -log_view and its like are meant for the run itself */
+        TRY(team_agree(team, petsc_status(PetscOptionsClear(NULL), error)));
+    TRY(ON_ROOT(team, anchor_beam_file(config, error)));
+    return team_broadcast(team, config->run.beam_file, sizeof config->run.beam_file);
+}
+
+Status options_finish(Error *error) {
+    PetscBool started = PETSC_FALSE, asked = PETSC_FALSE;
+    TRY(petsc_status(PetscInitialized(&started), error));
+    if (!started)
+        return OK;
+    /* After an error, newer PETScs would list the options that were never reached. */
+    TRY(petsc_status(PetscOptionsHasName(NULL, NULL, "-options_left", &asked), error));
+    if (!asked)
+        TRY(petsc_status(PetscOptionsSetValue(NULL, "-options_left", "0"), error));
+    return petsc_status(PetscFinalize(), error);
+}

@@ -1,0 +1,19 @@
+/* What a value is, for a run in SI units. */
+#pragma once
+
+typedef enum {
+    PURE,
+    LENGTH_UNIT,
+    SLOPE,
+    EMITTANCE,
+    NORMALIZED_EMITTANCE,
+    EMITTANCE_OF_CHARGE,
+    ENERGY,
+    TIME,
+    MOMENTUM,
+    WEIGHT,
+    CHARGE_DENSITY,
+    PHASE_DENSITY,
+    ELECTRIC_FIELD,
+    DIMENSIONS
+} Dimension;

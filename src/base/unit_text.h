@@ -1,0 +1,18 @@
+/* Numbers that end in a unit, such as 40MeV. */
+#pragma once
+
+#include <stdbool.h>
+
+/* `unit` is one of eV, eV/c2, eV/c, A, m, m rad, rad, 1/m and Hz; a bare number is in that unit.
+ * Case matters, and a prefix that is more likely a slip than meant, as in meV or MA, is refused. */
+bool parse_with_unit(const char *text, const char *unit, double *value);
+
+/* Such as "40MeV", for messages. */
+const char *unit_example(const char *unit);
+
+typedef struct {
+    char text[48];
+} UnitText;
+
+/* With the prefix that suits it. */
+UnitText unit_text(double value, const char *unit);

@@ -1,0 +1,102 @@
+/* The table of quantities: all that a simulation keeps from step to step, and all that it shows.
+ *
+ * Each layer lists its own rows. Whoever stores or shows them loops over the table:
+ *
+ *     a row that is state                 goes into checkpoints
+ *     any other number                    is a column of diagnostics.csv, or of errors.csv
+ *     a row for each particle, `record`   goes into snapshots under that name
+ *     a mesh                              goes into snapshots
+ *
+ * The library's callers, and so Python, get every row by its name.
+ */
+#pragma once
+
+#include "base/dimension.h"
+#include "beam/beam.h"
+
+typedef enum { ONE_NUMBER, EACH_PARTICLE, ON_MESH } Shape;
+
+/* Point i of an axis lies at start + (i + position) spacing. */
+typedef struct {
+    int points;
+    double start, spacing, position;
+} MeshAxis;
+
+typedef struct {
+    double *values; /* those of a mesh are to be released with free(); others are only lent */
+    MeshAxis axis;  /* all axes of a mesh are alike */
+} Measurement;
+
+typedef struct Gauge Gauge; /* what the measurements of one instant share */
+typedef struct Quantity Quantity;
+
+struct Quantity {
+    const char *name;
+    Shape shape;
+    Dimension dimension;
+    bool is_state;
+    bool of_shadow;
+
+    /* One of these gives the values. With none, every particle has `constant`. */
+    double *values; /* the number, or those of this rank's particles once there are any */
+    int64_t *whole; /* a number that is an integer */
+    Status (*measure)(Gauge *gauge, const Quantity *self, Measurement *found); /* collective */
+    double constant;
+
+    bool *is_set;       /* of a state that may not be known yet; otherwise NULL */
+    const Beam *beam;   /* whose particles they are */
+    const char *record; /* or NULL */
+    const char *axes;   /* of a mesh: a letter for each */
+    const void *detail; /* for `measure` */
+};
+
+enum { QUANTITIES_MAX = 160, QUANTITY_NAME_SIZE = 48 };
+
+typedef struct {
+    int count;
+    const char *left_out; /* NULL, or a row for which there was no room */
+    Quantity row[QUANTITIES_MAX];
+} Quantities;
+
+void quantities_add(Quantities *table, Quantity row);
+
+#define LIST_NUMBER(table, ...)                                                                    \
+    quantities_add(table, (Quantity){__VA_ARGS__, .shape = ONE_NUMBER, .is_state = true})
+#define LIST_ARRAY(table, ...)                                                                     \
+    quantities_add(table, (Quantity){__VA_ARGS__, .shape = EACH_PARTICLE, .is_state = true})
+#define LIST_COLUMN(table, ...) quantities_add(table, (Quantity){__VA_ARGS__, .shape = ONE_NUMBER})
+
+#define FOR_EACH_QUANTITY(each, table)                                                             \
+    for (const Quantity *(each) = (table)->row; (each) < (table)->row + (table)->count; (each)++)
+
+/* FAILED if a row was left out. */
+Status quantities_check(const Quantities *table, Error *error);
+
+typedef struct {
+    char text[QUANTITY_NAME_SIZE];
+} QuantityName;
+
+/* That by which checkpoints and callers know it. The shadow's start with "shadow_". */
+QuantityName quantity_full_name(const Quantity *quantity);
+
+/* By that name, or NULL. */
+const Quantity *quantities_find(const Quantities *table, const char *full_name);
+
+static inline bool quantity_is_set(const Quantity *quantity) {
+    return !quantity->is_set || *quantity->is_set;
+}
+
+static inline bool quantity_is_column(const Quantity *quantity) {
+    return quantity->shape == ONE_NUMBER && !quantity->is_state;
+}
+
+static inline double quantity_number(const Quantity *quantity) {
+    return quantity->whole    ? (double)*quantity->whole
+           : quantity->values ? *quantity->values
+                              : quantity->constant;
+}
+
+/* The values of a mesh that has this many points along each axis. */
+static inline int64_t mesh_value_count(const Quantity *mesh, int64_t points) {
+    return mesh->axes[1] ? points * points : points;
+}

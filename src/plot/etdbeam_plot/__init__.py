@@ -1,1 +1,0 @@
-"""Pictures of etdbeam's snapshots and diagnostics."""

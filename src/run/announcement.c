@@ -1,0 +1,81 @@
+#include "run/announcement.h"
+
+#include "base/array.h"
+#include "base/text.h"
+#include "simulation/costs.h"
+#include "trust/refinement.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static Status warn_of_later_snapshots(Run *run) {
+    const Config *config = &run->config;
+    int64_t step = -1;
+    TRY(newest_step(config->run.output_dir, SNAPSHOT_FOLDER, INT64_MAX, &step, &run->team->error));
+    if ((double)step > steps_to(config->run.t_end, config->sim.dt))
+        run_warn(run, "%s keeps snapshots of an earlier launch up to step %" PRId64 ", past -t_end",
+                 config->run.output_dir, step);
+    return OK;
+}
+
+static void suggest_markers(const Run *run) {
+    const Settings *s = &run->config.sim;
+    if (run->resumed || s->markers || config_has(&run->config, "markers") ||
+        s->dt < 4 * M_PI * s->eps)
+        return;
+    const double gain = simulation_marker_gain(run->sim, run->machine.ranks_here);
+    if (gain >= 10)
+        run_say(run, "With -markers, this run would be about %.0f times as fast", gain);
+}
+
+Status run_announce(Run *run) {
+    const Settings *s = &run->config.sim;
+    const Simulation *sim = run->sim;
+    run_say(run,
+            "etdbeam %s: %" PRId64
+            " %sparticles, field %s, eps %g, scheme %s with %s%s, %d rank%s, "
+            "kernel %s",
+            ETDBEAM_VERSION, s->particles, sim->beam.weights ? "weighted " : "",
+            field_choice(s->field), s->eps, scheme_choice(s->scheme), fine_choice(s->fine),
+            markers_in_use(&sim->markers) ? " and markers" : "", run->team->size,
+            run->team->size == 1 ? "" : "s", sim->solver.kernel->name);
+    if (run->resumed)
+        run_say(run, "Resuming from step %" PRId64 ", %s", sim->clock.step,
+                run_when(run, sim->clock.time).text);
+    else if (run->config.run.resume)
+        run_say(run, "There is no checkpoint in %s, so the run starts at t = 0",
+                run->config.run.output_dir);
+    if (run->config.run.wall_limit > 0)
+        run_say(run, "The wall limit is %.0f s", run->config.run.wall_limit);
+    suggest_markers(run);
+    return ON_ROOT(run->team, warn_of_later_snapshots(run));
+}
+
+static void append_option(char line[MESSAGE_SIZE], const char *name, const Settings *settings) {
+    char value[PATH_SIZE];
+    option_format(option_find(settings_options, name), settings, value);
+    if (*value)
+        append(line, MESSAGE_SIZE, " %s=%s", name, value);
+}
+
+/* A run in SI units would choose its step anew, so every member names that. */
+static void say_member(const Run *run, const char *name, const char *const *options,
+                       const Settings *settings) {
+    char line[MESSAGE_SIZE] = "";
+    for (const char *const *option = options; *option; option++)
+        append_option(line, *option, settings);
+    if (!is_one_of("step_length", options))
+        append_option(line, "step_length", settings);
+    run_say(run, "# member %s%s", name, line);
+}
+
+void run_say_refinements(const Run *run) {
+    say_member(run, "base", (const char *[]){NULL}, &run->config.sim);
+    for (int index = 0; refinement_at(index); index++) {
+        const Refinement *refinement = refinement_at(index);
+        Settings finer = run->config.sim;
+        refinement->refine(&finer);
+        if (!(refinement->needs_built_in_beam && run->config.run.beam_file[0]))
+            say_member(run, refinement->source, refinement->options, &finer);
+    }
+}

@@ -1,0 +1,9 @@
+/* What a run says of itself as it starts. */
+#pragma once
+
+#include "run/run.h"
+
+Status run_announce(Run *run);
+
+/* Local. A line for each run of its error budget, as convergence.sbatch needs them. */
+void run_say_refinements(const Run *run);

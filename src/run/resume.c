@@ -1,0 +1,195 @@
+#include "run/resume.h"
+
+#include "output/checkpoint.h"
+#include "run/needs.h"
+#include "run/settle.h"
+#include "run/stored_options.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static Status read_and_close(FILE *stream, const char *source, Config *config, Error *error) {
+    if (!stream)
+        return system_failure(error, "read", source);
+    const Status status = options_read_stored(stream, source, config, error);
+    (void)fclose(stream); /* it was only read */
+    return status;
+}
+
+/* Users keep options files of their own, and may give one the same name. A record has the lines
+ * that config_text writes, though that of an earlier release has fewer. */
+static Status check_is_record(const char *path, const Config *read_from_it, Error *error) {
+    char expected[SETTINGS_TEXT_SIZE], *text = NULL;
+    config_text(read_from_it, expected);
+    const Status status = read_text_file(path, 0, &text, error);
+    bool is_record = status == OK && strstr(text, "\n-progress ");
+    for (char *rest = text; is_record && rest;)
+        is_record = strstr(expected, strsep(&rest, "\n")) != NULL;
+    free(text);
+    if (status != OK || is_record)
+        return status;
+    return FAIL(error, BAD_INPUT,
+                "the run would replace %s, which it did not write; move that file, or give "
+                "another -output_dir",
+                path);
+}
+
+/* A run that was killed before its first checkpoint starts again, with its own settings. One that
+ * ended or stopped in good order has results that only -overwrite may replace. */
+static Status inherit_without_checkpoint(Run *run) {
+    const char *folder = run->config.run.output_dir;
+    const Path options = path_in(folder, OPTIONS_FILE);
+    Error *error = &run->team->error;
+    if (path_exists(path_in(folder, TIMING_FILE).text) || !path_exists(options.text))
+        return FAIL(error, BAD_INPUT,
+                    "the run in %s has no checkpoint to resume from; give -overwrite instead of "
+                    "-resume to start it again, or another -output_dir",
+                    folder);
+    Config earlier = {0};
+    TRY(read_and_close(fopen(options.text, "re"), options.text, &earlier, error));
+    if (!path_exists(path_in(folder, DIAGNOSTICS_FILE).text))
+        TRY(check_is_record(options.text, &earlier, error));
+    TRY(config_inherit(&run->config, &earlier, error));
+    run_warn(run, "the run in %s ended before its first checkpoint; starting again", folder);
+    return OK;
+}
+
+static Status check_end(Run *run, double earlier_end) {
+    const double t_end = run->config.run.t_end;
+    const double reached = run_reached(run).time;
+    if (time_reached(t_end, fmin(reached, earlier_end)))
+        return OK;
+    if (settings_are_physical(&run->config.sim))
+        return FAIL(&run->team->error, BAD_INPUT,
+                    "-distance lies before the checkpoint at %s; give a longer one",
+                    run_when(run, reached).text);
+    return FAIL(&run->team->error, BAD_INPUT,
+                "-t_end %g lies before the checkpoint at t = %.9g; give a later -t_end", t_end,
+                reached);
+}
+
+/* Jumps are fitted to the end of their step. */
+static void warn_of_new_step_end(const Run *run, double earlier_end) {
+    const Simulation *sim = run->sim;
+    const double dt = sim->settings.dt;
+    if (sim->settings.tolerance > 0 && simulation_time_done(sim) > 0 &&
+        clock_next(sim->clock, dt, earlier_end).time !=
+            clock_next(sim->clock, dt, run->config.run.t_end).time)
+        run_warn(run,
+                 "the new -t_end moves the end of a step that has begun, so the bits will differ "
+                 "from an unbroken run's");
+}
+
+static void warn_of_other_build(const Run *run, const CheckpointHeader *header) {
+    if (strcmp(header->build.text, build_id().text) != 0)
+        run_warn(run,
+                 "the checkpoint is from %s%s, and this is build %s, so the bits may differ from "
+                 "an unbroken run's",
+                 header->version > 1 ? "build " : "release 1.0.0", header->build.text,
+                 build_id().text);
+}
+
+/* A folder without an identity, such as one that a checkpoint was copied to, takes the
+ * checkpoint's. */
+static Status check_same_run(Run *run, const char *path, const CheckpointHeader *header) {
+    if (!run->identity.run[0])
+        memcpy(run->identity.run, header->run, sizeof header->run);
+    if (!header->run[0] || strcmp(header->run, run->identity.run) == 0)
+        return OK;
+    return FAIL(
+        &run->team->error, BAD_INPUT,
+        "%s is of the run %s, and its folder holds the run %s; move it to a folder of its own",
+        path, header->run, run->identity.run);
+}
+
+/* The last step of a run may be shortened. An unbroken run to a later time would not have paused
+ * there, so it is resumed from the checkpoint before, unless this one is the `last_resort`. */
+static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool last_resort,
+                             bool *shortened) {
+    Team *team = run->team;
+    const Path path = step_path(given->run.output_dir, CHECKPOINT_FOLDER, step);
+    /* A checkpoint that is out of reach may well be whole, so it is not passed over. */
+    *shortened = false;
+    TRY(team_agree(team, check_shared_input(path.text, FAILED, &team->error)));
+    CheckpointHeader header;
+    Config earlier = {0};
+    TRY(checkpoint_read_header(team, path.text, &header));
+    TRY(ON_ROOT(team, check_same_run(run, path.text, &header)));
+    TRY(team_agree(team, read_and_close(fmemopen(header.settings, strlen(header.settings), "r"),
+                                        path.text, &earlier, &team->error)));
+    run->config = *given;
+    TRY(config_inherit(&run->config, &earlier, &team->error));
+    TRY(run_apply_settings(run));
+    TRY(checkpoint_restore_numbers(run->trust, &header));
+    const Clock clock = run_clock(run);
+    TRY(check_end(run, earlier.run.t_end));
+    const bool at_end = time_reached(clock.time, run->config.run.t_end);
+    *shortened = !at_end && !last_resort && clock_is_off_grid(clock, earlier.sim.dt);
+    if (*shortened)
+        return OK;
+    run->first = clock;
+    run->weighted = header.has_weights;
+
+    TRY(run_check_needs(run));
+    if (given->run.dry_run)
+        return OK;
+    TRY(checkpoint_load(run->trust, path.text, &header));
+    warn_of_new_step_end(run, earlier.run.t_end);
+    run->nothing_to_do = at_end && time_reached(clock.time, earlier.run.t_end);
+    if (!run->nothing_to_do)
+        warn_of_other_build(run, &header);
+    run->unsaved = run->config.run.t_end != earlier.run.t_end;
+    return OK;
+}
+
+static Status newest_below(Run *run, int64_t limit, int64_t *step) {
+    TRY(ON_ROOT(run->team, newest_step(run->config.run.output_dir, CHECKPOINT_FOLDER, limit, step,
+                                       &run->team->error)));
+    return team_broadcast(run->team, step, sizeof *step);
+}
+
+/* Leaves in `step` the checkpoint that was taken. */
+static Status take_newest_whole(Run *run, int64_t *step) {
+    const Config given = run->config;
+    int64_t shortened = -1;
+    bool is_shortened = false;
+    while (*step >= 0) {
+        const Status status = try_checkpoint(run, &given, *step, false, &is_shortened);
+        if (status == DAMAGED)
+            run_warn(run, "%s; passing over it", run->team->error.message);
+        else if (!is_shortened)
+            return status;
+        else if (shortened < 0)
+            shortened = *step;
+        TRY(newest_below(run, *step, step));
+    }
+    *step = shortened;
+    const Status status =
+        shortened < 0 ? DAMAGED : try_checkpoint(run, &given, shortened, true, &is_shortened);
+    if (status == DAMAGED)
+        return FAIL(&run->team->error, FAILED,
+                    "no checkpoint in %s is whole; restore one, or start again with -overwrite "
+                    "instead of -resume",
+                    given.run.output_dir);
+    TRY(status);
+    run_warn(run, "going on from a shortened step, so the bits will differ from an unbroken run's");
+    return OK;
+}
+
+Status run_resume(Run *run) {
+    int64_t step = -1;
+    TRY(newest_below(run, INT64_MAX, &step));
+    if (step < 0) {
+        TRY(ON_ROOT(run->team, inherit_without_checkpoint(run)));
+        return team_broadcast(run->team, &run->config, sizeof run->config);
+    }
+    TRY(take_newest_whole(run, &step));
+    run->resumed = true;
+    run->checkpoint_step = step;
+    if (run->nothing_to_do && !run->config.run.dry_run)
+        run_say(run, "The run in %s has reached %s already; give a later -%s to go on",
+                run->config.run.output_dir, run_when(run, run_clock(run).time).text,
+                settings_are_physical(&run->config.sim) ? "distance" : "t_end");
+    return newest_below(run, step, &run->spare_step);
+}

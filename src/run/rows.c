@@ -1,0 +1,91 @@
+#include "run/rows.h"
+
+#include <inttypes.h>
+
+static Status open_rows(Run *run, RowFile *file, int64_t next_row, int64_t *rows) {
+    Quantities table;
+    Notes warnings = {0};
+    TRY(trust_list(run->trust, &table));
+    TRY(row_file_open(file, run->sim, &table, next_row, rows, &warnings, &run->team->error));
+    run_pass_on(run, &warnings);
+    return OK;
+}
+
+static Status append_rows(Run *run) {
+    Error *error = &run->team->error;
+    Quantities table;
+    TRY(trust_list(run->trust, &table));
+    TRY(row_file_append(&run->diagnostics, run->sim, &table, error));
+    if (!shadow_runs(&run->trust->shadow))
+        return OK;
+    if (!path_exists(run->errors.path.text) || !run->errors.header[0])
+        TRY(open_rows(run, &run->errors, 0, &(int64_t){0}));
+    return row_file_append(&run->errors, run->sim, &table, error);
+}
+
+static void report_growth(Run *run) {
+    const Field *field = &run->sim->solver.field;
+    const MeshShape mesh = field_shape(field);
+    if (field->growth.count > run->growths_reported)
+        run_say(run, "By %s the mesh has grown to r_max %s and %d cells, to hold the beam",
+                run_when(run, run_clock(run).time).text,
+                length_text(&run->sim->units, mesh.r_max).text, mesh.cells);
+    run->growths_reported = field->growth.count;
+}
+
+Status run_write_rows(Run *run, Status *written) {
+    const Shadow *shadow = &run->trust->shadow;
+    const double start = run_seconds(run) - shadow->seconds;
+    TRY(trust_observe(run->trust));
+    *written = run->team->rank == 0 ? append_rows(run) : OK;
+    report_growth(run);
+    run_pass_on_warnings(run);
+    run->seconds.diagnostics += run_seconds(run) - shadow->seconds - start;
+    return OK;
+}
+
+Status run_sync_rows(Run *run) {
+    static const char *const names[] = {DIAGNOSTICS_FILE, ERRORS_FILE};
+    for (int i = 0; i < LENGTH(names); i++) {
+        const Path path = path_in(run->config.run.output_dir, names[i]);
+        if (path_exists(path.text))
+            TRY(sync_file(path.text, &run->team->error));
+    }
+    return OK;
+}
+
+/* The rows that stay are those before the next one that this launch will write. */
+Status run_cut_rows(Run *run) {
+    const char *folder = run->config.run.output_dir;
+    const int64_t next_row =
+        run->resumed ? clock_next(run_clock(run), run->config.sim.dt, run->config.run.t_end).step
+                     : 0;
+    int64_t rows = 0;
+    run->diagnostics = (RowFile){.path = path_in(folder, DIAGNOSTICS_FILE)};
+    run->errors = (RowFile){.path = path_in(folder, ERRORS_FILE), .of_shadow = true};
+    if (path_exists(run->errors.path.text))
+        TRY(open_rows(run, &run->errors, next_row, &rows));
+    TRY(open_rows(run, &run->diagnostics, next_row, &rows));
+    if (rows < next_row)
+        run_warn(run, "%s lacks %" PRId64 " of its earlier rows", run->diagnostics.path.text,
+                 next_row - rows);
+    return OK;
+}
+
+void run_say_errors(const Run *run) {
+    const Growth *growth = &run->sim->solver.field.growth;
+    const Shadow *shadow = &run->trust->shadow;
+    if (growth->missed_share > 0)
+        run_say(run, "Up to %.3g%% of the charge missed the mesh, at %s",
+                100 * growth->missed_share, run_when(run, growth->missed_time).text);
+    if (shadow_runs(shadow) && shadow->since > 0)
+        run_say(run, "The shadow began at %s, and knows nothing of the errors before",
+                run_when(run, shadow->since).text);
+    if (shadow_runs(shadow) && (shadow->since == 0 || shadow->since < run_clock(run).time))
+        run_say(
+            run,
+            "Estimated error: %.1e in the particles, %.1e in the moments (at most %.1e on the way)",
+            shadow->estimate.particles, shadow->estimate.moments, shadow->worst_moments);
+    else if (run->sim->settings.shadow)
+        run_say(run, "Estimated error: not known");
+}

@@ -1,0 +1,15 @@
+/* The rows of diagnostics.csv and errors.csv. */
+#pragma once
+
+#include "run/run.h"
+
+/* Observes the simulation, writes its rows, and passes on what it has to say. Rank 0 leaves in
+ * `written` how its writing went, which the caller must share. */
+Status run_write_rows(Run *run, Status *written);
+
+/* Local, for rank 0. Drop the rows that this launch will write again; bring them to the disk. */
+Status run_cut_rows(Run *run);
+Status run_sync_rows(Run *run);
+
+/* Local. The log's last word on how far to trust the run. */
+void run_say_errors(const Run *run);

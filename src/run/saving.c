@@ -1,0 +1,71 @@
+#include "run/saving.h"
+
+#include "output/checkpoint.h"
+#include "run/rows.h"
+
+#include <math.h>
+
+/* A slow disk, in bytes per second, until this one has been timed. */
+static const double ASSUMED_WRITE_RATE = 100e6;
+
+/* Stops early enough for a snapshot that has just begun, the checkpoint, and the exit. */
+static Status plan_stop(Run *run) {
+    Quantities table;
+    TRY(trust_list(run->trust, &table));
+    const double limit = run->config.run.wall_limit;
+    const double checkpoint =
+        run->checkpoint_takes > 0
+            ? 2 * run->checkpoint_takes
+            : (double)checkpoint_bytes(&table, &run->config.sim, run->weighted) /
+                  ASSUMED_WRITE_RATE;
+    const double margin = checkpoint + 2 * run->snapshot_takes + fmin(0.5 + limit / 20, 30);
+    run->stop_at = limit > 0 ? limit - fmin(margin, limit / 2) : INFINITY;
+    return OK;
+}
+
+Status run_plan_saving(Run *run) {
+    const RunSettings *settings = &run->config.run;
+    const bool timed = settings->checkpoint && settings->checkpoint_minutes > 0;
+    run->checkpoint_at = timed ? run_seconds(run) + 60 * settings->checkpoint_minutes : INFINITY;
+    return plan_stop(run);
+}
+
+Status run_write_snapshot(Run *run) {
+    run->has_voted = false; /* it takes time */
+    Quantities table;
+    const double start = run_seconds(run);
+    const Path path = step_path(run->config.run.output_dir, SNAPSHOT_FOLDER, run_clock(run).step);
+    TRY(trust_list(run->trust, &table));
+    TRY(snapshot_write(run->sim, &table, run_snapshot_content(run),
+                       (Destination){path.text, run->host.watchdog}));
+    run->seconds.snapshots += run_seconds(run) - start;
+    run->snapshot_takes = fmax(run->snapshot_takes, run_seconds(run) - start);
+    return plan_stop(run);
+}
+
+/* The rows reach the disk before the checkpoint that counts on them, and an old checkpoint goes
+ * only after the new one is whole. */
+Status run_write_checkpoint(Run *run) {
+    const char *folder = run->config.run.output_dir;
+    const int64_t step = run_clock(run).step;
+    const double start = run_seconds(run);
+    Error *error = &run->team->error;
+    run->has_voted = false;
+    if (run->config.run.checkpoint && run->unsaved) {
+        char settings[SETTINGS_TEXT_SIZE];
+        config_text(&run->config, settings);
+        TRY(ON_ROOT(run->team, run_sync_rows(run)));
+        const Path path = step_path(folder, CHECKPOINT_FOLDER, step);
+        TRY(checkpoint_write(run->trust, settings, run->identity.run,
+                             (Destination){path.text, run->host.watchdog}));
+        if (step != run->checkpoint_step)
+            run->spare_step = run->checkpoint_step;
+        run->checkpoint_step = step;
+        run->unsaved = false;
+        TRY(ON_ROOT(run->team,
+                    remove_steps(folder, CHECKPOINT_FOLDER, step, run->spare_step, error)));
+        run->seconds.checkpoints += run_seconds(run) - start;
+        run->checkpoint_takes = fmax(run->checkpoint_takes, run_seconds(run) - start);
+    }
+    return run_plan_saving(run);
+}

@@ -1,0 +1,82 @@
+#include "run/start.h"
+
+#include "run/announcement.h"
+#include "run/folder.h"
+#include "run/idle_options.h"
+#include "run/initial_beam.h"
+#include "run/job.h"
+#include "run/resume.h"
+#include "run/settle.h"
+#include "run/time_estimate.h"
+#include "trust/review.h"
+
+#include <math.h>
+
+/* Rank 0 alone knows whether the job has turned -overwrite into -resume. */
+static Status look_at_folder(Run *run, bool *holds_run) {
+    TRY(ON_ROOT(run->team, run_inspect_folder(run, holds_run)));
+    TRY(team_broadcast(run->team, &run->config.run, sizeof run->config.run));
+    TRY(team_broadcast(run->team, holds_run, sizeof *holds_run));
+    return *holds_run && run->config.run.resume ? run_resume(run) : OK;
+}
+
+static bool gives_up_starting(void *context) {
+    const Run *run = context;
+    const RunSettings *settings = &run->config.run;
+    const double limit = settings->dry_run ? 0 : settings->wall_limit;
+    return run_is_asked_to_stop(run) || (limit > 0 && run_seconds(run) > limit);
+}
+
+static Status describe_beam(Run *run) {
+    char text[MESSAGE_SIZE] = "";
+    TRY(review_beam(&run->trust->watch, !run->resumed));
+    const Simulation *sim = run->sim;
+    const double eps = sim->settings.eps, t_end = run->config.run.t_end;
+    if (sim->units.is_physical) {
+        setup_describe(&sim->settings, &sim->units, text);
+        run_say(run, "# %s\n# %.6g tours to %s, which is t = %.6g", text, t_end / (2 * M_PI * eps),
+                run_when(run, t_end).text, t_end);
+    } else if (sim->geometry->describe) {
+        sim->geometry->describe(&sim->moments, eps * run->trust->watch.own_charge, text);
+        run_say(run, "# %s, %.6g tours to t = %g", text, t_end / (2 * M_PI * eps), t_end);
+    }
+    run_pass_on_warnings(run);
+    return OK;
+}
+
+/* A checkpoint is not read for it, so the built-in beam then stands in. */
+static Status finish_dry_run(Run *run) {
+    run_warn_unless_writable(run);
+    if (!run->resumed) {
+        TRY(describe_beam(run));
+        TRY(trust_observe(run->trust));
+        run_pass_on_warnings(run);
+    }
+    if (run->config.run.refinements)
+        run_say_refinements(run);
+    return run->config.run.check ? OK : run_estimate_time(run);
+}
+
+Status run_start(Run *run) {
+    bool holds_run = false;
+    run->nothing_to_do = run->config.run.dry_run;
+    TRY(config_check(&run->config, &run->team->error));
+    run->team->wants_stop = gives_up_starting;
+    run->team->stop_context = run;
+    if (!run->config.run.resume && run->config.run.check &&
+        !run_awaits_file(run)) /* before any excuse */
+        TRY(run_apply_settings(run));
+    TRY(machine_survey(run->team, &run->machine));
+    TRY(run_excuse_files(run, look_at_folder(run, &holds_run)));
+    if (!run->resumed)
+        TRY(run_make_beam(run));
+    run_tell_of_resuming(run, holds_run);
+    run_warn_of_idle_options(run);
+    if (run->nothing_to_do)
+        return run->config.run.dry_run ? finish_dry_run(run) : OK;
+    run->first = run_reached(run);
+    TRY(ON_ROOT(run->team, run_prepare_folder(run)));
+    TRY(team_broadcast(run->team, &run->identity, sizeof run->identity));
+    TRY(run_announce(run));
+    return describe_beam(run);
+}

@@ -1,0 +1,7 @@
+/* The wall time of a run, from a short trial on a smaller beam. */
+#pragma once
+
+#include "run/run.h"
+
+/* Says how long the run would take. */
+Status run_estimate_time(Run *run);

@@ -1,0 +1,167 @@
+#include "run/tokenizer.h"
+
+#include "base/text.h"
+#include "files/line_reader.h"
+#include "run/config.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { WORDS_MAX = 10000 };
+
+Status words_blame(const Words *words, int64_t line, Status status, Error *error) {
+    if (status != OK && words->source && line > 0)
+        error_set(error, "%s:%" PRId64 ": %s", words->source, line, error->message);
+    else if (status != OK && words->source)
+        error_set(error, "%s: %s", words->source, error->message);
+    return status;
+}
+
+Status words_add(Words *words, const char *text, size_t length, int64_t line, bool quoted,
+                 Error *error) {
+    if (words->count == WORDS_MAX)
+        return FAIL(error, BAD_INPUT,
+                    "over %d words are too many for options; check the file's name", WORDS_MAX);
+    if (!words->word)
+        words->word = calloc(WORDS_MAX, sizeof *words->word);
+    char *copy = words->word ? strndup(text, length) : NULL;
+    if (!copy)
+        return FAIL(error, FAILED, "out of memory while reading the options");
+    words->word[words->count++] = (Word){copy, line, quoted};
+    return OK;
+}
+
+void words_destroy(Words *words) {
+    for (int i = 0; i < words->count; i++)
+        free(words->word[i].text);
+    free(words->word);
+}
+
+/* The name after one or two dashes, typographic ones too; NULL for any other word, such as -1. */
+static const char *after_dashes(const char *text) {
+    static const char *const dashes[] = {"--", "-", "\u2013", "\u2014", "\u2212", NULL};
+    for (const char *const *dash = dashes; *dash; dash++) {
+        const char *name = after_prefix(text, *dash);
+        if (name)
+            return isalpha((unsigned char)*name) || *name == '?' ? name : NULL;
+    }
+    return NULL;
+}
+
+Status words_add_arguments(Words *words, int count, char **arguments, Error *error) {
+    for (int i = 0; i < count; i++) {
+        /* A shell keeps "-eps 0.01" as one word if the blank is a pasted no-break space. */
+        const char *text = arguments[i], *end = text;
+        while (*end != '\0' && *end != '=' && !blank_length(end))
+            end++;
+        if (after_dashes(skip_blanks(text)) && blank_length(end))
+            TRY(words_add_line(words, text, 0, error));
+        else
+            TRY(words_add(words, text, strlen(text), 0, false, error));
+    }
+    return OK;
+}
+
+/* Within quotes, a doubled quote stands for one. */
+static Status add_quoted(Words *words, const char **text, int64_t line, Error *error) {
+    const char quote = **text, *start = *text + 1, *end = start;
+    for (; *end != quote || end[1] == quote; end += *end == quote ? 2 : 1)
+        if (*end == '\0')
+            return FAIL(error, BAD_INPUT, "the quote in %.80s is not closed; add a %c", *text,
+                        quote);
+    TRY(words_add(words, start, (size_t)(end - start), line, true, error));
+    char *out = words->word[words->count - 1].text;
+    for (const char *in = start; in < end; in += *in == quote ? 2 : 1)
+        *out++ = *in;
+    *out = '\0';
+    *text = end + 1;
+    return OK;
+}
+
+static bool is_quote(char c) {
+    return c == '"' || c == '\'';
+}
+
+/* A # starts a comment only at the start of a word, so run#1 is a name. */
+Status words_add_line(Words *words, const char *text, int64_t line, Error *error) {
+    for (text = skip_blanks(text); *text != '\0' && *text != '#'; text = skip_blanks(text)) {
+        if (is_quote(*text)) {
+            TRY(add_quoted(words, &text, line, error));
+            continue;
+        }
+        const char *end = text + 1;
+        while (*end != '\0' && !blank_length(end) && !(end[-1] == '=' && is_quote(*end)))
+            end++;
+        TRY(words_add(words, text, (size_t)(end - text), line, false, error));
+        text = end;
+    }
+    return OK;
+}
+
+Status words_add_stream(Words *words, FILE *stream, Error *error) {
+    LineReader reader;
+    line_reader_start(&reader, stream, words->source);
+    for (bool more = true; more;) {
+        TRY(line_reader_next(&reader, &more, error));
+        const Status status = words_add_line(words, reader.line, reader.number, error);
+        TRY(words_blame(words, reader.number, status, error));
+    }
+    return OK;
+}
+
+/* Word number `index` if it can be a value for an option on `line`. */
+static const Word *value_at(const Words *words, int index, int64_t line) {
+    const Word *word = index < words->count ? &words->word[index] : NULL;
+    return word && word->line == line && (word->quoted || !after_dashes(word->text)) ? word : NULL;
+}
+
+/* Returns what follows the name in `text`. */
+static const char *take_name(const char *text, Pair *pair) {
+    size_t length = 0;
+    for (; *text != '\0' && *text != '=' && *text != ':'; text++)
+        if (length + 1 < sizeof pair->name)
+            pair->name[length++] = (char)(*text == '-' ? '_' : tolower((unsigned char)*text));
+    pair->name[length] = '\0';
+    return text;
+}
+
+static Status refuse_stray(const Words *words, int index, const Pair *pair, Error *error) {
+    const char *text = words->word[index].text;
+    if (config_find(pair->name) >= 0)
+        return FAIL(error, BAD_INPUT, "'%.80s' is not an option; write -%s", text, pair->name);
+    for (int i = index - 1; i >= 0 && words->word[i].line == pair->line; i--)
+        if (after_dashes(words->word[i].text) ||
+            (pair->line > 0 && (i == 0 || words->word[i - 1].line != pair->line)))
+            return FAIL(error, BAD_INPUT,
+                        "stray word '%.80s' after %.80s, which takes one value; remove it, or put "
+                        "quotes around a value with spaces",
+                        text, words->word[i].text);
+    return FAIL(error, BAD_INPUT,
+                "stray word '%.80s'; write -name value on one line, or -options_file FILE", text);
+}
+
+Status words_next_pair(const Words *words, int *next, Pair *pair, Error *error) {
+    const int index = (*next)++;
+    const Word *word = &words->word[index];
+    const char *name = after_dashes(word->text);
+    /* In a file, a line may start with a name that has no dash. */
+    const bool starts_line = word->line > 0 && (index == 0 || word[-1].line != word->line);
+    *pair = (Pair){.line = word->line};
+    const char *rest = take_name(name ? name : word->text, pair);
+    if (word->quoted || !(name || (starts_line && isalpha((unsigned char)*word->text))))
+        return words_blame(words, word->line, refuse_stray(words, index, pair, error), error);
+    if (rest[0] != '\0' && rest[1] != '\0') {
+        pair->value = rest + 1;
+        return OK;
+    }
+    const Word *value = value_at(words, *next, word->line);
+    if (value && !value->quoted && *rest == '\0' && strcmp(value->text, "=") == 0)
+        value = value_at(words, ++*next, word->line);
+    if (value) {
+        pair->value = value->text;
+        ++*next;
+    }
+    return OK;
+}

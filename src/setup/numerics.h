@@ -1,0 +1,21 @@
+/* The numerical options that a run in SI units chooses, unless the user has. */
+#pragma once
+
+#include "setup/units.h"
+
+/* Below this tune depression a jump costs more than the tours that it covers. */
+#define JUMPS_PAY 0.98
+
+/* The rms half axes of the ellipse that a beam sweeps in a tour, in m. 0 for a built-in beam. */
+typedef struct {
+    double major, minor;
+} Sweep;
+
+/* The name is that of both the option and the member. */
+#define CHOOSE(s, member, value) ((s)->member = settings_name(s, #member) ? (s)->member : (value))
+
+/* In m: a round one that gives 20 to 50 rows. */
+double usual_step_length(const Settings *settings);
+
+/* The scheme, the mesh, the substeps, the particles, and whether to have markers and a shadow. */
+void choose_numerics(Settings *settings, const Units *units, Sweep sweep);

@@ -1,0 +1,123 @@
+#include "setup/settings.h"
+
+#include "setup/species.h"
+
+#include <math.h>
+#include <string.h>
+
+static const Geometry *const geometries[] = {
+    [GEOMETRY_LINE] = &geometry_line, [GEOMETRY_ROUND] = &geometry_round, NULL};
+
+const Geometry *settings_geometry(const Settings *settings) {
+    return settings_are_physical(settings) ? &geometry_round : geometries[settings->geometry];
+}
+
+bool settings_are_physical(const Settings *s) {
+    return s->species >= 0 ||
+           !(isnan(s->mass) && isnan(s->charge_state) && isnan(s->kinetic_energy) &&
+             isnan(s->current) && isnan(s->k0) && isnan(s->normalized_emittance) &&
+             isnan(s->distance) && isnan(s->step_length));
+}
+
+static uint64_t bit_of(const char *option) {
+    return UINT64_C(1) << (option_find(settings_options, option) - settings_options);
+}
+
+bool settings_name(const Settings *settings, const char *option) {
+    return (settings->named & bit_of(option)) != 0;
+}
+
+void settings_mark_named(Settings *settings, const char *option) {
+    settings->named |= bit_of(option);
+}
+
+void settings_name_all(Settings *settings) {
+    settings->named = UINT64_MAX;
+}
+
+void settings_drop_units(Settings *s) {
+    s->species = -1;
+    s->mass = s->charge_state = s->kinetic_energy = s->current = NAN;
+    s->k0 = s->normalized_emittance = s->distance = s->step_length = NAN;
+}
+
+static const char *geometry_choice(int index) {
+    return geometries[index] ? geometries[index]->name : NULL;
+}
+
+static const char *field_order_choice(int index) {
+    return index == 0 ? "2" : index == 1 ? "4" : NULL;
+}
+
+#define ROW(...) OPTION_ROW(Settings, __VA_ARGS__)
+
+const Option settings_options[] = {
+    {ROW(geometry, CHOICE, "line", "The paper's one plane, or the two of a physical beam"),
+     .choice = geometry_choice},
+    {ROW(field, CHOICE, "poisson", "The field E"), .choice = field_choice},
+    {ROW(scheme, CHOICE, "improved", "How a step is made; a round beam takes polar4"),
+     .choice = scheme_choice},
+    {ROW(fine, CHOICE, "split", "How a substep is made"), .choice = fine_choice},
+    {ROW(eps, REAL, "0.001", "The small parameter; a tour lasts 2 pi eps"), .least = 1e-12,
+     .most = 1e3},
+    {ROW(dt, REAL, "0.5", "The step"), .least = 1e-15, .most = 1e9},
+    {ROW(substeps, INTEGER, "100", "Substeps in a tour"), .least = 4, .most = 1e6},
+    {ROW(cells, INTEGER, "256", "Cells on [-r_max, r_max], an even number"), .least = 2,
+     .most = 1 << CELL_BITS},
+    {ROW(r_max, REAL, "1.5", "Half the width of the mesh"), .least = 1e-30, .most = 1e30},
+    {ROW(grow_mesh, FLAG, "true",
+         "Widen the mesh, at the same cell width, when the beam outgrows it")},
+    {ROW(field_order, CHOICE, "2", "The order of the Poisson field in the cell width"),
+     .choice = field_order_choice},
+    {ROW(markers, FLAG, "false", "Let markers make the substeps, and the particles follow them")},
+    {ROW(marker_spacing, REAL, "0", "That of a round beam's markers; 0 chooses it from the beam"),
+     .most = 1e30},
+    {ROW(tolerance, REAL, "0", "The error allowed in each jump of polar4; 0: one jump in a step"),
+     .most = 1},
+    {ROW(shadow, FLAG, "false", "Estimate the error from a cheap second run; changes no bit"),
+     .role = ROLE_OUTPUT},
+    {ROW(focusing_amplitude, REAL, "0", "A in the focusing A cos^2(k t / eps) r"), .least = -1e9,
+     .most = 1e9},
+    {ROW(focusing_harmonic, REAL, "1", "k in the focusing"), .least = 0, .most = 1e5},
+    {ROW(particles, INTEGER, "20000", "Particles on all ranks together"), .least = 1,
+     .most = PARTICLES_MAX},
+    {ROW(tracers, INTEGER, "0", "How many of them are those of a smaller beam, without weight"),
+     .most = PARTICLES_MAX},
+    {ROW(beam, CHOICE, "semi_gaussian", "The built-in beam"), .choice = distribution_choice},
+    {ROW(beam_radius, REAL, "0.75", "Its radius"), .least = 1e-30, .most = 1e30},
+    {ROW(beam_vth, REAL, "0.0727518214392", "Its thermal velocity"), .least = 0, .most = 1e30},
+    {ROW(beam_charge, REAL, "1", "Its total weight"), .least = 0, .most = 1e30},
+    {ROW(beam_mismatch, REAL, "1", "A round one's size over that of the matched beam"),
+     .least = 1e-6, .most = 1e6},
+    {ROW(sampling, CHOICE, "quiet", "How its particles are placed"), .choice = sampling_choice},
+    {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
+    {ROW(species, CHOICE, "",
+         "The kind of particle; this and the next eight put a run in SI units"),
+     .choice = species_choice, .called = species_called},
+    {ROW(mass, REAL, "", "That of any other kind"), .unit = "eV/c2", .least = 1, .most = 1e18},
+    {ROW(charge_state, REAL, "", "Its charge, in elementary charges"), .least = -1e6, .most = 1e6},
+    {ROW(kinetic_energy, REAL, "", "Of one particle"), .unit = "eV", .least = 1e-3, .most = 1e18},
+    {ROW(current, REAL, "", "That of the beam"), .unit = "A", .most = 1e9},
+    {ROW(k0, REAL, "", "The focusing wave number without space charge"), .unit = "1/m",
+     .least = 1e-9, .most = 1e9},
+    {ROW(normalized_emittance, REAL, "", "The rms one in each plane; a -beam_file gives its own"),
+     .unit = "m rad", .most = 1},
+    {ROW(distance, REAL, "", "In place of -t_end"), .unit = "m", .role = ROLE_OUTPUT, .most = 1e18},
+    {ROW(step_length, REAL, "", "In place of -dt; by default, for 20 to 50 rows"), .unit = "m",
+     .least = 1e-12, .most = 1e18},
+    {ROW(kernel, CHOICE, "auto", "The instruction set; all give the same bits"),
+     .choice = kernel_choice, .role = ROLE_LAUNCH},
+    {ROW(marker_group, INTEGER, "0", "Ranks on a node that share the markers' work; 0 chooses"),
+     .role = ROLE_LAUNCH, .most = 1e6},
+    {0},
+};
+
+_Static_assert(LENGTH(settings_options) <= 64, "`named` has a bit for each");
+
+void settings_choose_scheme(Settings *settings) {
+    if (settings->scheme != 0)
+        return;
+    while (strcmp(scheme_choice(settings->scheme), settings_geometry(settings)->default_scheme) !=
+           0)
+        settings->scheme++;
+}

@@ -1,0 +1,57 @@
+/* The options of the model, the scheme and the beam, which the library and the program share. */
+#pragma once
+
+#include "base/option.h"
+#include "geometry/geometry.h"
+
+typedef struct {
+    int geometry, field, scheme, fine;
+    double eps, dt;
+    int64_t substeps, cells;
+    double r_max;
+    bool grow_mesh;
+    int field_order;
+    bool markers;
+    double marker_spacing;
+    double tolerance;
+    bool shadow;
+    double focusing_amplitude, focusing_harmonic;
+    int64_t particles, tracers;
+    int beam;
+    double beam_radius, beam_vth, beam_charge, beam_mismatch;
+    int sampling;
+    int64_t seed;
+    int species; /* these nine are -1 or NaN unless they are set */
+    double mass, charge_state, kinetic_energy, current, k0, normalized_emittance, distance,
+        step_length;
+    int kernel;
+    int64_t marker_group;
+    uint64_t named; /* a bit for each row that the user has chosen */
+} Settings;
+
+extern const Option settings_options[];
+
+/* The same as the option "geometry" counts them. */
+enum { GEOMETRY_LINE, GEOMETRY_ROUND };
+
+/* Whether any option in SI units is set. */
+bool settings_are_physical(const Settings *settings);
+
+/* Whether the user has chosen the option; and marks it as chosen. */
+bool settings_name(const Settings *settings, const char *option);
+void settings_mark_named(Settings *settings, const char *option);
+
+/* From now on, nothing is chosen anew. */
+void settings_name_all(Settings *settings);
+
+/* Leaves those of the model, which then stand for themselves. */
+void settings_drop_units(Settings *settings);
+
+const Geometry *settings_geometry(const Settings *settings);
+
+static inline int settings_field_order(const Settings *settings) {
+    return settings->field_order == 0 ? 2 : 4;
+}
+
+/* Call unless the user has named a scheme. Each geometry has its own default. */
+void settings_choose_scheme(Settings *settings);

@@ -1,0 +1,135 @@
+#include "setup/setup.h"
+
+#include "base/portable_math.h"
+#include "base/text.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *missing_species(const Settings *s) {
+    const Species species = units_species(s);
+    if (isnan(species.mass) && isnan(species.charge_state))
+        return ", -species (or -mass and -charge_state)";
+    if (isnan(species.mass))
+        return ", -mass";
+    return isnan(species.charge_state) ? ", -charge_state" : "";
+}
+
+static Status check_complete(const Settings *s, Error *error) {
+    const Species species = units_species(s);
+    char missing[MESSAGE_SIZE / 2] = "";
+    append(missing, sizeof missing, "%s%s%s%s", missing_species(s),
+           isnan(s->kinetic_energy) ? ", -kinetic_energy" : "",
+           isnan(s->current) ? ", -current" : "", isnan(s->k0) ? ", -k0" : "");
+    if (*missing)
+        return FAIL(error, BAD_INPUT, "a run in SI units also needs %s", missing + 2);
+    if (fabs(s->mass / species.mass - 1) > 1e-4 || fabs(s->charge_state - species.charge_state) > 0)
+        return FAIL(error, BAD_INPUT,
+                    "-mass or -charge_state contradicts -species %s; give one or the other",
+                    species.name);
+    return species.charge_state != 0
+               ? OK
+               : FAIL(error, BAD_INPUT,
+                      "-charge_state cannot be 0; for no space charge give -current 0");
+}
+
+/* The name is that of both the option and the member. */
+#define DERIVE(s, member, value, error) derive_one(s, #member, &(s)->member, value, error)
+
+static Status derive_one(const Settings *s, const char *name, double *member, double value,
+                         Error *error) {
+    if (!settings_name(s, name) || isnan(s->normalized_emittance))
+        *member = value;
+    if (fabs(*member - value) <= 1e-12 * value)
+        return OK;
+    return FAIL(error, BAD_INPUT,
+                "-%s %.6g contradicts the options in SI units, which make it %.6g; leave -%s out",
+                name, *member, value, name);
+}
+
+static Status derive_choice(Settings *s, const char *name, const char *value, Error *error) {
+    const Option *option = option_find(settings_options, name);
+    char given[PATH_SIZE];
+    option_format(option, s, given);
+    if (settings_name(s, name) && strcmp(given, value) != 0)
+        return FAIL(error, BAD_INPUT,
+                    "-%s %s contradicts the options in SI units, which make it %s; leave -%s out",
+                    name, given, value, name);
+    return option_parse(option, value, s, error);
+}
+
+/* The matched radius is the model's unit of length, and the charge is 1 unless eps would be tiny.
+ */
+static Status derive_model(Settings *s, Units *units, Error *error) {
+    const double mass = units->species.mass, kinetic = s->kinetic_energy / mass;
+    const double bg = units->beta_gamma = sqrt(kinetic * (kinetic + 2));
+    units->perveance = fabs(units->species.charge_state) * s->current /
+                       (2 * M_PI * VACUUM_PERMITTIVITY * SPEED_OF_LIGHT * mass * bg * bg * bg);
+    const double emittance = (isnan(s->normalized_emittance) ? 1e-6 : s->normalized_emittance) / bg;
+    const double half = units->perveance / (8 * s->k0),
+                 area = half + portable_hypot(half, emittance);
+    const double length = units->si[LENGTH_UNIT] = area > 0 ? 2 * sqrt(area / s->k0) : 1e-3;
+    const double strength = units->perveance / (s->k0 * length * s->k0 * length);
+    units->tune_depression = area > 0 ? emittance / area : 1;
+    TRY(derive_choice(s, "geometry", "round", error));
+    TRY(derive_choice(s, "field", strength > 0 ? "poisson" : "none", error));
+    TRY(DERIVE(s, eps, strength > 0 ? fmax(strength, 1e-7) : 1e-3, error));
+    TRY(DERIVE(s, beam_charge, strength > 0 ? strength / s->eps : 1, error));
+    return DERIVE(s, beam_radius, 1, error);
+}
+
+static Status derive_step(Settings *s, Units *units, Error *error) {
+    const double time_per_length = s->eps * s->k0;
+    CHOOSE(s, step_length, settings_name(s, "dt") ? s->dt / time_per_length : usual_step_length(s));
+    TRY(DERIVE(s, dt, s->step_length * time_per_length, error));
+    units->dt = s->dt;
+    units->step_length = s->step_length;
+    return OK;
+}
+
+/* The emittance in a run's own options.txt is as good as the one measured, of a dry run's sample
+ * too. */
+static void take_measured_beam(Settings *s, const BeamSummary *beam) {
+    const double measured = beam->normalized_emittance;
+    const bool agrees = fabs(measured - s->normalized_emittance) <= 0.01 * measured;
+    if (!(settings_name(s, "normalized_emittance") && agrees))
+        s->normalized_emittance = measured;
+    CHOOSE(s, particles, beam->particles);
+}
+
+Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *planned, Units *units,
+                  Error *error) {
+    *planned = *given;
+    *units = units_none();
+    if (!settings_are_physical(given))
+        return OK;
+    units->is_physical = true;
+    TRY(check_complete(given, error));
+    units->species = units_species(given);
+    if (beam)
+        take_measured_beam(planned, beam);
+    TRY(derive_model(planned, units, error));
+    TRY(derive_step(planned, units, error));
+    choose_numerics(planned, units, beam ? beam->sweep : (Sweep){0});
+    units_set_factors(units, planned);
+    return OK;
+}
+
+void setup_review(const Settings *given, const Settings *planned, Notes *warnings) {
+    if (settings_name(given, "normalized_emittance") &&
+        given->normalized_emittance != planned->normalized_emittance)
+        notes_add(warnings, "-normalized_emittance is ignored: the particles have %s",
+                  unit_text(planned->normalized_emittance, "m").text);
+}
+
+void setup_describe(const Settings *s, const Units *units, char text[MESSAGE_SIZE]) {
+    append(text, MESSAGE_SIZE,
+           "%s of %s, %s: beta gamma %.6g, perveance %.5g, tune depression %.6g, matched radius "
+           "%s, eps %.5g",
+           units->species.name, unit_text(s->kinetic_energy, "eV").text,
+           unit_text(s->current, "A").text, units->beta_gamma, units->perveance,
+           units->tune_depression, length_text(units, 1).text, s->eps);
+    if (units->tune_depression < JUMPS_PAY)
+        append(text, MESSAGE_SIZE, "; that is too strong for jumps to pay%s",
+               scheme_at(s->scheme)->resolves ? ", so every tour is resolved" : "");
+}

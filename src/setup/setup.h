@@ -1,0 +1,24 @@
+/* From what the user has given, and a summary of the beam, to what will run. All of this is local,
+ * and gives the same on any rank and any machine. */
+#pragma once
+
+#include "setup/numerics.h"
+
+/* Of particles that have come in metres and radians. */
+typedef struct {
+    int64_t particles;
+    double normalized_emittance;
+    Sweep sweep;
+} BeamSummary;
+
+/* Sets the options of the model from those in SI units, and chooses those that are not given.
+ * BAD_INPUT if a value is missing, or an option contradicts the others. `beam` is NULL for a
+ * built-in beam, or one that is yet to come; without an emittance, a usual one then stands in. */
+Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *planned, Units *units,
+                  Error *error);
+
+/* Warns of what was given in vain. */
+void setup_review(const Settings *given, const Settings *planned, Notes *warnings);
+
+/* What has been derived, for the log. */
+void setup_describe(const Settings *planned, const Units *units, char text[MESSAGE_SIZE]);

@@ -1,0 +1,73 @@
+#include "setup/units.h"
+
+#include "base/text.h"
+
+#include <math.h>
+
+Species units_species(const Settings *s) {
+    return s->species >= 0 ? species_at(s->species) : (Species){"ion", s->mass, s->charge_state};
+}
+
+Units units_none(void) {
+    Units units = {.is_physical = false};
+    for (int i = 0; i < DIMENSIONS; i++)
+        units.si[i] = 1;
+    return units;
+}
+
+/* The beam is endless, so a particle of the model stands for those in one metre of it. */
+void units_set_factors(Units *units, const Settings *s) {
+    double *si = units->si;
+    const double length = si[LENGTH_UNIT], slope = si[SLOPE] = s->k0 * length,
+                 bg = units->beta_gamma;
+    const double beta = bg / sqrt(1 + bg * bg), mass = units->species.mass;
+    const double line_charge = copysign(s->current, units->species.charge_state) /
+                               (beta * SPEED_OF_LIGHT) / s->beam_charge;
+    si[EMITTANCE] = length * slope;
+    si[NORMALIZED_EMITTANCE] = length * slope * bg;
+    si[EMITTANCE_OF_CHARGE] = length * slope / s->beam_charge;
+    si[ENERGY] = slope * slope * bg * beta * mass / s->beam_charge;
+    si[TIME] = 1 / (s->eps * s->k0 * beta * SPEED_OF_LIGHT);
+    si[MOMENTUM] = slope * bg * mass * EV_OF_MOMENTUM;
+    si[WEIGHT] = line_charge / (units->species.charge_state * ELEMENTARY_CHARGE);
+    si[CHARGE_DENSITY] = line_charge / (length * length);
+    si[PHASE_DENSITY] = line_charge / (length * slope);
+    si[ELECTRIC_FIELD] = line_charge / (2 * M_PI * VACUUM_PERMITTIVITY * length);
+}
+
+double units_factor(const Units *units, const Quantity *quantity) {
+    const double factor = units->si[quantity->dimension];
+    if (quantity->dimension == WEIGHT && factor == 0)
+        return 1; /* a beam without current keeps its shares */
+    return factor;
+}
+
+/* A whole number of steps stays one. */
+static double in_other_steps(double value, double step, double other_step) {
+    const double steps = value / step;
+    return (fabs(steps - round(steps)) <= 1e-14 * steps ? round(steps) : steps) * other_step;
+}
+
+double units_distance(const Units *units, double time) {
+    return units->is_physical ? in_other_steps(time, units->dt, units->step_length) : time;
+}
+
+double units_time(const Units *units, double distance) {
+    return units->is_physical ? in_other_steps(distance, units->step_length, units->dt) : distance;
+}
+
+UnitText when_text(const Units *units, double time) {
+    UnitText text = {""};
+    if (units->is_physical)
+        append(text.text, sizeof text.text, "s = %s",
+               unit_text(units_distance(units, time), "m").text);
+    else
+        append(text.text, sizeof text.text, "t = %g", time);
+    return text;
+}
+
+UnitText length_text(const Units *units, double length) {
+    UnitText text = {""};
+    append(text.text, sizeof text.text, "%.3g", length);
+    return units->is_physical ? unit_text(length * units->si[LENGTH_UNIT], "m") : text;
+}

@@ -1,0 +1,35 @@
+/* Between SI units and the model, which has none. docs/round.md has the formulas. */
+#pragma once
+
+#include "base/unit_text.h"
+#include "setup/settings.h"
+#include "setup/species.h"
+
+typedef struct {
+    bool is_physical;
+    double si[DIMENSIONS]; /* what the model's 1 is; all are 1 unless the run is physical */
+    Species species;
+    double beta_gamma, perveance, tune_depression;
+    double dt, step_length;
+} Units;
+
+/* That of the settings; its mass or charge is NaN if they lack it. */
+Species units_species(const Settings *settings);
+
+/* Those of a run without units. */
+Units units_none(void);
+
+/* Fills `si` from the unit of length, the species, beta gamma and the derived settings. */
+void units_set_factors(Units *units, const Settings *settings);
+
+/* From a quantity's values in the model to those that a user sees. */
+double units_factor(const Units *units, const Quantity *quantity);
+
+/* A time of the model as a distance in m, and back. Both leave it as it is in a run without units.
+ */
+double units_distance(const Units *units, double time);
+double units_time(const Units *units, double distance);
+
+/* For messages: "t = 6" or "s = 2.1 km"; and "0.75" or "1.5 mm". */
+UnitText when_text(const Units *units, double time);
+UnitText length_text(const Units *units, double length);

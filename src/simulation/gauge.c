@@ -1,0 +1,100 @@
+#include "simulation/gauge.h"
+
+#include "scheme/periods.h"
+
+#include <math.h>
+
+/* The fourth root lets both the bins and the particles in each grow with the beam. */
+static int bins_for(int64_t particles) {
+    return 32 * (int)fmin(ceil(0.375 * sqrt(sqrt((double)particles))), 32);
+}
+
+static Status make_room(Gauge *gauge, const Quantity *mesh, MeshAxis axis, Measurement *found) {
+    Team *team = &gauge->sim->team;
+    found->axis = axis;
+    return team_agree(team,
+                      ALLOCATE(found->values, mesh_value_count(mesh, axis.points), &team->error));
+}
+
+/* The density or the field, on all nodes of [-r_max, r_max]. */
+static Status measure_profile(Gauge *gauge, const Quantity *self, Measurement *found) {
+    Simulation *sim = gauge->sim;
+    Field *field = &sim->solver.field;
+    const MeshShape shape = field_shape(field);
+    const MeshAxis axis = {shape.cells + 1, -shape.r_max, .spacing = 2 * shape.r_max / shape.cells};
+    TRY(make_room(gauge, self, axis, found));
+    if (!gauge->is_solved)
+        TRY(field_solve_for_beam(field, sim->solver.kernel));
+    gauge->is_solved = true;
+    for (int node = 0; node < axis.points; node++) {
+        double rho = 0, e = 0;
+        field_profile(field, node - shape.cells / 2, sim->clock.time, &rho, &e);
+        found->values[node] = self->dimension == ELECTRIC_FIELD ? e : rho;
+    }
+    return OK;
+}
+
+/* Out to the farthest point of the bulk that has charge. */
+static Status measure_picture(Gauge *gauge, const Quantity *self, Measurement *found) {
+    Simulation *sim = gauge->sim;
+    Team *team = &sim->team;
+    const Picture *picture = self->detail;
+    const int bins = bins_for(sim->settings.particles);
+    const Beam points = beam_pair(&sim->beam, picture->across, picture->up);
+    double extent = 0;
+    if (gauge->bulk == 0)
+        TRY(bulk_norm(&sim->beam, team, &gauge->bulk));
+    TRY(beam_extent(&points, team, sim->solver.kernel, gauge->bulk, &extent));
+    extent = extent > 1e-100 ? extent : field_shape(&sim->solver.field).r_max;
+    if (!picture->axes[1]) {
+        TRY(make_room(gauge, self, (MeshAxis){bins, .spacing = extent / bins}, found));
+        return beam_share_beyond(&points, team, extent, bins, found->values);
+    }
+    TRY(make_room(gauge, self, (MeshAxis){bins, -extent, 2 * extent / bins, 0.5}, found));
+    return beam_phase_space(&points, team, sim->solver.kernel, extent, bins, found->values);
+}
+
+int mesh_points(const Quantity *mesh, int64_t particles, int cells) {
+    return mesh->measure == measure_profile ? cells + 1 : bins_for(particles);
+}
+
+static Status measure_periods(Gauge *gauge, const Quantity *self, Measurement *found) {
+    (void)self;
+    Simulation *sim = gauge->sim;
+    Solver *solver = &sim->solver;
+    Team *team = &sim->team;
+    const Points *copy = &solver->copies[0];
+    gauge->is_solved = false;
+    TRY(team_agree(team, solver_allocate(solver, &only_watching)));
+    /* Looking on is no part of the run: it is not counted, and a stop waits for it. */
+    const Team before = *team;
+    solver->field.only_watches = true;
+    const int64_t evaluations = solver->field.evaluations;
+    const int tape_level = solver->tape_level;
+    team->wants_stop = NULL;
+    team->stopping = false;
+    bool complete = false;
+    const Status status = periods_measure(solver, sim->clock.time, &complete);
+    team->wants_stop = before.wants_stop;
+    solver->field.evaluations = evaluations;
+    solver->tape_level = tape_level;
+    solver->field.only_watches = false;
+    for (int64_t i = 0; i < copy->count; i++)
+        copy->r[i] *= sim->settings.eps * solver_angle(solver);
+    found->values = copy->r;
+    return status;
+}
+
+void list_measurements(const Simulation *sim, Quantities *table) {
+    quantities_add(
+        table, (Quantity){"rho", ON_MESH, CHARGE_DENSITY, .measure = measure_profile, .axes = "x"});
+    quantities_add(
+        table, (Quantity){"E", ON_MESH, ELECTRIC_FIELD, .measure = measure_profile, .axes = "x"});
+    for (const Picture *picture = sim->geometry->pictures; picture->name; picture++)
+        quantities_add(table, (Quantity){picture->name, ON_MESH, picture->dimension,
+                                         .measure = measure_picture, .axes = picture->axes,
+                                         .detail = picture});
+    if (!sim->geometry->no_periods)
+        quantities_add(table, (Quantity){MEASURED_PERIOD, EACH_PARTICLE, .measure = measure_periods,
+                                         .record = "period"});
+}

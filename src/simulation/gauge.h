@@ -1,0 +1,21 @@
+/* The quantities that must be measured: the field, histograms of the whole beam, and the periods.
+ * None of them changes the run. */
+#pragma once
+
+#include "simulation/simulation.h"
+
+/* Start each instant with one that has only its `sim`. */
+struct Gauge {
+    Simulation *sim;
+    bool is_solved; /* the mesh holds the beam's field */
+    double bulk;    /* as bulk_norm gives it, or 0 until it is needed */
+};
+
+/* The name of the periods in the table. They hold until the next step. */
+#define MEASURED_PERIOD "measured_period"
+
+/* Local. */
+void list_measurements(const Simulation *sim, Quantities *table);
+
+/* Local. The points along each axis of a mesh, if the mesh of the field has `cells`. */
+int mesh_points(const Quantity *mesh, int64_t particles, int cells);

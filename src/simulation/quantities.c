@@ -1,0 +1,29 @@
+#include "simulation/quantities.h"
+
+#include "simulation/gauge.h"
+
+const char *const coordinate_names_in_table[COORDINATES_MAX] = {"r", "v", "y", "vy"};
+
+static void list_particles(Simulation *sim, Quantities *table) {
+    static const char *const records[] = {"position/x", "momentum/x", "position/y", "momentum/y"};
+    Beam *beam = &sim->beam;
+    LIST_NUMBER(table, "largest_weight", .dimension = WEIGHT, .values = &beam->largest_weight);
+    for (int k = 0; k < 2 * sim->geometry->planes && k < COORDINATES_MAX; k++)
+        LIST_ARRAY(table, coordinate_names_in_table[k], .dimension = k % 2 ? SLOPE : LENGTH_UNIT,
+                   .values = beam->z.r ? beam_coordinate(beam, k) : NULL, .record = records[k]);
+    quantities_add(table, (Quantity){WEIGHT_NAME, EACH_PARTICLE, WEIGHT,
+                                     .is_state = beam->weights != NULL, .values = beam->weights,
+                                     .constant = beam->largest_weight, .record = "weighting"});
+}
+
+void simulation_list(Simulation *sim, Quantities *table) {
+    const int first = table->count;
+    LIST_NUMBER(table, "step", .whole = &sim->clock.step);
+    LIST_NUMBER(table, "time", .dimension = TIME, .values = &sim->clock.time);
+    list_particles(sim, table);
+    sim->stepper->list_state(sim->stepper, table);
+    sim->geometry->list_columns(&sim->moments, sim->units.is_physical, table);
+    list_measurements(sim, table);
+    for (int i = first; i < table->count; i++)
+        table->row[i].beam = &sim->beam;
+}

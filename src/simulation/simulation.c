@@ -1,0 +1,244 @@
+#include "simulation/simulation.h"
+
+#include "base/text.h"
+#include "markers/estimates.h"
+#include "simulation/measured_beam.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+static void drop_steppers(Simulation *sim) {
+    markers_destroy(&sim->markers);
+    solver_destroy(&sim->solver);
+}
+
+void simulation_drop_beam(Simulation *sim) {
+    sim->running = sim->is_sampled = sim->has_moments = false;
+    sim->clock = (Clock){0};
+    drop_steppers(sim);
+    beam_destroy(&sim->beam);
+}
+
+int simulation_marker_group_max(const Simulation *sim) {
+    const Settings *s = &sim->settings;
+    return s->marker_group > 0 ? (int)s->marker_group
+                               : markers_group_size(sim->geometry->lattice, (int)s->cells);
+}
+
+const char *simulation_marker_obstacle(const Simulation *sim) {
+    return markers_obstacle(sim->geometry->lattice, sim->solver.scheme, (int)sim->settings.cells);
+}
+
+static void stack_steppers(Simulation *sim) {
+    const Settings *s = &sim->settings;
+    const FieldType type = sim->callers_field.name ? sim->callers_field : field_type(s->field);
+    sim->geometry = settings_geometry(s);
+    sim->solver =
+        (Solver){solver_stepper,
+                 scheme_at(s->scheme),
+                 .fine = (Fine)s->fine,
+                 .substeps = s->substeps,
+                 .tolerance = s->tolerance,
+                 .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
+                 .field.growth.is_allowed = s->grow_mesh,
+                 .field.first_mesh = {(int)s->cells, s->r_max, settings_field_order(s),
+                                      sim->geometry->mesh}};
+    sim->markers = (Markers){markers_stepper,
+                             &sim->solver,
+                             .bytes_allowed = &sim->bytes_allowed,
+                             .layout.kind = sim->geometry->lattice,
+                             .takes_survey = sim->wants_moments,
+                             .amplitude_max = &sim->amplitude_max};
+    sim->stepper = &sim->markers.stepper;
+    if (!s->markers || simulation_marker_obstacle(sim))
+        return;
+    sim->markers.group_size = simulation_marker_group_max(sim);
+    if (sim->geometry->lattice->choose_spacing)
+        sim->markers.spacing = s->marker_spacing > 0 ? s->marker_spacing : -1;
+}
+
+static Status check_settings(Simulation *sim, Error *error) {
+    const Settings *s = &sim->settings;
+    if (s->cells % 2 != 0)
+        return FAIL(error, BAD_INPUT,
+                    "-cells must be even, so that the axis is a node; give -cells %" PRId64,
+                    s->cells + 1);
+    if (s->dt / s->eps * (double)s->substeps > 0x1p53)
+        return FAIL(error, BAD_INPUT,
+                    "-dt %g holds more substeps than double precision can count; lower -dt or "
+                    "-substeps, or raise -eps",
+                    s->dt);
+    if (sim->geometry->check_solver)
+        TRY(sim->geometry->check_solver(&sim->solver, error));
+    TRY(solver_check(&sim->solver, error));
+    return kernel_select(kernel_choice(s->kernel), &sim->solver.kernel, error);
+}
+
+/* Ranks that differ here would make different collective calls, and hang. */
+static Status check_same_on_all_ranks(Simulation *sim) {
+    const FieldType *field = &sim->callers_field;
+    char own[PATH_SIZE] = "", first[PATH_SIZE], value[PATH_SIZE];
+    append(own, sizeof own, "%d%d%d", field->name != NULL, field->steady, field->odd);
+    for (const Option *option = settings_options; option->name; option++) {
+        option_format(option, &sim->settings, value);
+        append(own, sizeof own, " %s", option->role <= ROLE_OUTPUT ? value : "");
+    }
+    memcpy(first, own, sizeof own);
+    TRY(team_broadcast(&sim->team, first, sizeof first));
+    return strcmp(own, first) == 0
+               ? OK
+               : FAIL(&sim->team.error, BAD_INPUT,
+                      "the ranks have different options or fields; give all of them the same");
+}
+
+/* Leaves the particles alone. */
+static Status plan(Simulation *sim, const BeamSummary *beam) {
+    Team *team = &sim->team;
+    drop_steppers(sim);
+    const Status planned = setup_plan(&sim->given, beam, &sim->settings, &sim->units, &team->error);
+    stack_steppers(sim);
+    TRY(team_agree(team, planned));
+    TRY(team_agree(team, check_same_on_all_ranks(sim)));
+    return team_agree(team, check_settings(sim, &team->error));
+}
+
+Status simulation_configure(Simulation *sim, const Settings *given) {
+    simulation_drop_beam(sim);
+    sim->given = *given;
+    return plan(sim, NULL);
+}
+
+Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
+    simulation_drop_beam(sim);
+    TRY(plan(sim, NULL));
+    return beam_create(&sim->beam, &sim->team, count, sim->geometry->planes, weighted);
+}
+
+static BeamShape beam_shape(const Simulation *sim) {
+    const Settings *s = &sim->settings;
+    return (BeamShape){
+        .distribution = s->beam,
+        .radius = s->beam_radius,
+        .vth = s->beam_vth,
+        .charge = s->beam_charge,
+        .eps = s->eps,
+        .sampling = (Sampling)s->sampling,
+        .seed = s->seed,
+        .particles = s->particles,
+        .tracers = s->tracers,
+        .place = sim->geometry->place,
+        .mismatch = s->beam_mismatch,
+        .feels_itself = model_feels_beam(&sim->solver.field.model),
+    };
+}
+
+Status simulation_check_shape(const Simulation *sim, Error *error) {
+    const BeamShape shape = beam_shape(sim);
+    if (sim->units.is_physical && !(sim->settings.normalized_emittance > 0))
+        return FAIL(error, BAD_INPUT,
+                    "a run in SI units needs a -normalized_emittance above 0, or a -beam_file");
+    if (shape.tracers >= shape.particles)
+        return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
+    return sim->geometry->check_shape(&shape, error);
+}
+
+Status simulation_sample(Simulation *sim) {
+    const BeamShape shape = beam_shape(sim);
+    const Share share = partition(shape.particles, sim->team.rank, sim->team.size);
+    TRY(simulation_check_shape(sim, &sim->team.error));
+    TRY(simulation_new_beam(sim, share.count, shape.tracers > 0));
+    TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, &sim->beam));
+    sim->is_sampled = true;
+    return OK;
+}
+
+const char *simulation_cause_of_loss(const Simulation *sim) {
+    return sim->clock.step == 0 ? "the beam's values are too large; scale it down"
+           : sim->solver.scheme->resolves
+               ? "the field is likely too strong for the substeps; raise -substeps"
+               : "the step is likely too long for this scheme and field; lower -dt, "
+                 "raise -substeps, or use -scheme polar4 or resolved";
+}
+
+static Status check_finite(Simulation *sim) {
+    if (sim->markers.is_surveyed)
+        sim->amplitude_max = survey_amplitude(&sim->markers.survey);
+    else
+        TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, &sim->amplitude_max));
+    sim->running = isfinite(sim->amplitude_max);
+    if (sim->running)
+        return OK;
+
+    return FAIL(&sim->team.error, FAILED,
+                "the beam is lost: non-finite state at step %" PRId64 " (%s): %s", sim->clock.step,
+                when_text(&sim->units, sim->clock.time).text, simulation_cause_of_loss(sim));
+}
+
+Status simulation_resume(Simulation *sim) {
+    return check_finite(sim);
+}
+
+Status simulation_allocate(Simulation *sim) {
+    TRY(team_agree(&sim->team, field_create(&sim->solver.field, &sim->team.error)));
+    return sim->stepper->prepare(sim->stepper, &sim->team, &sim->beam);
+}
+
+/* The settings follow from the particles, and the model's units from the settings. */
+static Status take_measured_beam(Simulation *sim, Notes *warnings) {
+    BeamSummary summary;
+    TRY(measured_beam_summarise(&sim->beam, &sim->team, sim->solver.kernel, &sim->settings,
+                                &sim->units, &summary));
+    const Status status = plan(sim, &summary);
+    setup_review(&sim->given, &sim->settings, warnings);
+    TRY(status);
+    return measured_beam_to_model(&sim->beam, &sim->team, &sim->settings, &sim->units);
+}
+
+Status simulation_start(Simulation *sim, Notes *warnings) {
+    TRY(beam_settle_weights(&sim->beam, &sim->team, sim->settings.beam_charge));
+    if (sim->units.is_physical && !sim->is_sampled)
+        TRY(take_measured_beam(sim, warnings));
+    TRY(simulation_allocate(sim));
+    TRY(check_finite(sim));
+    TRY(markers_choose_spacing(&sim->markers));
+    const bool may_miss = sim->amplitude_max * sqrt(sim->beam.planes) >= sim->settings.r_max;
+    return may_miss ? field_fit_beam(&sim->solver.field, sim->solver.kernel) : OK;
+}
+
+/* What has outgrown the mesh is done again on a wider one. */
+static Status advance(Simulation *sim, double time, double span) {
+    for (;;) {
+        const Status status = sim->stepper->step(sim->stepper, time, span);
+        if (status != OK && simulation_time_done(sim) > 0)
+            TRY(beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel,
+                                   &sim->amplitude_max));
+        if (status != OUTGROWN)
+            return status;
+        TRY(field_widen(&sim->solver.field, &sim->team));
+    }
+}
+
+Status simulation_step(Simulation *sim, double t_end) {
+    const Clock now = sim->clock, next = clock_next(now, sim->settings.dt, t_end);
+    Error *error = &sim->team.error;
+    const Status status = advance(sim, now.time, next.time - now.time);
+    if (status == OK || simulation_time_done(sim) > 0)
+        sim->has_moments = false;
+    if (status == FAILED)
+        error_set(error, "step %" PRId64 " (%s): %s", next.step,
+                  when_text(&sim->units, now.time).text, error->message);
+    TRY(status);
+    sim->clock = next;
+    return check_finite(sim);
+}
+
+Status simulation_take_moments(Simulation *sim) {
+    sim->moments = (Moments){0};
+    sim->has_moments = true;
+    const Survey *survey = &sim->markers.survey;
+    const bool is_fresh = sim->markers.is_surveyed && survey_has_sums(survey);
+    sim->markers.is_surveyed = false; /* a snapshot may use the mesh next */
+    return sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
+                                  &sim->moments);
+}

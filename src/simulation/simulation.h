@@ -1,0 +1,70 @@
+/* One simulation: its settings, its particles, and its steps. */
+#pragma once
+
+#include "markers/markers.h"
+#include "setup/setup.h"
+#include "simulation/clock.h"
+
+typedef struct {
+    /* Its owner sets these, which outlive the settings and the particles. */
+    Team team;
+    FieldType callers_field; /* in use if it has a name */
+    double bytes_allowed;    /* on this rank, where it is known; otherwise 0 */
+    bool wants_moments;      /* after each step; markers then sum them on their way */
+
+    Settings given, settings; /* the second has all that was derived or chosen */
+    Units units;
+    const Geometry *geometry;
+    Beam beam;
+    Solver solver;
+    Markers markers;
+    Stepper *stepper; /* the outermost of those two */
+    Clock clock;
+    Moments moments;  /* as last taken */
+    bool has_moments; /* the beam has not moved since */
+    double amplitude_max;
+    bool is_sampled;
+    bool running; /* has particles, and they are finite */
+} Simulation;
+
+/* All of these are collective. The first drops any particles, and is BAD_INPUT if the settings do
+ * not fit each other or this CPU. */
+Status simulation_configure(Simulation *sim, const Settings *given);
+
+/* Makes room for `count` particles on this rank. The caller fills `sim->beam`, in a run in SI units
+ * with metres and radians. Or the second makes the built-in beam. Then the third starts. */
+Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted);
+Status simulation_sample(Simulation *sim);
+Status simulation_start(Simulation *sim, Notes *warnings);
+
+/* The two halves of simulation_start, for a caller that restores the state's numbers before the
+ * first, and its arrays before the second. That fails if they are not finite. */
+Status simulation_allocate(Simulation *sim);
+Status simulation_resume(Simulation *sim);
+
+/* One step. STOPPED if the team's `wants_stop` cut it short. */
+Status simulation_step(Simulation *sim, double t_end);
+
+Status simulation_take_moments(Simulation *sim);
+
+/* The rest are local. */
+
+/* Frees all that holds or moves the particles. */
+void simulation_drop_beam(Simulation *sim);
+
+/* BAD_INPUT if the settings describe no built-in beam. */
+Status simulation_check_shape(const Simulation *sim, Error *error);
+
+/* How far past the clock a stopped step has left the beam, to within two substeps. */
+static inline double simulation_time_done(const Simulation *sim) {
+    return sim->stepper->time_done(sim->stepper);
+}
+
+/* NULL, or why markers cannot serve these settings. */
+const char *simulation_marker_obstacle(const Simulation *sim);
+
+/* The most ranks that share the markers' work. */
+int simulation_marker_group_max(const Simulation *sim);
+
+/* What most likely made the scheme lose the beam, and the remedy. */
+const char *simulation_cause_of_loss(const Simulation *sim);

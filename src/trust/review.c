@@ -1,0 +1,111 @@
+#include "trust/review.h"
+
+#include <math.h>
+
+/* Beside its tours, a particle turns slowly: at A / 4 under the focusing, and under its own field.
+ * A scheme that jumps cannot follow over a radian of that in a step, except under a steady force,
+ * where the rate never changes. */
+static void warn_of_long_step(Watch *watch, const PlaneMoments *moments) {
+    const Simulation *sim = watch->sim;
+    const Settings *s = &sim->settings;
+    if (sim->solver.scheme->resolves || s->tolerance > 0 ||
+        model_is_steady(&sim->solver.field.model) || s->dt < 2 * M_PI * s->eps)
+        return;
+    const double size = rms_amplitude(moments);
+    const double rate = fabs(s->focusing_amplitude) / 4 +
+                        (size > 0 ? sim->geometry->slow_rate(watch->own_charge, size) : 0);
+    if (s->dt * rate > 1)
+        notes_add(&watch->warnings,
+                  "-dt %g is too long for this charge and focusing, so the results may be far off; "
+                  "try -dt %.2g",
+                  s->dt, 0.25 / rate);
+}
+
+/* The lattice cannot show the field of a sheet that is thinner than its cells. */
+static void warn_of_cold_beam(Watch *watch, const PlaneMoments *moments) {
+    const Simulation *sim = watch->sim;
+    const double spacing = sim->markers.spacing;
+    const double cell =
+        spacing > 0 ? spacing : 2 * sim->settings.r_max / (double)sim->settings.cells;
+    const double size = portable_hypot(moments->r_rms, moments->v_rms);
+    if (markers_in_use(&sim->markers) && model_feels_beam(&sim->solver.field.model) &&
+        size >= FEW_CELLS * cell && moments->emittance < size * cell / 2)
+        notes_add(&watch->warnings,
+                  "the beam is cold: its rms thickness in phase space, %.2g, is under half a cell, "
+                  "so -markers adds about as much error as the mesh; %s, or leave it out",
+                  moments->emittance / size,
+                  spacing > 0 ? "lower -marker_spacing" : "raise -cells");
+}
+
+/* r and v trade places in a quarter tour, so they share their unit. */
+static void warn_of_lopsided_beam(Watch *watch, const PlaneMoments *moments) {
+    const Simulation *sim = watch->sim;
+    const double r = portable_hypot(moments->r_rms, moments->r_mean),
+                 v = portable_hypot(moments->v_rms, moments->v_mean);
+    if (!(fmin(r, v) > 0 && fmax(r, v) > 100 * fmin(r, v)))
+        return;
+    if (sim->units.is_physical && !sim->is_sampled)
+        notes_add(&watch->warnings,
+                  "the beam's rms size is %s and its rms slope %s, which is far from matched to "
+                  "-k0; check their units",
+                  length_text(&sim->units, r).text,
+                  unit_text(v * sim->units.si[SLOPE], "rad").text);
+    else if (!sim->units.is_physical)
+        notes_add(&watch->warnings,
+                  "rms r is %.2g and rms v %.2g, though they trade places in each tour; if their "
+                  "units differ, scale a file with -beam_scale_r and -beam_scale_v. As it is, the "
+                  "beam fits -r_max %.2g",
+                  r, v, fitting_r_max(moments));
+}
+
+/* Leaves in `moments` those of the bulk. A built-in beam has no strays, and suits its geometry. */
+static Status review_bulk(Watch *watch, bool is_new, PlaneMoments *moments) {
+    Simulation *sim = watch->sim;
+    Spread bulk;
+    TRY(bulk_spread(&sim->beam, &sim->team, sim->amplitude_max, &bulk));
+    if (is_new && model_feels_beam(&sim->solver.field.model) && sim->geometry->review)
+        sim->geometry->review(&bulk, &watch->warnings);
+    const double with_strays = amplitude_in_all_planes(sim), without = spread_amplitude(&bulk);
+    const bool has_strays = without > 0 && with_strays > 1.01 * without;
+    watch->bulk_share = has_strays ? without / with_strays * (without / with_strays) : 1;
+    moments->r_mean = bulk.mean[0];
+    moments->v_mean = bulk.mean[1];
+    moments->r_rms = sqrt(bulk.second[0][0]);
+    moments->v_rms = sqrt(bulk.second[1][1]);
+    moments->emittance = spread_emittance(&bulk, 1);
+    if (is_new && has_strays)
+        notes_add(&watch->warnings,
+                  "stray particles reach %s, and raise the rms amplitude in the diagnostics from "
+                  "%s to %s; they steer nothing, and add no charge outside the mesh",
+                  length_text(&sim->units, sim->amplitude_max).text,
+                  length_text(&sim->units, without).text,
+                  length_text(&sim->units, with_strays).text);
+    return OK;
+}
+
+void review_settings(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    if (sim->settings.markers && simulation_marker_obstacle(sim))
+        notes_add(&watch->warnings, "-markers is left out, as %s", simulation_marker_obstacle(sim));
+}
+
+Status review_beam(Watch *watch, bool is_new) {
+    Simulation *sim = watch->sim;
+    watch->warned = 0;
+    watch->own_charge = 0;
+    watch->bulk_share = 1;
+    TRY(simulation_take_moments(sim));
+    PlaneMoments moments = sim->moments.x;
+    if (model_feels_beam(&sim->solver.field.model))
+        TRY(beam_charge(&sim->beam, &sim->team, &watch->own_charge));
+    if (sim->settings.eps < 1e-8)
+        notes_add(&watch->warnings, "below -eps 1e-8, rounding errors take over");
+    if (!sim->is_sampled)
+        TRY(review_bulk(watch, is_new, &moments));
+    if (is_new) {
+        warn_of_lopsided_beam(watch, &moments);
+        warn_of_cold_beam(watch, &moments);
+    }
+    warn_of_long_step(watch, &moments);
+    return OK;
+}

@@ -1,0 +1,103 @@
+#include "trust/trust.h"
+
+#include "simulation/costs.h"
+#include "simulation/quantities.h"
+#include "trust/warnings.h"
+
+Status trust_create(Trust *trust, Team team) {
+    Settings defaults = {0};
+    trust->sim = (Simulation){team, .wants_moments = true};
+    trust->watch.sim = &trust->sim;
+    trust->watch.shadow = &trust->shadow;
+    Team *own = &trust->sim.team;
+    TRY(team_agree(own, option_set_defaults(settings_options, &defaults, &own->error)));
+    return trust_configure(trust, &defaults);
+}
+
+void trust_destroy(Trust *trust) {
+    shadow_end(&trust->shadow);
+    simulation_drop_beam(&trust->sim);
+    team_destroy(&trust->sim.team);
+}
+
+static void forget_beam(Trust *trust) {
+    shadow_end(&trust->shadow);
+    trust->watch.size_before = trust->watch.first_energy = 0;
+}
+
+Status trust_configure(Trust *trust, const Settings *given) {
+    forget_beam(trust);
+    TRY(simulation_configure(&trust->sim, given));
+    shadow_configure(&trust->shadow, &trust->sim);
+    return OK;
+}
+
+Status trust_new_beam(Trust *trust, int64_t count, bool weighted) {
+    forget_beam(trust);
+    TRY(simulation_new_beam(&trust->sim, count, weighted));
+    shadow_configure(&trust->shadow, &trust->sim);
+    return OK;
+}
+
+/* Particles in SI units change the settings. */
+Status trust_start(Trust *trust) {
+    TRY(simulation_start(&trust->sim, &trust->watch.warnings));
+    shadow_configure(&trust->shadow, &trust->sim);
+    return OK;
+}
+
+Status trust_sample(Trust *trust) {
+    forget_beam(trust);
+    TRY(simulation_sample(&trust->sim));
+    return trust_start(trust);
+}
+
+Status trust_allocate(Trust *trust) {
+    TRY(simulation_allocate(&trust->sim));
+    return shadow_allocate(&trust->shadow);
+}
+
+Status trust_resume(Trust *trust) {
+    TRY(simulation_resume(&trust->sim));
+    return shadow_resume(&trust->shadow);
+}
+
+/* The shadow steps first, so that a stop never comes between a step and its row. */
+Status trust_step(Trust *trust, double t_end) {
+    Simulation *sim = &trust->sim;
+    sim->team.stopping = false;
+    TRY(shadow_advance(&trust->shadow, clock_next(sim->clock, sim->settings.dt, t_end).time));
+    return simulation_step(sim, t_end);
+}
+
+Status trust_observe(Trust *trust) {
+    if (trust->sim.clock.step > 0) /* the review has taken those of the start */
+        TRY(simulation_take_moments(&trust->sim));
+    TRY(check_not_lost(&trust->watch));
+    TRY(shadow_observe(&trust->shadow));
+    warn_of_last_step(&trust->watch);
+    return OK;
+}
+
+Status trust_list(Trust *trust, Quantities *table) {
+    table->count = 0;
+    table->left_out = NULL;
+    simulation_list(&trust->sim, table);
+    LIST_NUMBER(table, "size_before", .values = &trust->watch.size_before);
+    LIST_NUMBER(table, "first_energy", .values = &trust->watch.first_energy);
+    shadow_list(&trust->shadow, table);
+    return quantities_check(table, &trust->sim.team.error);
+}
+
+const char *trust_next_warning(Trust *trust) {
+    Notes *warnings = &trust->watch.warnings;
+    if (trust->warnings_taken < warnings->count)
+        return warnings->text[trust->warnings_taken++];
+    warnings->count = trust->warnings_taken = 0;
+    return NULL;
+}
+
+int trust_bytes_per_particle(const Trust *trust, bool weighted, bool with_periods) {
+    return simulation_bytes_per_particle(&trust->sim, weighted, with_periods) +
+           shadow_bytes_per_particle(&trust->shadow, weighted);
+}

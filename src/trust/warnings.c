@@ -1,0 +1,207 @@
+#include "trust/warnings.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* Above these a run warns: the estimated errors of moments and particles, and the energy's drift.
+ */
+static const double ERROR_MAX = 0.01, PHASE_ERROR_MAX = 0.015, DRIFT_MAX = 0.005;
+
+static UnitText now(const Simulation *sim) {
+    return when_text(&sim->units, sim->clock.time);
+}
+
+static bool warn_of_few_cells(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    const double size = amplitude_in_all_planes(sim) * sqrt(watch->bulk_share / sim->beam.planes);
+    const Grid grid = sim->solver.field.mesh.grid;
+    const double cells = (grid.is_radial ? size * size : size) * grid.cells_per_r;
+    if (!(model_feels_beam(&sim->solver.field.model) || markers_in_use(&sim->markers)) ||
+        size == 0 || cells >= FEW_CELLS)
+        return false;
+    notes_add(&watch->warnings,
+              "at step %" PRId64 " the beam's rms amplitude, %s, spans %.2g cells, too few for its "
+              "field; check its units%s, or give -r_max %.2g or more -cells",
+              sim->clock.step, length_text(&sim->units, size).text, cells,
+              sim->units.is_physical ? "" : ", as the model has none",
+              fmin(fitting_r_max(&sim->moments.x), 8 * size));
+    return true;
+}
+
+static const char *finer_markers(const Simulation *sim) {
+    return sim->markers.spacing > 0 ? "lower -marker_spacing" : "make the cells smaller";
+}
+
+static bool warn_of_far_particles(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    const int64_t most = far_particles_max(sim->beam.total);
+    if (sim->markers.far <= most)
+        return false;
+    notes_add(
+        &watch->warnings,
+        "%" PRId64 " particles lie beyond the markers' lattice, which carries at most %" PRId64
+        ", so the run goes on without -markers, and far more slowly; a larger %s would keep them",
+        sim->markers.far, most, sim->markers.spacing > 0 ? "-marker_spacing" : "-r_max");
+    return true;
+}
+
+/* A lattice with the mesh's spacing has few enough markers to cost little in any case. */
+static bool warn_of_few_particles(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    if (sim->markers.spacing == 0 || 2 * sim->markers.most < sim->beam.total)
+        return false;
+    notes_add(
+        &watch->warnings,
+        "%" PRId64 " particles are too few for %" PRId64
+        " markers to pay; -markers false would be about as fast or faster, and a little more exact",
+        sim->beam.total, sim->markers.most);
+    return true;
+}
+
+static bool warn_of_interpolation(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    /* A prescribed field has no error of the mesh beside which this one would be small. */
+    const double limit = model_feels_beam(&sim->solver.field.model) ? 1e-3 : 5e-4;
+    if (sim->settings.tolerance > 0 || !(sim->markers.error > limit))
+        return false;
+    notes_add(&watch->warnings,
+              "at step %" PRId64 " the particles miss their markers by about %.1g of the beam's "
+              "size; lower -dt, %s, or give polar4 a -tolerance",
+              sim->clock.step, sim->markers.error, finer_markers(sim));
+    return true;
+}
+
+static bool warn_of_floor(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    if (sim->solver.tally.at_floor == 0)
+        return false;
+    notes_add(&watch->warnings,
+              "-tolerance %g is below the floor of the error estimate, so the run goes on at that "
+              "floor; to lower it, raise -substeps and -particles%s%s",
+              sim->settings.tolerance, markers_in_use(&sim->markers) ? ", and " : "",
+              markers_in_use(&sim->markers) ? finer_markers(sim) : "");
+    return true;
+}
+
+static bool warn_of_missed_charge(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    const Field *field = &sim->solver.field;
+    if (field->growth.missed_share == 0)
+        return false;
+    notes_add(
+        &watch->warnings,
+        "at %s, %.3g%% of the charge was outside the mesh, which %s at r = %s, and so "
+        "the field is wrong there; check %s, and raise -r_max and -cells",
+        when_text(&sim->units, field->growth.missed_time).text, 100 * field->growth.missed_share,
+        field->growth.is_allowed ? "has reached the limit of its growth" : "-grow_mesh false ends",
+        length_text(&sim->units, field->mesh.shape.r_max).text,
+        sim->clock.step == 0 ? "the beam's values and units" : "-dt");
+    return true;
+}
+
+/* Only a geometry that conserves an energy has one. Strays keep theirs, and dilute the drift down
+ * to where rounding takes over. */
+static bool warn_of_energy(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    const double drift =
+        (sim->moments.energy / watch->first_energy - 1) / fmax(watch->bulk_share, 1e-8);
+    if (watch->first_energy == 0 || sim->settings.focusing_amplitude != 0 ||
+        fabs(drift) <= DRIFT_MAX)
+        return false;
+    notes_add(&watch->warnings,
+              "by %s the energy, which should be constant, has %s by %.2g%%, so the results are "
+              "at least as wrong; %s, or raise -substeps and -cells",
+              now(sim).text, drift > 0 ? "risen" : "fallen", 100 * fabs(drift),
+              sim->settings.tolerance > 0 ? "lower -tolerance"
+                                          : "give polar4 a -tolerance, lower -dt");
+    return true;
+}
+
+static bool warn_of_no_shadow(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    const Shadow *shadow = watch->shadow;
+    if (!sim->settings.shadow || !(shadow->obstacle || shadow->is_lost))
+        return false;
+    if (shadow->obstacle)
+        notes_add(&watch->warnings, "-shadow is left out, and the error is not known, as %s",
+                  shadow->obstacle);
+    else
+        notes_add(&watch->warnings,
+                  "by %s the shadow has lost its beam, so the moments may be wrong by any amount; "
+                  "lower -dt, or give polar4 a -tolerance",
+                  now(sim).text);
+    return true;
+}
+
+static const char *remedy(const Simulation *sim) {
+    if (sim->solver.scheme->resolves)
+        return "raise -cells, -substeps and -particles";
+    return sim->settings.tolerance > 0
+               ? "raise -cells, -substeps and -particles, and lower -tolerance"
+               : "give polar4 a -tolerance or lower -dt, and raise -cells, -substeps and "
+                 "-particles";
+}
+
+static bool warn_of_moments(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    if (watch->shadow->estimate.moments <= ERROR_MAX)
+        return false;
+    notes_add(&watch->warnings,
+              "at %s the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
+              "convergence.sbatch tells which of these matters%s",
+              now(sim).text, fmin(100 * watch->shadow->estimate.moments, 99), remedy(sim),
+              sim->markers.spacing > 0 ? "; a lower -marker_spacing may too" : "");
+    return true;
+}
+
+static bool warn_of_phases(Watch *watch) {
+    const Simulation *sim = watch->sim;
+    if (watch->shadow->estimate.particles <= PHASE_ERROR_MAX ||
+        watch->shadow->worst_moments > ERROR_MAX)
+        return false;
+    notes_add(&watch->warnings,
+              "at %s single particles are losing their phase, by an estimated %.2g%% of the rms "
+              "amplitude, but the moments hold. That is normal in a long run; to follow single "
+              "particles further, %s",
+              now(sim).text, 100 * watch->shadow->estimate.particles, remedy(sim));
+    return true;
+}
+
+/* Its own field cannot change a beam's size by much more than eps Q, or the root of that. Focusing
+ * can without bound, but by at most exp(|A| t / 2), so there the last step is compared. That excuse
+ * does not hold for a jump that is too long to follow the focusing. */
+Status check_not_lost(Watch *watch) {
+    Simulation *sim = watch->sim;
+    const Settings *s = &sim->settings;
+    const double size = amplitude_in_all_planes(sim),
+                 rise = fabs(s->focusing_amplitude) * s->dt / 2;
+    const bool is_followed = rise < 4 || sim->solver.scheme->resolves || s->tolerance > 0;
+    const double before = watch->size_before, push = s->eps * watch->own_charge;
+    const double factor = 100 * portable_pow(M_E, is_followed ? rise : 0);
+    if (before == 0 || (rise > 0 && is_followed))
+        watch->size_before = size;
+    if (before == 0 || sim->callers_field.name ||
+        !(size > factor * (before + push + sqrt(push)) || size < before / factor))
+        return OK;
+    sim->running = false;
+    return FAIL(&sim->team.error, FAILED,
+                "the beam is lost at step %" PRId64 " (%s): its rms amplitude has gone from %.2g "
+                "to %.2g, which %s; %s",
+                sim->clock.step, now(sim).text, before, size,
+                is_followed ? "its forces cannot do" : "such a step cannot follow",
+                simulation_cause_of_loss(sim));
+}
+
+void warn_of_last_step(Watch *watch) {
+    static bool (*const warnings[])(Watch *) = {
+        warn_of_few_cells,     warn_of_missed_charge, warn_of_far_particles, warn_of_few_particles,
+        warn_of_interpolation, warn_of_floor,         warn_of_energy,        warn_of_no_shadow,
+        warn_of_moments,       warn_of_phases};
+    if (watch->first_energy == 0)
+        watch->first_energy = watch->sim->moments.energy;
+    for (int i = 0; i < LENGTH(warnings); i++) {
+        const unsigned bit = 1U << i;
+        if (!(watch->warned & bit) && warnings[i](watch))
+            watch->warned |= bit;
+    }
+}
