@@ -42,6 +42,7 @@ add_unit_test(kernel etdbeam_core)
 add_unit_test(poisson etdbeam_core)
 add_unit_test(library etdbeam 3)
 add_unit_test(huge_counts etdbeam_run)
+add_unit_test(run etdbeam_run)
 add_unit_test(table etdbeam_run)
 add_unit_test(options etdbeam_run)
 find_package(Iconv REQUIRED) # for saved_text.h; not every C library holds it

@@ -165,7 +165,7 @@ static void list_state(Stepper *self, Quantities *table) {
     LIST_NUMBER(table, "mesh_growths", .whole = &growth->count);
     LIST_NUMBER(table, "missed_share", .values = &growth->missed_share);
     LIST_NUMBER(table, "missed_time", .values = &growth->missed_time);
-    if (solver->scheme->keeps_periods && solver->field.model.type.steady)
+    if (solver->scheme && solver->scheme->keeps_periods && solver->field.model.type.steady)
         LIST_ARRAY(table, "period", .values = carried->periods, .is_set = &carried->periods_known);
 }
 

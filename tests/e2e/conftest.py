@@ -1,5 +1,3 @@
-import collections
-import itertools
 import tempfile
 
 import pytest
@@ -26,13 +24,17 @@ def scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """Takes the mark `long` off the cases that it excepts, before -m selects by it."""
-    numbers = collections.defaultdict(itertools.count)
+    unmatched, matched = set(), set()
     for item in items:
         mark = item.get_closest_marker("long")
-        if mark and next(numbers[item.function]) in mark.kwargs.get("but", ()):
-            item.own_markers.remove(mark)
+        for text in mark.kwargs.get("but", ()) if mark else ():
+            (matched if text in item.callspec.id else unmatched).add((item.originalname, text))
+            if text in item.callspec.id and mark in item.own_markers:
+                item.own_markers.remove(mark)
+    if unmatched - matched and not any("::" in argument for argument in config.args):
+        raise pytest.UsageError(f"long(but=...) names no case: {unmatched - matched}")
 
 
 def pytest_sessionfinish(session, exitstatus):

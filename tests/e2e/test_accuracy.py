@@ -70,18 +70,18 @@ def test_uniform_beam_is_as_right_and_as_cheap_at_every_eps(scheme):
     assert max(costs) <= costs[0] + 25 * 60
 
 
-@pytest.mark.parametrize("eps", [0.1, 1])
-@pytest.mark.parametrize("field", ["poisson", "duffing"])
-def test_at_large_eps_each_scheme_is_right_or_refuses(field, eps):
+@pytest.mark.parametrize("field, eps, refusing", [
+    ("poisson", 0.1, []), ("duffing", 0.1, []), ("poisson", 1, []), ("duffing", 1, [])])
+def test_at_large_eps_each_scheme_is_right_or_refuses(field, eps, refusing):
     case = ["-beam_file", START, f"-field {field} -eps {eps} -t_end 5"]
     truth = run(*case, "-scheme resolved -substeps 1000").z()
     for scheme in SCHEMES:
-        result = etdbeam(*case, f"-scheme {scheme} -output_dir {scheme}", code=None)
-        if result.returncode == 0:
-            assert rms_distance(Output(scheme).z(), truth) < 5e-3, scheme
-        else:
-            assert result.returncode == 1
+        result = etdbeam(*case, f"-scheme {scheme} -output_dir {scheme}",
+                         code=int(scheme in refusing))
+        if scheme in refusing:
             assert "too large for this scheme" in error_of(result)
+        else:
+            assert rms_distance(Output(scheme).z(), truth) < 5e-3, scheme
 
 
 @pytest.mark.parametrize("scheme", ["classic", "modified", "improved", "polar2", "polar4"])

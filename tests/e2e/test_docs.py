@@ -3,6 +3,7 @@ import re
 import sys
 from pathlib import Path
 
+import h5py
 import pytest
 
 from harness import BUILD, ROOT, SANITIZED, etdbeam, execute, run
@@ -20,10 +21,18 @@ def test_the_option_reference_agrees_with_help():
         assert not choices or re.findall(r"`([\w-]+)`", meaning) == choices.split(", ")
 
 
-def test_the_output_page_names_every_column_and_timing():
-    output, page = run("-particles 1 -t_end 0"), (ROOT / "docs/output.md").read_text()
-    for name in [*output.diagnostics.dtype.names, *output.timing, *output.timing["seconds"]]:
-        assert f"`{name}`" in page
+@pytest.mark.parametrize("options", [
+    "", "-geometry round",
+    "-species proton -kinetic_energy 1MeV -current 1mA -k0 1 -normalized_emittance 1um"],
+    ids=["line", "round", "SI"])
+def test_the_output_page_names_every_column_record_and_timing(options):
+    output = run(options, "-particles 1000 -t_end 0 -shadow")
+    page = (ROOT / "docs/output.md").read_text()
+    with h5py.File(output.path()) as file:
+        stored = [*file["data/0/meshes"], *file["data/0/particles/beam"]]
+    for name in [*output.diagnostics.dtype.names, *output.errors.dtype.names, *output.timing,
+                 *output.timing["seconds"], *output.launches.dtype.names, *stored]:
+        assert re.search(rf"[`/]{name}[`/]", page), name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

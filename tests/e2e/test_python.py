@@ -1,4 +1,5 @@
 """The package etdbeam. Simulations run in interpreters of their own, as they start MPI."""
+import pickle
 import shutil
 import signal
 import sys
@@ -10,6 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import etdbeam as package
+from etdbeam.records import record_of
 from harness import (BUILD, DATA, FAST, ROOT, SANITIZED, Output, background, command, execute,
                      finish, run, skip_unless, succeeds, wait_for)
 
@@ -234,3 +236,47 @@ def test_the_folders_of_earlier_releases_open(name):
 def test_each_example_draws_its_picture(example):
     execute(sys.executable, example, 2000, env={"PYTHONPATH": BUILD / "python"})
     assert Path(f"{example.stem}.png").exists()
+
+
+def test_the_table_of_quantities_is_what_the_program_writes():
+    options = dict(**SI, normalized_emittance="0.25um", particles=2000, step_length=1)
+    run(*(f"-{name} {value}" for name, value in options.items()), "-distance 2", folder="output")
+    python(f"""
+        import dataclasses, h5py
+        written = etdbeam.open_run("output")
+        with Simulation(**{options}) as sim:
+            assert sim.quantities == {{}}
+            sim.sample_particles()
+            sim.advance(2)
+            table = sim.quantities
+            columns = [name for name, about in table.items() if about.is_column]
+            assert columns == [*list(written.diagnostics)[3:],
+                               *("shadow_" + name for name in list(written.errors)[3:])]
+            for name, value in dataclasses.asdict(sim.moments()).items():
+                assert value == sim.quantity(name) == written.diagnostics[name][-1]
+            meshes = [name for name, about in table.items() if about.kind == "mesh"]
+            assert len(meshes) == 5
+            for name in meshes:
+                assert np.array_equal(sim.quantity(name), written.snapshot().mesh(name)[1])
+            with h5py.File("output/checkpoints/step_000002.h5") as stored:
+                assert {{name for name in stored if not name.startswith("shadow_")}} == {{
+                    name for name, about in table.items() if about.is_state and about.shape}}
+            with pytest.raises(ValueError, match="no quantity 'charm'"):
+                sim.quantity("charm")
+        """)
+
+
+def test_a_record_takes_a_field_that_a_later_library_adds():
+    wider = record_of(package.Errors, dict(particles=1, moments=2, later=3))
+    assert isinstance(wider, package.Errors) and wider.later == 3
+    assert pickle.loads(pickle.dumps(wider)) == wider
+
+
+def test_the_plots_keep_their_earlier_names():
+    python("""
+        from etdbeam_plot.results import read_snapshot
+        from etdbeam_plot import style
+        import etdbeam_plot.cli
+        assert read_snapshot is etdbeam.results.read_snapshot
+        assert style.Style is etdbeam.plot.Style and etdbeam_plot.cli.main
+        """)

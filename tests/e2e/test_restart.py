@@ -57,6 +57,33 @@ def test_a_later_end_after_a_shortened_step(scheme):
     assert np.array_equal(broken.z(3), first_result)
 
 
+def rewrite_rows(output, change):
+    file = output.folder / "diagnostics.csv"
+    file.write_text("".join(",".join(change(line.split(","))) + "\n"
+                            for line in file.read_text().splitlines()))
+
+
+def test_resumed_rows_keep_the_columns_of_their_file():
+    """As those of an earlier release, which had fewer; or with one that a user has added."""
+    whole, broken = run(SMALL, "-t_end 2").diagnostics, run(SMALL, "-t_end 1")
+    rewrite_rows(broken, lambda cells: cells[:3] + cells[5:])
+    assert not resume(broken, "-t_end 1.5").stderr
+    rewrite_rows(broken, lambda cells: cells + ["mine" if cells[0] == "step" else "7"])
+    assert "columns that this run does not know" in resume(broken, "-t_end 2").stderr
+    rows = broken.diagnostics
+    assert "r_rms" not in rows.dtype.names and np.isnan(rows["mine"][-1])
+    for name in rows.dtype.names[:-1]:
+        assert np.array_equal(rows[name], whole[name])
+
+
+def test_a_shadow_that_is_turned_off_leaves_the_checkpoints():
+    broken = run("-particles 1000 -t_end 1 -shadow")
+    resume(broken, "-t_end 2 -shadow false")
+    with h5py.File(broken.path("checkpoints")) as file:
+        assert sorted(file) == ["r", "v"]
+    assert_same_bits(broken, run("-particles 1000 -t_end 2"))
+
+
 def test_the_newest_two_checkpoints_are_kept():
     assert run(SMALL, "-t_end 3.5 -checkpoint_every 2").steps("checkpoints") == [6, 7]
     assert run(SMALL, "-t_end 3.5").steps("checkpoints") == [7]
