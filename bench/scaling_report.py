@@ -18,7 +18,7 @@ try:
     from cost_model import CostModel, Network, publish_projection
     from publish import Row, panels, save_figure, save_table
 except ModuleNotFoundError as missing:
-    if missing.name != "matplotlib":
+    if missing.name not in ("matplotlib", "numpy"):
         raise
     # The first python3 on PATH is often not the one that has the packages.
     for place in [*os.get_exec_path(), "/usr/bin"]:

@@ -116,7 +116,7 @@ ETDBEAM_API int etdbeam_set_number(etdbeam *sim, const char *name, double value)
 ETDBEAM_API const char *etdbeam_option_name(int index);
 
 /* As text, valid until the next call on `sim`: "" if it is not set, and NULL if there is no such
- * option. Once there are particles, it shows what the options in SI units have chosen. */
+ * option. What a run in SI units derives or chooses is not set until there are particles. */
 ETDBEAM_API const char *etdbeam_get_option(etdbeam *sim, const char *name);
 
 /* Has long work ask `function` at each step, and some fifty times a second. Once that returns other

@@ -18,7 +18,7 @@ add_library(etdbeam_objects OBJECT
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   markers/estimates.c markers/lattice.c markers/layout.c markers/markers.c markers/pass.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
-  setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
+  setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
   simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
   simulation/quantities.c simulation/simulation.c
   trust/refinement.c trust/review.c trust/shadow.c trust/trust.c trust/warnings.c
@@ -84,7 +84,7 @@ add_library(etdbeam_run STATIC
   output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
   output/diagnostics.c output/history.c output/identity.c output/parallel_file.c
   output/run_folder.c output/snapshot.c
-  run/announcement.c run/config.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
+  run/announcement.c run/config.c run/derived.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
   run/launch_record.c run/machine.c run/needs.c run/resume.c run/rows.c run/run.c run/saving.c
   run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)
 target_link_libraries(etdbeam_run PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)

@@ -3,6 +3,8 @@
 
 #include "base/text.h"
 
+#include <string.h>
+
 static Status require_no_particles(etdbeam *handle) {
     TRY(require_handle(handle));
     return require(handle, !simulation_of(handle)->running,
@@ -15,8 +17,8 @@ int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
     Error *error = &team_of(sim)->error;
     const Option *option = option_find(settings_options, *name == '-' ? name + 1 : name);
     if (!option)
-        return FAIL(error, BAD_INPUT, "unknown option '%s'; did you mean %s?", name,
-                    option_nearest(settings_options, name, NULL)->name);
+        return FAIL(error, BAD_INPUT, "unknown option '%s'%s", name,
+                    suggestion("", option_nearest(settings_options, name, NULL)).text);
     const bool has_value = value && (*value || option->type == VALUE_TEXT);
     TRY(option_parse(option, has_value ? value : NULL, &sim->given, error));
     settings_mark_named(&sim->given, option->name);
@@ -39,6 +41,11 @@ const char *etdbeam_option_name(int index) {
     return index < 0 ? NULL : option->name;
 }
 
+static bool awaits_particles(const Settings *given, const char *name) {
+    return settings_are_physical(given) && setup_sets(name) && !settings_name(given, name) &&
+           strcmp(name, "geometry") != 0;
+}
+
 const char *etdbeam_get_option(etdbeam *sim, const char *name) {
     const Option *option = sim && name ? option_find(settings_options, name) : NULL;
     if (!option)
@@ -46,7 +53,10 @@ const char *etdbeam_get_option(etdbeam *sim, const char *name) {
     Settings settings = sim->is_planned ? simulation_of(sim)->settings : sim->given;
     if (settings_are_physical(&settings))
         settings.geometry = GEOMETRY_ROUND;
+    settings_scale_energy(&settings, units_species(&settings).mass);
     option_format(option, &settings, sim->text);
+    if (!sim->is_planned && awaits_particles(&settings, option->name))
+        sim->text[0] = '\0';
     return sim->text;
 }
 

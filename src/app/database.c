@@ -5,6 +5,7 @@
 #include "app/sources.h"
 #include "base/text.h"
 #include "files/files.h"
+#include "setup/setup.h"
 
 #include <petscsys.h>
 #include <stdlib.h>
@@ -103,11 +104,13 @@ static Status refuse_unknown(const char *name, Error *error) {
             error, BAD_INPUT,
             "unknown option -%s; if it is meant for sbatch, put it before the script's name%s",
             name, strcmp(name, "time") == 0 ? ". etdbeam has -t_end and -wall_limit" : "");
-    const char *nearest = nearest_documented_option(name)->name;
+    const Option *own = nearest_documented_option(name);
+    const char *nearest = own ? own->name : NULL;
     for (const char *const *known = not_yet_used; *known; known++)
-        if (edit_distance(name, *known) <= 2 &&
-            edit_distance(name, *known) < edit_distance(name, nearest))
+        if (edit_distance(name, *known) <= 2 && is_nearer(name, *known, nearest))
             nearest = *known;
+    if (!nearest)
+        return FAIL(error, BAD_INPUT, "unknown option -%s; -help lists them all", name);
     return FAIL(error, BAD_INPUT, "unknown option -%s; did you mean -%s? -help lists them all",
                 name, nearest);
 }
@@ -131,6 +134,14 @@ static Status anchor_beam_file(Config *config, Error *error) {
                       error);
 }
 
+/* Defaults that are a run's options.txt are for further runs of its study, which must choose as it
+ * did. Only the step follows from the rest. */
+static void hold_to_record(Config *config) {
+    for (const Option *option = settings_options; config->run.derived[0] && option->name; option++)
+        if (setup_sets(option->name) && strcmp(option->name, "dt") != 0)
+            settings_mark_named(&config->sim, option->name);
+}
+
 /* A script's defaults do not count as given, so they never overrule a checkpoint. */
 static Status set_defaults(Config *config, Error *error) {
     Words found = {0};
@@ -143,6 +154,7 @@ static Status set_defaults(Config *config, Error *error) {
                      : config_set(config, config_find(name), *value ? value : NULL, error);
     }
     words_destroy(&found);
+    hold_to_record(config);
     return status;
 }
 
@@ -168,8 +180,8 @@ static Status answer_query(Team *team, const Words *found, Config *config) {
             continue;
         }
         if (config_find(name) < 0)
-            return FAIL(&team->error, BAD_INPUT, "-query: unknown option '%s'; did you mean %s?",
-                        name, nearest_documented_option(name)->name);
+            return FAIL(&team->error, BAD_INPUT, "-query: unknown option '%s'%s", name,
+                        suggestion("", config_nearest(name)).text);
         config_get(config, config_find(name), value);
         say(team, "%s", value);
     }

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "files/files.h"
 #include "files/line_reader.h"
-#include "run/config.h"
+#include "run/derived.h"
 
 #include <petscsys.h>
 #include <stdlib.h>
@@ -87,8 +87,11 @@ static Status take_file(const Pair *pair, int depth, Words *found, Error *error)
     Words words = {.source = pair->value};
     Status status = (is_yaml(pair) ? add_yaml_stream : words_add_stream)(&words, stream, error);
     (void)fclose(stream); /* it was only read */
+    const int first = found->count;
     if (status == OK)
         status = take_words(&words, depth + 1, found, error);
+    if (status == OK)
+        status = mark_earlier_record(found, first, error);
     words_destroy(&words);
     return status;
 }
@@ -183,7 +186,7 @@ Status gather_options(int argc, char **argv, Words *found, Error *error) {
     if (status == OK)
         status = take_words(&words, 0, found, error);
     words_destroy(&words);
-    return status;
+    return status == OK ? drop_stale_values(found, error) : status;
 }
 
 Status gather_defaults(Words *found, Error *error) {

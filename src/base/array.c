@@ -16,6 +16,7 @@ void *allocate(int64_t count, size_t item_size, Error *error) {
         error_set(error,
                   "out of memory: cannot allocate %.3g MB; use fewer particles or more nodes",
                   (double)count * (double)item_size / 1e6);
+        error->lacks_memory = true;
         return NULL;
     }
 #ifdef MADV_HUGEPAGE

@@ -17,7 +17,8 @@ enum { MESSAGE_SIZE = 2048 };
 
 typedef struct {
     char message[MESSAGE_SIZE];
-    bool needs_abort; /* a parallel file is left open, so MPI_Finalize could hang or crash */
+    bool needs_abort;  /* a parallel file is left open, so MPI_Finalize could hang or crash */
+    bool lacks_memory; /* some allocation has failed */
 } Error;
 
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))

@@ -15,19 +15,18 @@ const Option *option_find(const Option *table, const char *name) {
     return NULL;
 }
 
-/* A word that starts or contains the other, as in epsilon for eps, counts as one slip. */
-static int unlikeness(const char *typed, const char *known) {
-    const int distance = edit_distance(typed, known);
-    const bool related =
-        strlen(typed) > 2 && (strcasestr(typed, known) || strcasestr(known, typed));
-    return related && distance > 0 ? 100 + distance : 100 * distance;
-}
-
 const Option *option_nearest(const Option *table, const char *name, const Option *best) {
     for (; table->name; table++)
-        if (!best || unlikeness(name, table->name) < unlikeness(name, best->name))
+        if (is_nearer(name, table->name, best ? best->name : NULL))
             best = table;
     return best;
+}
+
+Suggestion suggestion(const char *dash, const Option *nearest) {
+    Suggestion found = {""};
+    if (nearest)
+        append(found.text, sizeof found.text, "; did you mean %s%s?", dash, nearest->name);
+    return found;
 }
 
 void option_describe(const Option *option, char *text, size_t size) {
@@ -54,6 +53,8 @@ void option_describe(const Option *option, char *text, size_t size) {
         append(text, size, "a name on one line");
         break;
     }
+    if (option->other_forms)
+        append(text, size, "; or %s", option->other_forms);
 }
 
 static bool parse_flag(const char *text, bool *flag) {
@@ -65,12 +66,21 @@ static bool parse_flag(const char *text, bool *flag) {
     return true;
 }
 
-static int nearest_choice(const Option *option, const char *text) {
-    int best = 0;
-    for (int i = 1; option->choice(i); i++)
-        if (unlikeness(text, option->choice(i)) < unlikeness(text, option->choice(best)))
-            best = i;
+static const char *nearest_choice(const Option *option, const char *text) {
+    const char *best = NULL;
+    for (int i = 0; option->choice(i); i++)
+        if (is_nearer(text, option->choice(i), best))
+            best = option->choice(i);
     return best;
+}
+
+static bool parse_choice(const Option *option, const char *text, int *index) {
+    for (int i = 0; option->choice(i); i++)
+        if (strcasecmp(text, option->choice(i)) == 0) {
+            *index = i;
+            return true;
+        }
+    return false;
 }
 
 static bool in_range(const Option *option, double value) {
@@ -104,12 +114,8 @@ static bool parse_value(const Option *option, const char *text, void *member) {
                memcpy(member, &integer, sizeof integer);
     case VALUE_FLAG:
         return parse_flag(text, member);
-    case VALUE_CHOICE: {
-        const int other = option->called ? option->called(text) : -1;
-        const int index = other >= 0 ? other : nearest_choice(option, text);
-        return (other >= 0 || strcasecmp(text, option->choice(index)) == 0) &&
-               memcpy(member, &index, sizeof index);
-    }
+    case VALUE_CHOICE:
+        return parse_choice(option, text, member);
     case VALUE_TEXT:
         return strlen(text) < PATH_SIZE && !strpbrk(text, "\r\n") &&
                memcpy(member, text, strlen(text) + 1);
@@ -119,16 +125,17 @@ static bool parse_value(const Option *option, const char *text, void *member) {
 
 Status option_parse(const Option *option, const char *text, void *settings, Error *error) {
     const bool given = text || option->type == VALUE_FLAG;
+    if (text && option->parse_other && option->parse_other(text, settings))
+        return OK;
     if (given && parse_value(option, text, (char *)settings + option->offset))
         return OK;
     char remedy[MESSAGE_SIZE / 2] = "";
     option_describe(option, remedy, sizeof remedy);
     if (!text)
         return FAIL(error, BAD_INPUT, "-%s has no value; give %s", option->name, remedy);
-    if (option->type == VALUE_CHOICE)
-        append(remedy, sizeof remedy, " (did you mean %s?)",
-               option->choice(nearest_choice(option, text)));
-    else if (option->type != VALUE_TEXT && strchr(text, ','))
+    if (option->type == VALUE_CHOICE && nearest_choice(option, text))
+        append(remedy, sizeof remedy, " (did you mean %s?)", nearest_choice(option, text));
+    else if (option->type != VALUE_TEXT && option->type != VALUE_CHOICE && strchr(text, ','))
         append(remedy, sizeof remedy, ", with a decimal point and no comma");
     return FAIL(error, BAD_INPUT, "-%s cannot be '%.80s'; give %s", option->name, text, remedy);
 }
@@ -142,6 +149,8 @@ Status option_set_defaults(const Option *table, void *settings, Error *error) {
 void option_format(const Option *option, const void *settings, char text[PATH_SIZE]) {
     const void *member = (const char *)settings + option->offset;
     text[0] = '\0';
+    if (option->format_other && option->format_other(settings, text))
+        return;
     switch (option->type) {
     case VALUE_REAL:
     case VALUE_DURATION:

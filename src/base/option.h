@@ -34,8 +34,12 @@ typedef struct {
     OptionRole role;
     double least, most;
     const char *(*choice)(int index); /* NULL past the last choice */
-    int (*called)(const char *text);  /* NULL, or the choice that has this other name, or -1 */
     const char *unit;                 /* NULL, or as parse_with_unit takes it */
+    /* For a value that has further forms; each may be NULL. The first two say whether they apply.
+     */
+    bool (*parse_other)(const char *text, void *settings);
+    bool (*format_other)(const void *settings, char text[PATH_SIZE]);
+    const char *other_forms; /* in words */
 } Option;
 
 /* The first fields of a row. The member and the option share their name. */
@@ -46,8 +50,16 @@ typedef struct {
 /* Tables end with a row that has no name. Case is free. NULL if there is no such option. */
 const Option *option_find(const Option *table, const char *name);
 
-/* The row whose name is most like `name`, if it is more so than `best`, which may be NULL. */
+/* The row whose name is most like `name`, if it is more so than `best`, which may be NULL. A
+ * name that is far from `name` does not count. */
 const Option *option_nearest(const Option *table, const char *name, const Option *best);
+
+typedef struct {
+    char text[96];
+} Suggestion;
+
+/* "; did you mean -eps?", with `dash` before the name; or nothing, for NULL. */
+Suggestion suggestion(const char *dash, const Option *nearest);
 
 Status option_set_defaults(const Option *table, void *settings, Error *error);
 

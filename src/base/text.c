@@ -129,6 +129,22 @@ int edit_distance(const char *typed, const char *known) {
     return (int)cost[rows][columns];
 }
 
+enum { SLIP = 100 };
+
+/* A word that contains the other, as epsilon does eps, counts as little more than one slip. */
+static int unlikeness(const char *typed, const char *known) {
+    const int distance = edit_distance(typed, known);
+    const bool related = (strlen(known) > 2 && strcasestr(typed, known)) ||
+                         (strlen(typed) > 2 && strcasestr(known, typed));
+    return related && distance > 0 ? SLIP + distance : SLIP * distance;
+}
+
+/* People slip in up to a third of the letters. */
+bool is_nearer(const char *typed, const char *known, const char *best) {
+    const int slips_max = ((int)strnlen(typed, WORD_MAX) + 1) / 3, own = unlikeness(typed, known);
+    return own < SLIP * (slips_max + 1) && (!best || own < unlikeness(typed, best));
+}
+
 bool is_one_of(const char *word, const char *const *list) {
     while (*list && strcasecmp(word, *list) != 0)
         list++;

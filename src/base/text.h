@@ -31,6 +31,9 @@ const char *after_prefix(const char *text, const char *prefix);
 /* The insertions, deletions, changes and swaps that turn one word into the other; case is free. */
 int edit_distance(const char *typed, const char *known);
 
+/* Whether `known` may be what was meant, and more likely so than `best`, which may be NULL. */
+bool is_nearer(const char *typed, const char *known, const char *best);
+
 /* Whether `word` is in a list that ends with NULL; case is free. */
 bool is_one_of(const char *word, const char *const *list);
 

@@ -22,7 +22,8 @@ typedef struct {
 
 static const Unit units[] = {
     {"eV", "40MeV", 0, 12, {"%eV"}},
-    {"eV/c2", "938.27MeV", 0, 12, {"%eV", "%eV/c2", "%eV/c^2", "%eV/c\u00b2", "%eV/c**2"}},
+    {"eV/u", "7MeV/u", 0, 12, {"%eV/u", "%eV/amu"}},
+    {"eV/c2", "938.27MeV or 12u", 0, 12, {"%eV", "%eV/c2", "%eV/c^2", "%eV/c\u00b2", "%eV/c**2"}},
     {"eV/c", "444MeV/c", 0, 12, {"%eV/c"}},
     {"A", "3mA", -12, 3, {"%A"}},
     {"m", "0.9km", -12, 3, {"%m"}},
@@ -71,8 +72,13 @@ bool parse_with_unit(const char *text, const char *unit, double *value) {
     while (length > 0 && !parse_real(number, '.', value))
         number[--length] = '\0';
     int exponent = 0;
-    if (length == 0 ||
-        !find_exponent(text + length + strspn(text + length, " "), unit_called(unit), &exponent))
+    const char *typed_unit = text + length + strspn(text + length, " ");
+    if (length > 0 && strcmp(unit, "eV/c2") == 0 &&
+        is_one_of(typed_unit, (const char *[]){"u", "amu", "Da", NULL})) {
+        *value *= ATOMIC_MASS_UNIT;
+        return true;
+    }
+    if (length == 0 || !find_exponent(typed_unit, unit_called(unit), &exponent))
         return false;
     char *mark = number + strcspn(number, "eEdD");
     int64_t own = 0;

@@ -31,6 +31,32 @@ Status beam_mean(const Beam *beam, Team *team, const double *values, double boun
     return OK;
 }
 
+Status beam_has_weightless(const Beam *beam, Team *team, bool *has) {
+    uint64_t count = 0;
+    *has = false;
+    if (!beam->weights)
+        return OK;
+    for (int64_t i = 0; i < beam_count(beam); i++)
+        count += beam->weights[i] == 0;
+    TRY(team_sum(team, &count, 1));
+    *has = count > 0;
+    return OK;
+}
+
+Status beam_count_beyond(const Beam *beam, Team *team, double radius, int64_t *count) {
+    uint64_t beyond = 0;
+    for (int64_t i = 0; i < beam_count(beam); i++) {
+        const Particle p = beam_point(beam, i);
+        const bool is_beyond = beam->planes == 1
+                                   ? fabs(p.z[0]) > radius
+                                   : p.z[0] * p.z[0] + p.z[2] * p.z[2] >= radius * radius;
+        beyond += is_beyond && beam_weight(beam, i) > 0;
+    }
+    TRY(team_sum(team, &beyond, 1));
+    *count = (int64_t)beyond;
+    return OK;
+}
+
 Status beam_charge(const Beam *beam, Team *team, double *charge) {
     *charge = beam->largest_weight * (double)beam->total;
     if (!beam->weights)

@@ -43,6 +43,12 @@ Frame moments_frame(const Beam *beam, double amplitude_max, double r_max);
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
                     Frame frame, const PlaneSums *first, PlaneMoments *moments);
 
+/* Whether some particles have a weight and others none. */
+Status beam_has_weightless(const Beam *beam, Team *team, bool *has);
+
+/* The particles that have a weight, and lie beyond this radius. */
+Status beam_count_beyond(const Beam *beam, Team *team, double radius, int64_t *count);
+
 /* The sum of the weights. */
 Status beam_charge(const Beam *beam, Team *team, double *charge);
 

@@ -203,6 +203,7 @@ static Status give_up(Markers *markers) {
                  ", and there is no memory to go on without them; raise -r_max or a round beam's "
                  "-marker_spacing, or use more nodes",
                  markers->far, far_particles_max(beam->total));
+    markers->team->error.lacks_memory |= status != OK;
     TRY(team_agree(markers->team, status));
     markers->given_up = 1;
     return OK;

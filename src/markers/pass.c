@@ -54,6 +54,7 @@ static Status charge_create(Charge *charge, const LatticePlan *plan, const Beam 
     TRY(ALLOCATE(on->occupied, room, error));
     /* Hardly any of this is ever touched. */
     on->far = malloc((size_t)(on->far_capacity + 1) * sizeof *on->far);
+    error->lacks_memory |= !on->far;
     if (!on->far)
         return FAIL(error, FAILED, "out of memory for the particles beyond the markers' lattice");
     return ALLOCATE(on->units, words > room ? words : room, error);

@@ -4,15 +4,17 @@
 #include "simulation/gauge.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { METADATA_BYTES = 1 << 15 };
+enum { METADATA_BYTES = 1 << 15, COLUMNS_MAX = QUANTITIES_MAX + 2 };
 
 typedef struct {
     const Simulation *sim;
     const Quantities *table;
     SnapshotContent content;
+    double weight_stored;              /* the sum over the particles that are written */
     Measurement found[QUANTITIES_MAX]; /* for each row that is written */
 } Snapshot;
 
@@ -30,9 +32,11 @@ static int64_t meshes_bytes(const Quantities *table, int64_t particles, int cell
     return 8 * values;
 }
 
-int64_t snapshot_bytes(const Quantities *table, const Settings *settings, SnapshotContent content) {
+int64_t snapshot_bytes(const Quantities *table, const Settings *settings, bool weighted,
+                       SnapshotContent content) {
     const int64_t rows = content.stride ? strided_count(settings->particles, content.stride) : 0;
-    int columns = 1; /* the ids */
+    int columns =
+        weighted && settings_are_physical(settings) ? 2 : 1; /* the ids, and the charges */
     FOR_EACH_QUANTITY (each, table)
         columns += is_written_record(each, content);
     return 8 * rows * columns + meshes_bytes(table, settings->particles, (int)settings->cells) +
@@ -47,6 +51,7 @@ typedef struct {
 
 static Measure measure_of(const Units *units, Dimension dimension) {
     static const Measure measures[DIMENSIONS] = {[LENGTH_UNIT].powers = {1},
+                                                 [TIME].powers = {0, 0, 1},
                                                  [MOMENTUM].powers = {1, 1, -1},
                                                  [CHARGE_DENSITY].powers = {-3, 0, 1, 1},
                                                  [PHASE_DENSITY].powers = {-2, 0, 1, 1},
@@ -120,7 +125,7 @@ static void put_record(H5 *h5, hid_t species, Record record, hsize_t rows) {
                                      : put_component(h5, species, record.name, &record, rows);
     for (int axis = 0; axis < record.axes; axis++)
         h5_release(h5, put_component(h5, object, (char[]){(char)('x' + axis), 0}, &record, rows));
-    const uint32_t is_weight = strcmp(record.name, "weighting") == 0;
+    const uint32_t is_weight = after_prefix(record.name, "weight") != NULL;
     const bool adds_up = record.measure.powers[1] != 0 || record.measure.powers[3] != 0;
     mark_record(h5, object, record.measure);
     h5_put(h5, object, "macroWeighted", H5T_NATIVE_UINT32, SCALAR, &is_weight);
@@ -140,6 +145,27 @@ static void put_species(H5 *h5, hid_t species, const Units *units, hsize_t rows)
             rows);
 }
 
+/* Where the weights differ, the BeamPhysics extension needs them as charges too. */
+static bool has_charge_weights(const Simulation *sim) {
+    return sim->units.is_physical && sim->beam.weights;
+}
+
+/* What readers of that extension look for. The beam is one metre long. */
+static void put_beam_physics(H5 *h5, hid_t species, const Snapshot *snapshot, hsize_t rows) {
+    const Simulation *sim = snapshot->sim;
+    const Units *units = &sim->units;
+    const double coulombs =
+        fabs(units->si[WEIGHT] * units->species.charge_state) * ELEMENTARY_CHARGE;
+    h5_put_text(h5, species, "speciesType", units->species.openpmd_name);
+    h5_put_integer(h5, species, "numParticles", (int64_t)rows);
+    h5_put_real(h5, species, "totalCharge", snapshot->weight_stored * coulombs);
+    h5_put_real(h5, species, "chargeUnitSI", 1);
+    put_record(h5, species, (Record){"time", measure_of(units, TIME), 0, true, sim->clock.time},
+               rows);
+    if (has_charge_weights(sim))
+        put_record(h5, species, (Record){"weight", .measure = {coulombs, {0, 0, 1, 1}}}, rows);
+}
+
 /* Those that openPMD prescribes, each with attributes of its own. */
 static bool is_standard(const char *record) {
     return after_prefix(record, "position/") || after_prefix(record, "momentum/") ||
@@ -155,8 +181,11 @@ static void put_particles(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     h5_put_integer(h5, species, "stride", snapshot->content.stride);
     const Units *units = &snapshot->sim->units;
     const Measure length = measure_of(units, LENGTH_UNIT), pure = measure_of(units, PURE);
-    put_record(h5, species, (Record){"position", length, .axes = vector}, rows);
-    put_record(h5, species, (Record){"positionOffset", length, vector, .is_constant = true}, rows);
+    put_record(h5, species, (Record){"position", length, .axes = vector + units->is_physical},
+               rows);
+    put_record(h5, species,
+               (Record){"positionOffset", length, vector + units->is_physical, .is_constant = true},
+               rows);
     put_record(h5, species,
                (Record){"momentum", measure_of(units, MOMENTUM), vector + units->is_physical,
                         .constant = 1 / units->si[SLOPE]},
@@ -164,6 +193,8 @@ static void put_particles(H5 *h5, hid_t iteration, const Snapshot *snapshot) {
     put_record(h5, species, (Record){"weighting", .measure = measure_of(units, WEIGHT)}, rows);
     put_record(h5, species, (Record){"id", .measure = pure}, rows);
     put_species(h5, species, units, rows);
+    if (units->is_physical)
+        put_beam_physics(h5, species, snapshot, rows);
     FOR_EACH_QUANTITY (each, snapshot->table)
         if (is_written_record(each, snapshot->content) && !is_standard(each->record))
             put_record(h5, species,
@@ -216,7 +247,7 @@ static Column column_at(const Simulation *sim, const char *record) {
 }
 
 /* Returns their count. */
-static int list_columns(const Snapshot *snapshot, Column columns[QUANTITIES_MAX + 1]) {
+static int list_columns(const Snapshot *snapshot, Column columns[COLUMNS_MAX]) {
     int count = 0;
     for (int i = 0; i < snapshot->table->count; i++) {
         const Quantity *quantity = &snapshot->table->row[i];
@@ -231,11 +262,32 @@ static int list_columns(const Snapshot *snapshot, Column columns[QUANTITIES_MAX 
         columns[count] = column_at(snapshot->sim, "id");
         columns[count++].is_id = true;
     }
+    if (snapshot->content.stride > 0 && has_charge_weights(snapshot->sim)) {
+        columns[count] = column_at(snapshot->sim, "weight");
+        columns[count++].values = snapshot->sim->beam.weights;
+    }
     return count;
+}
+
+static Status sum_stored_weights(Simulation *sim, int64_t stride, double *sum) {
+    const Beam *beam = &sim->beam;
+    *sum = beam->largest_weight * (double)strided_count(beam->total, stride);
+    if (!beam->weights)
+        return OK;
+    const double scale = unit_scale(beam->largest_weight);
+    ExactSum own = 0;
+    for (int64_t i = strided_count(beam->first, stride) * stride - beam->first;
+         i < beam_count(beam); i += stride)
+        exact_add(&own, beam->weights[i] * scale);
+    TRY(exact_totals(&sim->team, &own, 1, sum));
+    *sum /= scale;
+    return OK;
 }
 
 static Status measure_all(Simulation *sim, Snapshot *snapshot) {
     Gauge gauge = {.sim = sim};
+    if (sim->units.is_physical && snapshot->content.stride > 0)
+        TRY(sum_stored_weights(sim, snapshot->content.stride, &snapshot->weight_stored));
     for (int i = 0; i < snapshot->table->count; i++) {
         const Quantity *quantity = &snapshot->table->row[i];
         const bool is_written =
@@ -248,7 +300,7 @@ static Status measure_all(Simulation *sim, Snapshot *snapshot) {
 
 static Status write_file(Simulation *sim, const Snapshot *snapshot, Destination to) {
     const int cells = field_shape(&sim->solver.field).cells;
-    Column columns[QUANTITIES_MAX + 1];
+    Column columns[COLUMNS_MAX];
     const ParallelFile file = {.path = to.path,
                                .watchdog = to.watchdog,
                                .stride = snapshot->content.stride ? snapshot->content.stride : 1,

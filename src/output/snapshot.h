@@ -15,4 +15,5 @@ Status snapshot_write(Simulation *sim, const Quantities *table, SnapshotContent 
                       Destination to);
 
 /* Local. A close upper bound, known before there are particles. */
-int64_t snapshot_bytes(const Quantities *table, const Settings *settings, SnapshotContent content);
+int64_t snapshot_bytes(const Quantities *table, const Settings *settings, bool weighted,
+                       SnapshotContent content);

@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include "input/format.h"
+#include "setup/units.h"
 
 #include <math.h>
 #include <string.h>
@@ -47,6 +48,8 @@ static const Option run_options[] = {
      .role = ROLE_LAUNCH},
     {ROW(progress, CHOICE, "auto", "A bar on a terminal, and plain lines in a log"),
      .role = ROLE_LAUNCH, .choice = progress_choice},
+    {ROW(derived, TEXT, "", "In an options.txt: the settings above it that the run chose itself"),
+     .role = ROLE_OUTPUT},
     {ROW(resume, FLAG, "false", "Go on from the newest whole checkpoint, or start afresh"),
      .role = ROLE_ACTION},
     {ROW(overwrite, FLAG, "false", "Replace an earlier run's files"), .role = ROLE_ACTION},
@@ -143,6 +146,7 @@ void config_text(const Config *config, char text[SETTINGS_TEXT_SIZE]) {
 }
 
 Status config_inherit(Config *config, const Config *earlier, Error *error) {
+    settings_scale_energy(&config->sim, units_species(&earlier->sim).mass);
     /* A beam file, not -particles, has set the count. */
     const int overruled = earlier->run.beam_file[0] ? config_find("particles") : -1;
     /* A run from before its geometry had markers goes on without, though its options file has them

@@ -17,7 +17,8 @@ static double snapshot_count(const Config *config) {
 
 static void say_plan(Run *run, const Quantities *table, int per_particle, double per_rank) {
     const Config *config = &run->config;
-    const double snapshot = (double)snapshot_bytes(table, &config->sim, run_snapshot_content(run));
+    const double snapshot =
+        (double)snapshot_bytes(table, &config->sim, run->weighted, run_snapshot_content(run));
     const double checkpoint =
         config->run.checkpoint ? (double)checkpoint_bytes(table, &config->sim, run->weighted) : 0;
     run->bytes_to_write = snapshot_count(config) * snapshot + checkpoint;

@@ -1,6 +1,7 @@
 #include "run/start.h"
 
 #include "run/announcement.h"
+#include "run/derived.h"
 #include "run/folder.h"
 #include "run/idle_options.h"
 #include "run/initial_beam.h"
@@ -61,6 +62,7 @@ Status run_start(Run *run) {
     bool holds_run = false;
     run->nothing_to_do = run->config.run.dry_run;
     TRY(config_check(&run->config, &run->team->error));
+    config_list_derived(&run->config);
     run->team->wants_stop = gives_up_starting;
     run->team->stop_context = run;
     if (!run->config.run.resume && run->config.run.check &&

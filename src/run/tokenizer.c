@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { WORDS_MAX = 10000 };
 
@@ -84,9 +85,22 @@ static bool is_quote(char c) {
     return c == '"' || c == '\'';
 }
 
-/* A # starts a comment only at the start of a word, so run#1 is a name. */
+/* A # starts a comment only at the start of a word, so run#1 is a name. openPMD's name for an ion,
+ * such as #12C+6, is none where a species is due. */
+static bool starts_comment(const Words *words, const char *text, int64_t line) {
+    if (*text != '#')
+        return false;
+    const Word *last = words->count > 0 ? &words->word[words->count - 1] : NULL;
+    if (last && strcmp(last->text, "=") == 0 && words->count > 1)
+        last--;
+    const bool species_is_due = last && last->line == line &&
+                                strcasecmp(last->text + strspn(last->text, "-"), "species") == 0;
+    return !(species_is_due && isdigit((unsigned char)text[1]));
+}
+
 Status words_add_line(Words *words, const char *text, int64_t line, Error *error) {
-    for (text = skip_blanks(text); *text != '\0' && *text != '#'; text = skip_blanks(text)) {
+    for (text = skip_blanks(text); *text != '\0' && !starts_comment(words, text, line);
+         text = skip_blanks(text)) {
         if (is_quote(*text)) {
             TRY(add_quoted(words, &text, line, error));
             continue;
@@ -142,6 +156,24 @@ static Status refuse_stray(const Words *words, int index, const Pair *pair, Erro
                 "stray word '%.80s'; write -name value on one line, or -options_file FILE", text);
 }
 
+/* "100 MeV" and "0.25 mm mrad" are one value each. A word that is no unit is then refused as one.
+ */
+static void join_unit(const Words *words, int *next, Pair *pair) {
+    const int index = config_find(pair->name);
+    double number = 0;
+    if (index < 0 || !config_option(index)->unit || !parse_real(pair->value, '.', &number))
+        return;
+    append(pair->joined, sizeof pair->joined, "%s", pair->value);
+    for (int count = 0; count < 2; count++) {
+        const Word *word = value_at(words, *next, pair->line);
+        if (!word || parse_real(word->text, '.', &number) || config_find(word->text) >= 0)
+            return;
+        append(pair->joined, sizeof pair->joined, " %s", word->text);
+        pair->value = pair->joined;
+        ++*next;
+    }
+}
+
 Status words_next_pair(const Words *words, int *next, Pair *pair, Error *error) {
     const int index = (*next)++;
     const Word *word = &words->word[index];
@@ -154,6 +186,7 @@ Status words_next_pair(const Words *words, int *next, Pair *pair, Error *error) 
         return words_blame(words, word->line, refuse_stray(words, index, pair, error), error);
     if (rest[0] != '\0' && rest[1] != '\0') {
         pair->value = rest + 1;
+        join_unit(words, next, pair);
         return OK;
     }
     const Word *value = value_at(words, *next, word->line);
@@ -162,6 +195,7 @@ Status words_next_pair(const Words *words, int *next, Pair *pair, Error *error) 
     if (value) {
         pair->value = value->text;
         ++*next;
+        join_unit(words, next, pair);
     }
     return OK;
 }

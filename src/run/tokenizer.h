@@ -34,6 +34,7 @@ typedef struct {
     char name[128];    /* in lower case, with no dash */
     const char *value; /* NULL if there is none */
     int64_t line;
+    char joined[128]; /* holds a value whose unit was a word of its own */
 } Pair;
 
 /* Reads the pair at word number `*next`, and moves that on. */

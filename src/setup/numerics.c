@@ -42,9 +42,9 @@ void choose_numerics(Settings *s, const Units *units, Sweep sweep) {
     const Scheme *scheme = scheme_at(s->scheme);
     CHOOSE(s, r_max, 4 * major);
     CHOOSE(s, cells, 256 * (int64_t)fmin(ceil(ratio * ratio / 2), 32));
-    /* The error of the substeps grows as eps^2 with each tour. */
-    const double effort =
-        sqrt(s->eps * s->eps * s->k0 * (s->distance > 0 ? s->distance : 50 * s->step_length));
+    /* The error of the substeps grows as eps^2 with each tour. Fifty steps stand for the distance,
+     * which may yet be extended. */
+    const double effort = sqrt(s->eps * s->eps * s->k0 * (50 * s->step_length));
     CHOOSE(s, substeps, 50 * (int64_t)fmax(2, fmin(ceil(1.3 * effort), 20)));
     CHOOSE(s, tolerance, scheme->takes_tolerance ? 1e-4 : 0);
     if (s->particles == 20000 && sweep.major == 0 && !scheme->resolves) /* the default */

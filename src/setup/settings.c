@@ -1,9 +1,14 @@
 #include "setup/settings.h"
 
+#include "base/text.h"
+#include "base/unit_text.h"
 #include "setup/species.h"
 
 #include <math.h>
 #include <string.h>
+
+#define LEAST_ENERGY 1e-3
+#define MOST_ENERGY 1e18
 
 static const Geometry *const geometries[] = {
     [GEOMETRY_LINE] = &geometry_line, [GEOMETRY_ROUND] = &geometry_round, NULL};
@@ -35,8 +40,20 @@ void settings_name_all(Settings *settings) {
     settings->named = UINT64_MAX;
 }
 
+bool settings_are_settled(const Settings *settings) {
+    return settings->named == UINT64_MAX;
+}
+
+void settings_scale_energy(Settings *s, double mass) {
+    if (!s->energy_is_per_u || isnan(mass))
+        return;
+    s->kinetic_energy *= mass / ATOMIC_MASS_UNIT;
+    s->energy_is_per_u = false;
+}
+
 void settings_drop_units(Settings *s) {
     s->species = -1;
+    s->energy_is_per_u = false;
     s->mass = s->charge_state = s->kinetic_energy = s->current = NAN;
     s->k0 = s->normalized_emittance = s->distance = s->step_length = NAN;
 }
@@ -47,6 +64,49 @@ static const char *geometry_choice(int index) {
 
 static const char *field_order_choice(int index) {
     return index == 0 ? "2" : index == 1 ? "4" : NULL;
+}
+
+static bool parse_species(const char *text, void *settings) {
+    const int number = species_called(text);
+    if (number >= 0)
+        ((Settings *)settings)->species = number;
+    return number >= 0;
+}
+
+static bool format_species(const void *settings, char text[PATH_SIZE]) {
+    const int number = ((const Settings *)settings)->species;
+    return number >= 0 && append(text, PATH_SIZE, "%s", species_at(number).name);
+}
+
+/* 6+ or 1-. */
+static bool parse_sign_last(const char *text, void *settings) {
+    char digits[8] = "";
+    int64_t size = 0;
+    const char *sign = text + strspn(text, "0123456789");
+    if ((strcmp(sign, "+") != 0 && strcmp(sign, "-") != 0) ||
+        !append(digits, sizeof digits, "%.*s", (int)(sign - text), text) ||
+        !parse_integer(digits, &size))
+        return false;
+    ((Settings *)settings)->charge_state = (double)(*sign == '+' ? size : -size);
+    return true;
+}
+
+static bool parse_energy(const char *text, void *settings) {
+    Settings *s = settings;
+    double energy = 0;
+    const bool is_per_u = !parse_with_unit(text, "eV", &energy);
+    if ((is_per_u && !parse_with_unit(text, "eV/u", &energy)) || energy < LEAST_ENERGY ||
+        energy > MOST_ENERGY)
+        return false;
+    s->kinetic_energy = energy;
+    s->energy_is_per_u = is_per_u;
+    return true;
+}
+
+static bool format_energy_per_u(const void *settings, char text[PATH_SIZE]) {
+    const Settings *s = settings;
+    return s->energy_is_per_u &&
+           append(text, PATH_SIZE, "%seV/u", real_text(s->kinetic_energy).text);
 }
 
 #define ROW(...) OPTION_ROW(Settings, __VA_ARGS__)
@@ -93,10 +153,14 @@ const Option settings_options[] = {
     {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
     {ROW(species, CHOICE, "",
          "The kind of particle; this and the next eight put a run in SI units"),
-     .choice = species_choice, .called = species_called},
-    {ROW(mass, REAL, "", "That of any other kind"), .unit = "eV/c2", .least = 1, .most = 1e18},
-    {ROW(charge_state, REAL, "", "Its charge, in elementary charges"), .least = -1e6, .most = 1e6},
-    {ROW(kinetic_energy, REAL, "", "Of one particle"), .unit = "eV", .least = 1e-3, .most = 1e18},
+     .choice = species_choice, .parse_other = parse_species, .format_other = format_species,
+     .other_forms = "an ion, such as C12+6 or He++"},
+    {ROW(mass, REAL, "", "That of any other kind"), .unit = "eV/c2", .least = 1e-40, .most = 1e18},
+    {ROW(charge_state, REAL, "", "Its charge, in elementary charges"), .least = -1e6, .most = 1e6,
+     .parse_other = parse_sign_last},
+    {ROW(kinetic_energy, REAL, "", "Of one particle"), .unit = "eV", .least = LEAST_ENERGY,
+     .most = MOST_ENERGY, .parse_other = parse_energy, .format_other = format_energy_per_u,
+     .other_forms = "for each u of its mass, as in 7MeV/u"},
     {ROW(current, REAL, "", "That of the beam"), .unit = "A", .most = 1e9},
     {ROW(k0, REAL, "", "The focusing wave number without space charge"), .unit = "1/m",
      .least = 1e-9, .most = 1e9},

@@ -24,6 +24,7 @@ typedef struct {
     int species; /* these nine are -1 or NaN unless they are set */
     double mass, charge_state, kinetic_energy, current, k0, normalized_emittance, distance,
         step_length;
+    bool energy_is_per_u; /* as it was typed; never once the settings are planned */
     int kernel;
     int64_t marker_group;
     uint64_t named; /* a bit for each row that the user has chosen */
@@ -43,6 +44,10 @@ void settings_mark_named(Settings *settings, const char *option);
 
 /* From now on, nothing is chosen anew. */
 void settings_name_all(Settings *settings);
+bool settings_are_settled(const Settings *settings);
+
+/* Turns an energy for each u into that of a particle of this mass. */
+void settings_scale_energy(Settings *settings, double mass);
 
 /* Leaves those of the model, which then stand for themselves. */
 void settings_drop_units(Settings *settings);

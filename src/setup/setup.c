@@ -15,12 +15,33 @@ static const char *missing_species(const Settings *s) {
     return isnan(species.charge_state) ? ", -charge_state" : "";
 }
 
+static const char *likely_unit_of_mass(double mass) {
+    if (mass < 1e-20)
+        return "kg, which it does not take";
+    if (fabs(mass - 0.511) < 0.01 || fabs(mass - 105.66) < 0.1 || mass > 300)
+        return "MeV";
+    return mass < 1 ? "GeV" : "u";
+}
+
+/* A run that has begun with such a mass may go on. */
+static Status check_mass(const Settings *s, Error *error) {
+    if (!(s->mass < 0.99 * ELECTRON_MASS) || settings_are_settled(s))
+        return OK;
+    return FAIL(error, BAD_INPUT,
+                "a mass of %.7g eV is lighter than an electron; it is likely meant in %s. Give "
+                "-mass with its unit, as in 938.272MeV or 12u",
+                s->mass, likely_unit_of_mass(s->mass));
+}
+
 static Status check_complete(const Settings *s, Error *error) {
     const Species species = units_species(s);
     char missing[MESSAGE_SIZE / 2] = "";
     append(missing, sizeof missing, "%s%s%s%s", missing_species(s),
            isnan(s->kinetic_energy) ? ", -kinetic_energy" : "",
            isnan(s->current) ? ", -current" : "", isnan(s->k0) ? ", -k0" : "");
+    if (s->species >= 0 && isnan(species.charge_state) && !isnan(s->charge_state))
+        return FAIL(error, BAD_INPUT, "-species %s cannot have -charge_state %g", species.name,
+                    s->charge_state);
     if (*missing)
         return FAIL(error, BAD_INPUT, "a run in SI units also needs %s", missing + 2);
     if (fabs(s->mass / species.mass - 1) > 1e-4 || fabs(s->charge_state - species.charge_state) > 0)
@@ -104,8 +125,10 @@ Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *plan
     if (!settings_are_physical(given))
         return OK;
     units->is_physical = true;
+    TRY(check_mass(given, error));
     TRY(check_complete(given, error));
     units->species = units_species(given);
+    settings_scale_energy(planned, units->species.mass);
     if (beam)
         take_measured_beam(planned, beam);
     TRY(derive_model(planned, units, error));
@@ -113,6 +136,14 @@ Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *plan
     choose_numerics(planned, units, beam ? beam->sweep : (Sweep){0});
     units_set_factors(units, planned);
     return OK;
+}
+
+bool setup_sets(const char *option) {
+    static const char *const set[] = {
+        "geometry",  "field",       "scheme",      "eps",         "dt",        "substeps",
+        "cells",     "r_max",       "field_order", "markers",     "tolerance", "shadow",
+        "particles", "beam_radius", "beam_charge", "step_length", NULL};
+    return is_one_of(option, set);
 }
 
 void setup_review(const Settings *given, const Settings *planned, Notes *warnings) {

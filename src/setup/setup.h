@@ -17,6 +17,9 @@ typedef struct {
 Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *planned, Units *units,
                   Error *error);
 
+/* Whether a run in SI units derives this option, or chooses it unless it is given. */
+bool setup_sets(const char *option);
+
 /* Warns of what was given in vain. */
 void setup_review(const Settings *given, const Settings *planned, Notes *warnings);
 

@@ -1,22 +1,33 @@
-/* The kinds of particle that have a name, and the constants of nature, from CODATA 2022. */
+/* Kinds of particle, and the constants of nature, from CODATA 2022. */
 #pragma once
+
+#include <stdbool.h>
 
 #define SPEED_OF_LIGHT 299792458.0
 #define ELEMENTARY_CHARGE 1.602176634e-19
 #define VACUUM_PERMITTIVITY 8.8541878188e-12
 
+/* In eV/c^2. */
+#define ELECTRON_MASS 0.51099895069e6
+
 /* In kg and kg m/s. */
 #define EV_OF_MASS (ELEMENTARY_CHARGE / SPEED_OF_LIGHT / SPEED_OF_LIGHT)
 #define EV_OF_MOMENTUM (ELEMENTARY_CHARGE / SPEED_OF_LIGHT)
 
+enum { SPECIES_NAME_SIZE = 24 };
+
 typedef struct {
-    const char *name;
-    double mass, charge_state; /* in eV/c^2 and e */
+    char name[SPECIES_NAME_SIZE];
+    double mass, charge_state; /* in eV/c^2 and e; the second is NaN if the name leaves it open */
+    char openpmd_name[SPECIES_NAME_SIZE];
 } Species;
 
+/* The names of those in the table, and NULL past the last. An ion has a number beyond them. */
 const char *species_choice(int index);
-Species species_at(int index);
+Species species_at(int number);
 
-/* The number of the one that fits, or -1. A charge of 0 fits any. */
+/* The number of the species with this name, or -1. */
 int species_called(const char *name);
+
+/* The number of the one in the table that fits, or -1. A charge of 0 fits any. */
 int species_like(double mass, double charge_state);

@@ -5,7 +5,16 @@
 #include <math.h>
 
 Species units_species(const Settings *s) {
-    return s->species >= 0 ? species_at(s->species) : (Species){"ion", s->mass, s->charge_state};
+    if (s->species < 0)
+        return (Species){"ion", s->mass, s->charge_state, "other"};
+    Species species = species_at(s->species);
+    if (isnan(species.charge_state) && !isnan(s->charge_state)) { /* as in C12 with 6+ */
+        char name[2 * SPECIES_NAME_SIZE] = "";
+        append(name, sizeof name, "%s%+g", species.name, s->charge_state);
+        if (species_called(name) >= 0)
+            return species_at(species_called(name));
+    }
+    return species;
 }
 
 Units units_none(void) {

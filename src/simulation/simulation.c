@@ -176,6 +176,7 @@ static Status check_finite(Simulation *sim) {
 }
 
 Status simulation_resume(Simulation *sim) {
+    TRY(beam_has_weightless(&sim->beam, &sim->team, &sim->has_weightless));
     return check_finite(sim);
 }
 
@@ -200,7 +201,7 @@ Status simulation_start(Simulation *sim, Notes *warnings) {
     if (sim->units.is_physical && !sim->is_sampled)
         TRY(take_measured_beam(sim, warnings));
     TRY(simulation_allocate(sim));
-    TRY(check_finite(sim));
+    TRY(simulation_resume(sim));
     TRY(markers_choose_spacing(&sim->markers));
     const bool may_miss = sim->amplitude_max * sqrt(sim->beam.planes) >= sim->settings.r_max;
     return may_miss ? field_fit_beam(&sim->solver.field, sim->solver.kernel) : OK;
@@ -233,12 +234,30 @@ Status simulation_step(Simulation *sim, double t_end) {
     return check_finite(sim);
 }
 
+/* A particle without weight is no part of the beam, however far out it lies. */
+static Status retake_extremes(Simulation *sim) {
+    const Beam *beam = &sim->beam;
+    const Kernel *kernel = sim->solver.kernel;
+    Moments *moments = &sim->moments;
+    const Beam x = beam_plane(beam, 0);
+    TRY(beam_extent(&x, &sim->team, kernel, INFINITY, &moments->x.amplitude_max));
+    TRY(beam_count_beyond(beam, &sim->team, sim->solver.field.mesh.shape.r_max,
+                          &moments->x.outside));
+    if (beam->planes == 1)
+        return OK;
+    const Beam y = beam_plane(beam, 1), positions = beam_pair(beam, 0, 2);
+    moments->y.outside = moments->x.outside;
+    TRY(beam_extent(&y, &sim->team, kernel, INFINITY, &moments->y.amplitude_max));
+    return beam_extent(&positions, &sim->team, kernel, INFINITY, &moments->radius_max);
+}
+
 Status simulation_take_moments(Simulation *sim) {
     sim->moments = (Moments){0};
     sim->has_moments = true;
     const Survey *survey = &sim->markers.survey;
     const bool is_fresh = sim->markers.is_surveyed && survey_has_sums(survey);
     sim->markers.is_surveyed = false; /* a snapshot may use the mesh next */
-    return sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
-                                  &sim->moments);
+    TRY(sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
+                               &sim->moments));
+    return sim->has_weightless ? retake_extremes(sim) : OK;
 }

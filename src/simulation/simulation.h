@@ -23,6 +23,7 @@ typedef struct {
     Moments moments;  /* as last taken */
     bool has_moments; /* the beam has not moved since */
     double amplitude_max;
+    bool has_weightless;
     bool is_sampled;
     bool running; /* has particles, and they are finite */
 } Simulation;

@@ -1,5 +1,7 @@
 #include "trust/review.h"
 
+#include "base/text.h"
+
 #include <math.h>
 
 /* Beside its tours, a particle turns slowly: at A / 4 under the focusing, and under its own field.
@@ -58,6 +60,48 @@ static void warn_of_lopsided_beam(Watch *watch, const PlaneMoments *moments) {
                   r, v, fitting_r_max(moments));
 }
 
+static void name_slip_of_perveance(const Settings *s, char slip[MESSAGE_SIZE]) {
+    if (s->kinetic_energy < 1e4)
+        append(slip, MESSAGE_SIZE, "the kinetic energy is %.6g eV; were keV or MeV meant?",
+               s->kinetic_energy);
+    else
+        append(slip, MESSAGE_SIZE, "the current is %.6g A; were mA meant?", s->current);
+}
+
+static void name_slip_of_slopes(const Simulation *sim, char slip[MESSAGE_SIZE]) {
+    const Settings *s = &sim->settings;
+    if (!sim->is_sampled)
+        append(slip, MESSAGE_SIZE, "are the particles in mm and mrad, and taken for m and rad?");
+    else if (s->normalized_emittance > 1e-3)
+        append(slip, MESSAGE_SIZE, "-normalized_emittance is %.6g m; were um meant?",
+               s->normalized_emittance);
+    else
+        append(slip, MESSAGE_SIZE,
+               "check the units of -normalized_emittance, -kinetic_energy and the focusing");
+}
+
+/* The model takes every particle to move along the axis at one speed. That is off by about the
+ * square of the slope, and by about the perveance. Returns whether it has warned. */
+static bool warn_unless_paraxial(Watch *watch, const PlaneMoments *moments) {
+    const double perveance_max = 0.02, slope_max = 0.1;
+    const Simulation *sim = watch->sim;
+    const Units *units = &sim->units;
+    const double slope = fmax(moments->r_rms, moments->v_rms) * units->si[SLOPE];
+    char slip[MESSAGE_SIZE] = "";
+    if (!units->is_physical || (units->perveance <= perveance_max && slope <= slope_max))
+        return false;
+    if (units->perveance > perveance_max)
+        name_slip_of_perveance(&sim->settings, slip);
+    else
+        name_slip_of_slopes(sim, slip);
+    notes_add(&watch->warnings,
+              "the beam is not paraxial, so the model does not hold: its perveance is %.2g, its "
+              "rms size %s, and its rms slope reaches %s. A slip of units is likely: %s",
+              units->perveance, length_text(units, moments->r_rms).text,
+              unit_text(slope, "rad").text, slip);
+    return true;
+}
+
 /* Leaves in `moments` those of the bulk. A built-in beam has no strays, and suits its geometry. */
 static Status review_bulk(Watch *watch, bool is_new, PlaneMoments *moments) {
     Simulation *sim = watch->sim;
@@ -102,10 +146,10 @@ Status review_beam(Watch *watch, bool is_new) {
         notes_add(&watch->warnings, "below -eps 1e-8, rounding errors take over");
     if (!sim->is_sampled)
         TRY(review_bulk(watch, is_new, &moments));
-    if (is_new) {
+    if (is_new && !warn_unless_paraxial(watch, &moments))
         warn_of_lopsided_beam(watch, &moments);
+    if (is_new)
         warn_of_cold_beam(watch, &moments);
-    }
     warn_of_long_step(watch, &moments);
     return OK;
 }

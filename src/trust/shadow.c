@@ -115,10 +115,14 @@ static Status step_to(Shadow *shadow, double time, bool may_stop) {
     Simulation *second = &shadow->second;
     second->team.wants_stop = may_stop ? shadow->first->team.wants_stop : NULL;
     second->team.stop_context = shadow->first->team.stop_context;
+    second->team.error.lacks_memory = false;
     const Status status = simulation_step(second, time);
     if (status != FAILED || second->team.error.needs_abort)
         return fail_as_shadow(shadow, status);
-    shadow->is_lost = 1;
+    if (second->team.error.lacks_memory)
+        shadow->obstacle = "it has run out of memory; resume with more, and a new one begins";
+    else
+        shadow->is_lost = 1;
     shadow_end(shadow);
     return OK;
 }

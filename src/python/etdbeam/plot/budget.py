@@ -15,7 +15,8 @@ from .moments import ERROR_MAX, invariants, rms_amplitude
 from .style import Style
 
 # What may differ between a run and any of its refinements, without changing the particles.
-HARMLESS = {"output_dir", "kernel", "marker_group", "wall_limit", "progress", "tracers", "shadow"}
+HARMLESS = {"output_dir", "kernel", "marker_group", "wall_limit", "progress", "tracers", "shadow",
+            "derived"}
 
 # Once two refinements move the particles by this share of the beam's size, any change would.
 FORGOTTEN = 0.3
