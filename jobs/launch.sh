@@ -64,10 +64,29 @@ last_launch_in() {
     tail -n 1 "$1/launches.csv" 2>/dev/null || true
 }
 
+# run_in FOLDER: the id of its run, or "unnamed" for one of an earlier release, or "none".
+run_in() {
+    if [[ -e $1/identity.txt ]]; then
+        sed -n 's/^run //p' "$1/identity.txt"
+    elif compgen -G "$(printf %q "$1")/*" >/dev/null; then
+        echo unnamed
+    else
+        echo none
+    fi
+}
+
+# as_submitted NAME TEXT: submit.sh's check keeps the text, and the job gets that. Prints nothing for
+# a job that plain sbatch has submitted.
+as_submitted() {
+    [[ -n $kept ]] || return 0
+    if ${ETDBEAM_CHECKING:-false}; then echo "$2" >"$kept/$1.submitted"; fi
+    cat "$kept/$1.submitted" 2>/dev/null || true
+}
+
 # launch RANKS OPTION...: returns etdbeam's exit code. Sets `record` to the row that the launch has
 # added to its folder's history, if any.
 launch() {
-    local count=$1 status=0 answers folder beam before
+    local count=$1 status=0 answers folder beam before mark replaces
     shift
     if ((${#settled[@]} == 0)); then # a script that passes the user's options itself
         find_program
@@ -80,6 +99,8 @@ launch() {
     { IFS= read -r folder; IFS= read -r beam; answers=$(cat); } <<<"$answers"
     [[ $folder == /* ]] || folder=./$folder
     [[ -z $beam || -z $kept ]] || watch_beam "$beam"
+    mark=$(cksum <<<"$folder" | cut -d' ' -f1)
+    replaces=$(as_submitted "run-$mark" "$(run_in "$folder")")
     if $checking; then
         alone "${settled[@]}" "$@" -check >/dev/null
         return
@@ -89,7 +110,7 @@ launch() {
     launcher_for "$count"
     ! $signalled || return 75
     ETDBEAM_JOB_TOKEN=$token ETDBEAM_JOB_ALLOCATION=$allocation ETDBEAM_JOB_SET=$set_id ETDBEAM_JOB_TASKS=$count \
-        ETDBEAM_JOB_MEMORY=${kept:+$kept/$task-$(cksum <<<"$folder" | cut -d' ' -f1).run} \
+        ETDBEAM_JOB_MEMORY=${kept:+$kept/$task-$mark.run} ETDBEAM_JOB_REPLACES=$replaces \
         ETDBEAM_DEFAULTS="${ETDBEAM_DEFAULTS:-} $(wall_limit_option)" \
         run_and_wait "${launcher[@]}" "$ETDBEAM" "${settled[@]}" "$@" || status=$?
     [[ $(last_launch_in "$folder") == "$before" ]] || record=$(last_launch_in "$folder")

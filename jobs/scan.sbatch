@@ -6,6 +6,7 @@
 #SBATCH --job-name=etdbeam-scan
 #SBATCH --time=00:30:00
 #SBATCH --signal=B:USR1@60
+#SBATCH --requeue
 #SBATCH --open-mode=append
 
 # Find common.sh, which lies beside this script. sbatch runs a copy, so SLURM may have to name the

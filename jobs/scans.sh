@@ -5,6 +5,7 @@
 check_axis() {
     local option=${1%%=*} barred="${members[0]} output_dir= resume= overwrite= remove="
     [[ $1 =~ ^[A-Za-z0-9_]+=[^,]+(,[^,]+)*$ ]] || refuse "In the scan, '$1' is not OPTION=VALUE,VALUE"
+    option=${option,,} barred=${barred,,} # as the program reads names
     [[ $barred != *" $option="* ]] || refuse "The scan names -$option twice, or may not vary it"
     if grep -q "^-$option " "$kept/options.txt"; then
         log "The scan overrules the -$option that was given" >&2
@@ -52,11 +53,24 @@ choose_own_members() {
     local last=$((${#members[@]} - 1))
     ! $checking || echo "$last" >&3
     ((${SLURM_ARRAY_TASK_ID:-0} <= last)) || refuse "There are ${#members[@]} runs; submit with --array=0-$last"
-    if ((${SLURM_ARRAY_TASK_MAX:-$last} < last)); then
-        log "The array leaves out the runs after number $SLURM_ARRAY_TASK_MAX" >&2
+    if ((${SLURM_ARRAY_TASK_COUNT:-$last + 1} <= last)); then
+        log "The array leaves out runs: it has $SLURM_ARRAY_TASK_COUNT tasks for ${#members[@]}" >&2
     fi
     own=("${members[@]}")
     [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || own=("${members[SLURM_ARRAY_TASK_ID]}")
+}
+
+# In SI units the step follows from the distance. A scan that goes on to a longer one keeps its step.
+keep_step_length() {
+    local file step
+    if $set_overwrites || [[ ${members[0],,} =~ \ (distance|t_end|step_length|dt|channel)= ]] ||
+        grep -qE '^-(step_length|dt|t_end) ' "$kept/options.txt"; then
+        return
+    fi
+    for file in "$set_folder"/*/options.txt; do
+        step=$(sed -n 's/^-step_length //p' "$file" 2>/dev/null || true)
+        [[ -z $step ]] || options_for_new_members=(-step_length "$step")
+    done
 }
 
 # scan VALUES OPTION...: a run that fails spoils no other. `unlisted` may hold the PATTERN of open_set.
@@ -67,6 +81,7 @@ scan() {
     choose_own_members
     set_options=$(checksum_of_scan)
     open_set "$(setting output_dir)" "${unlisted:-}" "${members[@]}"
+    keep_step_length
     for member in "${own[@]}"; do
         status=0
         launch_member "$ranks" "$member" || status=$?

@@ -3,7 +3,7 @@
 # A member is "NAME [OPTION=VALUE]...". The folder's set.txt has "set ID", "job TOKEN", a line
 # "member MEMBER" for each, and for a scan "given options CHECKSUM".
 
-set_id='' set_folder='' set_options='' set_resumes=false set_overwrites=false
+set_id='' set_folder='' set_options='' set_resumes=false set_overwrites=false options_for_new_members=()
 
 # id_of_set FILE: prints nothing if there is no such file.
 id_of_set() {
@@ -24,6 +24,24 @@ listed_members() {
         awk '$1 == "member" { print $2 }' "$set_folder/set.txt"
     else
         (cd "$set_folder" && compgen -G "$1") || true
+    fi
+}
+
+# A line for each run below the folder, after one that is always there.
+runs_in_set() {
+    local file
+    echo runs
+    for file in "$set_folder"/*/options.txt; do
+        [[ ! -e $file ]] || echo "$(basename "${file%/*}") $(run_in "${file%/*}")"
+    done
+}
+
+# -overwrite replaces only what was there when the job was submitted.
+check_nothing_new() {
+    local submitted
+    submitted=$(as_submitted set "$(runs_in_set)")
+    if [[ -n $submitted && -n $(comm -13 <(sort <<<"$submitted") <(runs_in_set | sort)) ]]; then
+        refuse "$set_folder has gained runs since this job was submitted, and -overwrite replaces only what was there then; submit again to replace these"
     fi
 }
 
@@ -113,6 +131,7 @@ claim_set() {
         refuse "$set_folder holds runs of another job, and this one's record is gone, so it leaves them alone"
     fi
     if $set_overwrites; then
+        check_nothing_new
         if has_runs; then check_members "${members[@]}" || exit; fi
         remove_members "$pattern" "${names[@]}" || exit
         set_id='' taken=''
@@ -135,6 +154,15 @@ warn_of_nothing_to_resume() {
     fi
 }
 
+# check_set MEMBER...: at the submission. What the folder holds may yet change for a job that waits.
+check_set() {
+    if $set_overwrites; then
+        check_nothing_new
+    elif [[ -n $set_options ]] && ! ${ETDBEAM_JOB_WAITS:-false}; then
+        check_same_scan "${@%% *}"
+    fi
+}
+
 # open_set FOLDER PATTERN MEMBER...: -overwrite acts here, once and on the whole set. PATTERN matches
 # the members' names in a folder without a set.txt.
 open_set() {
@@ -144,7 +172,9 @@ open_set() {
     answers=$(setting resume,overwrite,dry_run,check,help,version)
     { read -r set_resumes; read -r set_overwrites; only_asks=$(cat); } <<<"$answers"
     warn_of_nothing_to_resume "$1"
-    if $checking || [[ $only_asks == *true* ]]; then
+    [[ $only_asks != *true* ]] || return 0
+    if $checking; then
+        check_set "${@:3}"
         return
     fi
     make_striped_folder "$set_folder"
@@ -163,7 +193,7 @@ launch_member() {
     local words word options=() resumes=false
     read -ra words <<<"$2"
     for word in "${words[@]:1}"; do options+=("-${word%%=*}" "${word#*=}"); done
-    if has_begun "${words[0]}"; then resumes=$set_resumes; fi
+    if has_begun "${words[0]}"; then resumes=$set_resumes; else options+=("${options_for_new_members[@]}"); fi
     $checking || log "== ${set_folder#./}/${words[0]}"
     launch "$1" "${options[@]}" -overwrite "$set_overwrites" -resume "$resumes" \
         -output_dir "${set_folder#./}/${words[0]}"

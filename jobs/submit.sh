@@ -8,6 +8,32 @@ export ETDBEAM_JOBS
 # shellcheck source=jobs/site.sh
 source "${ETDBEAM_SITE:-$ETDBEAM_JOBS/site.sh}"
 
+# indices_in ARRAY LAST: those up to LAST in an array such as 0-9:2,15%4, one on each line.
+indices_in() {
+    local part first end stride
+    for part in $(tr , ' ' <<<"${1%\%*}"); do
+        [[ $part =~ ^([0-9]+)(-([0-9]+)(:([0-9]+))?)?$ ]] || return
+        first=$((10#${BASH_REMATCH[1]})) end=$((10#${BASH_REMATCH[3]:-$first})) stride=${BASH_REMATCH[5]:-1}
+        seq "$first" "$stride" $((end < $2 ? end : $2)) || return
+    done
+}
+
+# fit_array LAST: leaves in `array` the tasks that were asked for and have a run, or else all.
+fit_array() {
+    local indices limit=''
+    [[ $array != *%* ]] || limit=%${array#*%}
+    [[ -n ${array%\%*} ]] || array=0-$1
+    if ! indices=$(indices_in "$array" "$1" | sort -nu) || [[ -z $indices ]]; then
+        echo "--array=$array names none of the runs, which are 0-$1" >&2
+        return 2
+    elif (($(wc -l <<<"$indices") > $1)); then
+        array=0-$1$limit
+    else
+        echo "Warning: --array=$array leaves out runs; all are 0-$1" >&2
+        array=$(paste -sd, <<<"$indices")$limit
+    fi
+}
+
 # A script that names its tasks is written to be run for a check. Any other goes straight to sbatch.
 for_sbatch=() folder=. sized=false nodes=0 waits=false array=${SBATCH_ARRAY_INX:-}
 while (($# > 0)) && ! { [[ -f $1 ]] && tasks=$(sed -n 's/^# Tasks: //p' "$1") && [[ -n $tasks ]]; }; do
@@ -35,12 +61,9 @@ $sized || grep -qE '^#SBATCH +(-n|--ntasks(-per-node)?[= ])' "$1" || for_sbatch=
 script=$(realpath "$1") status=0
 answers=$(cd "$folder" && ETDBEAM_CHECKING=true ETDBEAM_JOB_WAITS=$waits bash "$script" "${@:2}" 3>&1 >&2) || status=$?
 { IFS= read -r kept; read -r last || true; } <<<"$answers"
-if [[ -n $last && -z $array ]]; then
-    for_sbatch=(--array="0-$last" "${for_sbatch[@]}")
-elif [[ -n $last ]]; then
-    highest=$(sed 's/%.*//; s/:[0-9]*//g' <<<"$array" | tr ',-' '\n' | sort -n | tail -n 1)
-    ((highest >= last)) || echo "Warning: --array=$array leaves out runs; all are 0-$last" >&2
-    ((highest <= last)) || { echo "--array=$array is too large; the runs are 0-$last" >&2 && status=2; }
+if [[ -n $last ]]; then
+    fit_array "$last" || status=2
+    for_sbatch+=(--array="$array") # sbatch takes the last
 fi
 if ((status == 2)); then
     echo "Nothing was submitted" >&2

@@ -16,7 +16,8 @@ add_library(etdbeam_objects OBJECT
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
-  markers/estimates.c markers/lattice.c markers/layout.c markers/markers.c markers/pass.c
+  markers/estimates.c markers/footprint.c markers/lattice.c
+  markers/layout.c markers/markers.c markers/pass.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
   setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
   simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
@@ -77,9 +78,11 @@ endif()
 add_library(etdbeam_run STATIC
   files/files.c files/h5.c files/input_stream.c files/line_reader.c files/slab.c
   input/beam_file.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
-  input/openpmd_series.c input/records.c input/request.c input/sdds.c input/sdds_header.c
+  input/openpmd_series.c input/census.c input/records.c input/records_census.c
+  input/request.c input/sdds.c input/sdds_header.c
   input/stated.c
-  input/table/cells.c input/table/code_tables.c input/table/header.c input/table/layout.c
+  input/table/cells.c input/table/code_tables.c input/table/further_columns.c input/table/names.c
+  input/table/header.c input/table/layout.c
   input/table/plain_table.c input/table/preamble.c input/table/rows.c input/table/survey.c
   output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
   output/diagnostics.c output/history.c output/identity.c output/parallel_file.c

@@ -78,6 +78,6 @@ foreach(module IN LISTS modules)
 endforeach()
 
 # These configure or install the build folder, as a user's commands do, and so take turns.
-set_tests_properties(e2e.benchmarks e2e.docs e2e.install long.benchmarks long.docs long.install
+set_tests_properties(e2e.install long.benchmarks long.docs long.install
                      PROPERTIES RESOURCE_LOCK build_folder COST 1000)
-set_tests_properties(e2e.slurm PROPERTIES COST 2000)
+set_tests_properties(e2e.slurm long.slurm PROPERTIES COST 2000)

@@ -22,6 +22,7 @@ void job_from_environment(Job *job) {
     append(job->id, sizeof job->id, "%s", variable("SLURM_JOB_ID"));
     append(job->token, sizeof job->token, "%s", variable("ETDBEAM_JOB_TOKEN"));
     append(job->set, sizeof job->set, "%s", variable("ETDBEAM_JOB_SET"));
+    append(job->replaces, sizeof job->replaces, "%s", variable("ETDBEAM_JOB_REPLACES"));
     append(job->memory, sizeof job->memory, "%s", variable("ETDBEAM_JOB_MEMORY"));
 }
 

@@ -161,11 +161,10 @@ static Status survey_records(BeamFile *file, Team *team) {
         return FAIL(&team->error, BAD_INPUT,
                     "%s holds no particles whose particleStatus is 1, for alive",
                     records->file.text);
-    if (place.total < records->length)
-        notes_add(&file->found.notes,
-                  "%s: %" PRId64 " of %" PRId64 " particles are left out, as their "
-                  "particleStatus marks them as lost",
-                  records->file.text, records->length - place.total, records->length);
+    /* The census may be of a sample, but this count is whole. */
+    file->found.census.seen = records->length;
+    file->found.census.lost = records->length - place.total;
+    append(file->found.loss_mark, sizeof file->found.loss_mark, "particleStatus");
     return OK;
 }
 
@@ -177,6 +176,10 @@ Status beam_file_survey(BeamFile *file, Team *team) {
     file->format = format_at(format);
     TRY((file->format->find ? survey_records : survey_stream)(file, team));
     TRY(team_broadcast(team, found, sizeof *found));
+    const char *remedy =
+        file->format->has_columns ? "; -beam_columns state=none would keep them" : "";
+    TRY(census_report(&found->census, file->request.path, found->loss_mark, remedy, &found->notes,
+                      &team->error));
     if (file->request.format > 0 && !file->format->name)
         notes_add(&found->notes, "-beam_format is ignored: %s describes itself",
                   file->request.path);

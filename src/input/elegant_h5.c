@@ -18,12 +18,13 @@ static Status find(Finder *finder, Error *error) {
             TRY(finder_take_unit(finder, property,
                                  finder_text(finder, names[property], "units").text, error));
     const Path central = path_in(finder->group.text, "parameters/pCentral");
+    TRY(finder_take_census(finder, &(CensusRecords){"columns/p", .kind = IN_MC, .unit = 1}, error));
     if (!h5_exists(&finder->h5, central.text))
-        return finder_mean_momentum(finder, "columns/p", NULL, IN_MC, 1, error);
+        return OK;
     const Component parameter = {true, .unit = 1, .source = slab_find(&finder->h5, central.text)};
     double beta_gamma = 0;
     TRY(component_read(finder->records, &parameter, 0, 1, &beta_gamma, error));
-    stated_add_momentum(&finder->found->stated, IN_MC, beta_gamma);
+    finder->found->stated.reference = (Momentum){IN_MC, beta_gamma};
     return OK;
 }
 

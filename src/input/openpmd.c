@@ -51,45 +51,54 @@ static Status review_snapshot(Finder *finder, Error *error) {
     return OK;
 }
 
-/* That of the first particle, or 0. */
-static Status find_constant(Finder *finder, const char *name, double *value, Error *error) {
-    Component component;
-    double weight = 1;
-    TRY(finder_find(finder, name, &component, error));
-    if (!component.exists)
-        return OK;
-    if (finder_number(finder, name, "macroWeighted", 0) != 0 &&
-        finder->records->values[PROPERTY_W].exists)
-        TRY(component_read(finder->records, &finder->records->values[PROPERTY_W], 0, 1, &weight,
-                           error));
-    TRY(component_read(finder->records, &component, 0, 1, value, error));
-    *value = weight != 0 ? *value / weight : 0;
-    return OK;
+/* It is that of the first particle that counts, or else of the reference particle. Returns whether
+ * the file has a number for the mass. */
+static bool take_species(Finder *finder, bool has_mass, bool has_charge_state) {
+    Stated *stated = &finder->found->stated;
+    const double *first = finder->found->census.first.sort;
+    const double mass = has_mass ? first[SORT_SPECIES] : finder_number(finder, ".", "mass_ref", 0);
+    double charge = first[SORT_CHARGE] * (has_charge_state ? ELEMENTARY_CHARGE : 1);
+    if (charge == 0)
+        charge = finder_number(finder, ".", "charge_ref", 0);
+    stated->mass = mass / EV_OF_MASS;
+    stated->charge_state = round(1e3 * charge / ELEMENTARY_CHARGE) / 1e3;
+    stated_take_name(stated, finder_text(finder, ".", "speciesType").text);
+    return mass != 0;
+}
+
+static bool has_record(Finder *finder, const char *name) {
+    return h5_exists(&finder->h5, path_in(finder->group.text, name).text);
 }
 
 /* A momentum without a dimension is over that of the reference particle. */
 static Status find_stated(Finder *finder, Error *error) {
     Stated *stated = &finder->found->stated;
-    double mass = finder_number(finder, ".", "mass_ref", 0),
-           charge = finder_number(finder, ".", "charge_ref", 0);
-    TRY(find_constant(finder, "mass", &mass, error));
-    TRY(find_constant(finder, "charge", &charge, error));
-    stated->mass = mass / EV_OF_MASS;
-    stated->charge_state = round(1e3 * charge / ELEMENTARY_CHARGE) / 1e3;
-    stated_take_name(stated, finder_text(finder, ".", "speciesType").text);
     const double beta_gamma = finder_number(finder, ".", "beta_gamma_ref",
                                             finder_number(finder, ".", "beta_ref", 0) *
                                                 finder_number(finder, ".", "gamma_ref", 0));
-    if (beta_gamma != 0)
-        stated_add_momentum(stated, IN_MC, beta_gamma);
-    if (finder_number(finder, "momentum", "unitDimension", 0) == 0 &&
-        finder->records->values[PROPERTY_V].unit > 1e-12 && (beta_gamma != 0 || mass == 0))
+    const bool has_mass = has_record(finder, "mass"),
+               has_charge_state = has_record(finder, "chargeState");
+    const bool has_slopes = finder_number(finder, "momentum", "unitDimension", 0) == 0 &&
+                            finder->records->values[PROPERTY_V].unit > 1e-12;
+    /* ImpactX has only each particle's charge over its mass. */
+    CensusRecords names = {
+        .kind = IN_EV,
+        .unit = 1 / EV_OF_MOMENTUM,
+        .sort = {has_mass ? "mass" : "qm", has_charge_state ? "chargeState" : "charge"}};
+    if (beta_gamma == 0) {
+        names.momentum = "momentum/z";
+        names.momentum_offset = "momentumOffset/z";
+    }
+    TRY(finder_take_census(finder, &names, error));
+    const bool states_mass = take_species(finder, has_mass, has_charge_state);
+    stated->reference = (Momentum){IN_MC, beta_gamma};
+    if (has_slopes && (beta_gamma != 0 || !states_mass)) {
+        finder->found->census.weight_sum = 0; /* its momenta tell no energy */
         return OK;
+    }
     stated->kind = IN_EV;
     stated->unit[PROPERTY_V] = stated->unit[PROPERTY_VY] = 1 / EV_OF_MOMENTUM;
-    return beta_gamma != 0 ? OK
-                           : finder_mean_momentum(finder, "momentum/z", "momentumOffset/z", IN_EV,
-                                                  1 / EV_OF_MOMENTUM, error);
+    return OK;
 }
 
 static Status find(Finder *finder, Error *error) {

@@ -143,40 +143,6 @@ Status component_read(const Records *records, const Component *component, int64_
     return status;
 }
 
-/* Of a large beam it takes a million particles, from all along the file. */
-static Status add_momenta(const Records *along, Rows *rows, Stated *stated, MomentumKind kind,
-                          double unit, Error *error) {
-    const BeamRequest plain = {.scale = {1, 1, 1, 1, 1}};
-    const int64_t step = (along->length / 32 / CHUNK_ROWS + 1) * CHUNK_ROWS;
-    for (int64_t first = 0; first < along->length; first += step) {
-        TRY(records_read(along, &plain, first, min_count(CHUNK_ROWS, along->length - first), rows,
-                         error));
-        for (int64_t i = 0; i < rows->count; i++)
-            stated_add_momentum(stated, kind, unit * rows->values[PROPERTY_V][i]);
-    }
-    return OK;
-}
-
-Status finder_mean_momentum(Finder *finder, const char *name, const char *offset, MomentumKind kind,
-                            double unit, Error *error) {
-    Records along = *finder->records;
-    for (int property = 0; property < PROPERTIES; property++) {
-        along.values[property].exists &= property == PROPERTY_W;
-        along.offsets[property].exists = false;
-    }
-    TRY(finder_find(finder, name, &along.values[PROPERTY_V], error));
-    if (offset)
-        TRY(finder_find(finder, offset, &along.offsets[PROPERTY_V], error));
-    if (!along.values[PROPERTY_V].exists)
-        return OK;
-    Rows *rows = calloc(1, sizeof *rows);
-    const Status status =
-        rows ? add_momenta(&along, rows, &finder->found->stated, kind, unit, error)
-             : FAIL(error, FAILED, "out of memory while reading %s", along.file.text);
-    rows_destroy(rows);
-    return status;
-}
-
 void rows_destroy(Rows *rows) {
     for (int i = 0; rows && i < LENGTH(rows->caches); i++)
         free(rows->caches[i].values);

@@ -40,9 +40,17 @@ Path finder_text(const Finder *finder, const char *object, const char *name);
 
 Status finder_take_unit(Finder *finder, int property, const char *text, Error *error);
 
-/* States the mean of a record, if there is one, plus its `offset`, which may be NULL. */
-Status finder_mean_momentum(Finder *finder, const char *name, const char *offset, MomentumKind kind,
-                            double unit, Error *error);
+/* The records that a census needs. Any may be NULL, or absent from the file. */
+typedef struct {
+    const char *momentum, *momentum_offset;
+    MomentumKind kind;
+    double unit; /* of the momentum, in that kind */
+    const char *sort[SORTS];
+} CensusRecords;
+
+/* Call once the weights and the status are found. Of a large beam it takes a million particles,
+ * from all along the file. */
+Status finder_take_census(Finder *finder, const CensusRecords *names, Error *error);
 
 Status component_read(const Records *records, const Component *component, int64_t first,
                       int64_t count, double *values, Error *error);

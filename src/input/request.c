@@ -53,9 +53,18 @@ static int property_called(const BeamRequest *request, const char *key) {
     return -1;
 }
 
-static bool choose(ColumnChoice *choice, int property, const char *column) {
+static ColumnChoice *choice_called(BeamRequest *request, const char *key) {
+    const int property = property_called(request, key);
+    if (property >= 0)
+        return &request->columns[property];
+    if (strcasecmp(key, "state") == 0)
+        return &request->state;
+    return strcasecmp(key, "lost") == 0 ? &request->loss : NULL;
+}
+
+static bool choose(ColumnChoice *choice, bool may_be_none, const char *column) {
     int64_t number = 0;
-    if (property == PROPERTY_W && strcasecmp(column, "none") == 0)
+    if (may_be_none && strcasecmp(column, "none") == 0)
         choice->number = -1;
     else if (!parse_integer(column, &number))
         return *column != '\0' && append(choice->name, sizeof choice->name, "%s", column);
@@ -70,9 +79,10 @@ Status request_columns(BeamRequest *request, const char *text, Error *error) {
     for (char *rest = *copy ? copy : NULL; rest;) {
         char *column = strsep(&rest, ",");
         const char *key = trimmed(strsep(&column, "="));
+        ColumnChoice *choice = choice_called(request, key);
         const int property = property_called(request, key);
-        if (property < 0 || !column || is_chosen(&request->columns[property]) ||
-            !choose(&request->columns[property], property, trimmed(column)))
+        if (!choice || !column || is_chosen(choice) ||
+            !choose(choice, property < 0 || property == PROPERTY_W, trimmed(column)))
             return FAIL(
                 error, BAD_INPUT,
                 "-beam_columns cannot be '%.80s', at '%.20s'; give each of %s and perhaps w "

@@ -20,6 +20,7 @@ typedef struct {
     int64_t iteration;   /* negative for the only one */
     const Geometry *geometry;
     ColumnChoice columns[PROPERTIES];
+    ColumnChoice state, loss; /* a particle is alive where the first is 1, or the second 0 */
     double scale[PROPERTIES];
     int format;       /* as format_choice counts */
     double frequency; /* or NaN */

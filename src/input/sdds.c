@@ -3,17 +3,15 @@
 #include "base/text.h"
 #include "input/format.h"
 #include "input/sdds_header.h"
-#include "input/table/header.h"
+#include "input/table/further_columns.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    KEPT = PROPERTIES + 1,
-    KEPT_P = PROPERTIES
-}; /* a row's properties, and elegant's momentum */
+/* What is kept of a row: its properties, elegant's momentum, and some further columns. */
+enum { KEPT_P = PROPERTIES, KEPT_FURTHER, KEPT = KEPT_FURTHER + 3 + SORTS };
 
 typedef struct {
     LineReader lines;
@@ -22,7 +20,9 @@ typedef struct {
     SddsHeader header;
     int kept_as[FIELDS_MAX]; /* what each field is kept as, or -1 */
     int64_t rows, taken;     /* of the page; the first is -1 if a blank line ends it */
-    bool has_ended, has_central;
+    bool has_ended;
+    FurtherColumns further;
+    int column_of[KEPT];   /* the numbers of the further columns that are kept */
     double *columns[KEPT]; /* of a page that is stored by columns */
 } Sdds;
 
@@ -31,7 +31,8 @@ static Status refuse(const Sdds *sdds, const char *fault, Error *error) {
                 fault);
 }
 
-static Status cut_short(const Sdds *sdds, Error *error) {
+static Status cut_short(Sdds *sdds, Error *error) {
+    sdds->has_ended = true;
     if (sdds->rows <= 0)
         return refuse(sdds, "ends before any row, and so holds no particles", error);
     return FAIL(error, BAD_INPUT,
@@ -73,6 +74,17 @@ static Status read_binary(Sdds *sdds, const SddsField *field, double *value, Err
     return field->type == 's' ? read_bits(sdds, (int)bits, &bits, error) : OK;
 }
 
+/* A comment runs from a ! that is neither quoted nor escaped. */
+static void cut_comment(char *line) {
+    bool is_quoted = false;
+    for (; *line != '\0' && (*line != '!' || is_quoted); line++) {
+        is_quoted ^= *line == '"';
+        if (*line == '\\' && line[1] != '\0')
+            line++;
+    }
+    *line = '\0';
+}
+
 /* Sets `has_ended` at the end of the file. */
 static Status next_line(Sdds *sdds, bool passes_blanks, Error *error) {
     bool more = true;
@@ -81,6 +93,7 @@ static Status next_line(Sdds *sdds, bool passes_blanks, Error *error) {
     while (more && (*skip_blanks(sdds->lines.line) == '!' ||
                     (passes_blanks && !*skip_blanks(sdds->lines.line))));
     sdds->has_ended = !more;
+    cut_comment(sdds->lines.line);
     cells_split(sdds->lines.line, ' ', false, &sdds->cells);
     sdds->cells_used = 0;
     return OK;
@@ -149,6 +162,27 @@ static Status start_page(Sdds *sdds, double *central, Error *error) {
     return sdds->has_ended ? cut_short(sdds, error) : OK;
 }
 
+/* `places` has the field of each column. */
+static Status keep_further_columns(const Reading *reading, const Columns *columns,
+                                   const char *names, const int *places, int width, Error *error) {
+    Sdds *sdds = reading->state;
+    Columns used = *columns;
+    used.width = width;
+    cells_split(names, ' ', false, &sdds->cells);
+    for (int column = 0; column < used.width; column++)
+        if (sdds->kept_as[places[column]] == KEPT_P)
+            sdds->cells.cell[column] = "";
+    TRY(find_further_columns(reading->request, &used, &sdds->cells, 0, &sdds->further, error));
+    for (int place = KEPT_FURTHER, column = 0; place < KEPT; place++, column++) {
+        while (column < used.width && !is_further_column(&sdds->further, column))
+            column++;
+        sdds->column_of[place] = column < used.width ? column : -1;
+        if (column < used.width)
+            sdds->kept_as[places[column]] = place;
+    }
+    return OK;
+}
+
 static Status choose_columns(const Reading *reading, Error *error) {
     Sdds *sdds = reading->state;
     const BeamRequest *request = reading->request;
@@ -178,26 +212,33 @@ static Status choose_columns(const Reading *reading, Error *error) {
                                    sdds->header.fields[places[column]].units, error));
     }
     describe_columns(request, &columns, reading->found);
+    TRY(keep_further_columns(reading, &columns, names, places, width, error));
     sdds->cells_used = sdds->cells.count;
     return OK;
 }
 
-/* Memory is taken as the values come, so a false count cannot claim it. */
+/* Memory is taken as the values come, so a false count cannot claim it. It doubles each time that
+ * the row is a power of two. */
+static Status keep_value(const Sdds *sdds, double **column, int64_t row, double value,
+                         Error *error) {
+    if ((row & (row - 1)) == 0) {
+        double *room = realloc(*column, (size_t)(2 * row + 1) * sizeof value);
+        if (!room)
+            return FAIL(error, FAILED, "out of memory while reading %s", sdds->lines.name);
+        *column = room;
+    }
+    (*column)[row] = value;
+    return OK;
+}
+
 static Status read_by_columns(Sdds *sdds, Error *error) {
     for (int i = 0; i < sdds->header.count; i++)
         for (int64_t row = 0; sdds->header.fields[i].kind == SDDS_COLUMN && row < sdds->rows;
              row++) {
-            double value = 0,
-                   **kept = sdds->kept_as[i] >= 0 ? &sdds->columns[sdds->kept_as[i]] : NULL;
+            double value = 0;
             TRY(read_value(sdds, &sdds->header.fields[i], &value, error));
-            double *room = kept && (row & (row - 1)) == 0
-                               ? realloc(*kept, (size_t)(2 * row + 1) * sizeof value)
-                           : kept ? *kept
-                                  : NULL;
-            if (kept && !room)
-                return FAIL(error, FAILED, "out of memory while reading %s", sdds->lines.name);
-            if (kept)
-                (*kept = room)[row] = value;
+            if (sdds->kept_as[i] >= 0)
+                TRY(keep_value(sdds, &sdds->columns[sdds->kept_as[i]], row, value, error));
         }
     return OK;
 }
@@ -210,14 +251,14 @@ static Status start(const Reading *reading, Error *error) {
     TRY(choose_columns(reading, error));
     while (sdds->rows == 0)
         TRY(start_page(sdds, &central, error));
-    sdds->has_central = central > 0;
-    if (sdds->has_central)
-        stated_add_momentum(&reading->found->stated, IN_MC, central);
+    reading->found->stated.reference = (Momentum){IN_MC, central > 0 ? central : 0};
+    reading->found->stated.census_kind = IN_MC;
     return sdds->header.by_columns ? read_by_columns(sdds, error) : OK;
 }
 
 static Status end_page(const Reading *reading, Error *error) {
     Sdds *sdds = reading->state;
+    report_further_columns(&sdds->further, sdds->lines.name, reading->found);
     if (sdds->header.is_binary)
         sdds->has_ended = getc(reading->file) == EOF;
     else
@@ -246,17 +287,42 @@ static Status read_row(Sdds *sdds, double kept[KEPT], Error *error) {
     return sdds->header.lacks_counts ? next_line(sdds, false, error) : OK;
 }
 
-static Status next(const Reading *reading, double row[PROPERTIES], bool *more, Error *error) {
+static Sighting sight_row(const Reading *reading, const double kept[KEPT]) {
     Sdds *sdds = reading->state;
-    double kept[KEPT] = {0};
+    Sighting particle = {ALIVE, reading->found->weighted ? kept[PROPERTY_W] : 1,
+                         .momentum = kept[KEPT_P]};
+    for (int place = KEPT_FURTHER; place < KEPT && sdds->column_of[place] >= 0; place++)
+        read_further_cell(&sdds->further, sdds->column_of[place], real_text(kept[place]).text,
+                          &particle);
+    return particle;
+}
+
+/* A file with a fixed row count promises rows ahead, and is whole only once its writer closes it.
+ */
+static Status next_row(const Reading *reading, double kept[KEPT], bool *more, Error *error) {
+    Sdds *sdds = reading->state;
     *more = sdds->rows < 0 ? sdds->cells.filled > 0 : sdds->taken < sdds->rows;
-    if (!*more)
-        return end_page(reading, error);
-    TRY(read_row(sdds, kept, error));
+    const Status status = *more ? read_row(sdds, kept, error) : OK;
+    if (status == OK || !sdds->has_ended || !sdds->header.has_fixed_count || sdds->taken == 0)
+        return status;
+    notes_add(&reading->found->notes,
+              "%s was not closed by its writer; its %" PRId64 " whole rows are read",
+              sdds->lines.name, sdds->taken);
+    *more = false;
+    return OK;
+}
+
+static Status next(const Reading *reading, double row[PROPERTIES], bool *more, Error *error) {
+    double kept[KEPT] = {0};
+    for (Sighting particle = {.fate = LOST}; particle.fate == LOST;) {
+        TRY(next_row(reading, kept, more, error));
+        if (!*more)
+            return end_page(reading, error);
+        particle = sight_row(reading, kept);
+        census_add(&reading->found->census, &particle);
+    }
     for (int property = 0; property < PROPERTIES; property++)
         row[property] = kept[property] * reading->request->scale[property];
-    if (!sdds->has_central && kept[KEPT_P] > 0)
-        stated_add_momentum(&reading->found->stated, IN_MC, kept[KEPT_P]);
     return OK;
 }
 

@@ -50,6 +50,8 @@ static Status next_command(LineReader *lines, SddsHeader *header, char command[C
             return refuse(lines, "is cut short, so the file holds no particles", error);
         header->is_big_endian |=
             after_prefix(lines->line, "!#") && strstr(lines->line, "big-endian");
+        header->has_fixed_count |=
+            after_prefix(lines->line, "!#") && strstr(lines->line, "fixed-rowcount");
         if (*lines->line != '!' && !append(command, COMMAND_SIZE, "%s ", skip_blanks(lines->line)))
             return refuse(lines, "has a command without &end", error);
     }

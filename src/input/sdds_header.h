@@ -18,7 +18,7 @@ typedef struct {
 } SddsField;
 
 typedef struct {
-    bool is_binary, is_big_endian, by_columns, lacks_counts;
+    bool is_binary, is_big_endian, by_columns, lacks_counts, has_fixed_count;
     int count;
     SddsField fields[FIELDS_MAX];
 } SddsHeader;

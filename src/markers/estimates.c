@@ -19,13 +19,6 @@ int markers_group_size(const LatticeKind *kind, int cells) {
     return (int)fmax(4, fmin(markers_within(kind, cells / 4.0) / 1600, 64));
 }
 
-double markers_bytes(const LatticeKind *kind, int cells) {
-    enum { FOR_NODE = 24, FOR_POINT = 130 }; /* with the next lattice, and the scheme's copies */
-    const double nodes_for_marker = kind->axes == 2 ? 4 / M_PI : 5;
-    return (nodes_for_marker * (FOR_NODE + 8 * kind->values) + FOR_POINT * (kind->axes - 1) + 28) *
-           markers_within(kind, cells / 2.0);
-}
-
 double markers_gain(const LatticeKind *kind, const Solver *solver, double amplitude_max,
                     int group_size) {
     enum { SUBSTEPS_BESIDE_FLOWS = 30 }; /* measured, for each particle */

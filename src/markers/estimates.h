@@ -10,9 +10,6 @@ const char *markers_obstacle(const LatticeKind *kind, const Scheme *scheme, int 
 /* The most ranks that share the markers' work, unless the user says. */
 int markers_group_size(const LatticeKind *kind, int cells);
 
-/* About what markers take on each rank, for a beam that fills the mesh. */
-double markers_bytes(const LatticeKind *kind, int cells);
-
 /* About how many times as fast they would make a step. */
 double markers_gain(const LatticeKind *kind, const Solver *solver, double amplitude_max,
                     int group_size);

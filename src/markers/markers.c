@@ -23,7 +23,7 @@ void markers_forget(Markers *markers) {
     markers->is_surveyed = false;
 }
 
-static LatticePlan plan_for(const Markers *markers) {
+LatticePlan markers_plan(const Markers *markers) {
     const LatticeKind *kind = markers->layout.kind;
     const Field *field = &markers->solver->field;
     /* With a field that is exact, nothing but the interpolation would limit the accuracy. */
@@ -156,9 +156,9 @@ static Status move_particles(Markers *markers, bool ends_step) {
     Layout *layout = &markers->layout;
     const double bound = 1.0625 * layout_extents(layout, markers->extents);
     for (int k = 0; k < 2; k++) /* on a wider mesh, the same lattice must come of them */
-        markers->extents[k] = fmin(markers->extents[k], plan_for(markers).limit);
+        markers->extents[k] = fmin(markers->extents[k], markers_plan(markers).limit);
     const LatticeEnds ends = layout_ends(layout);
-    const LatticePlan plan = plan_for(markers);
+    const LatticePlan plan = markers_plan(markers);
     Survey *survey = &markers->survey;
     Charge next = {0};
     *survey = (Survey){0};
@@ -210,7 +210,7 @@ static Status give_up(Markers *markers) {
 }
 
 static Status deposit(Markers *markers) {
-    const LatticePlan plan = plan_for(markers);
+    const LatticePlan plan = markers_plan(markers);
     Survey survey = {0};
     layout_destroy(&markers->layout);
     TRY(pass_over_beam(markers->solver, NULL, &plan, &markers->layout.charge, &survey));
@@ -223,7 +223,8 @@ static Status deposit(Markers *markers) {
 static Status ready_charge(Markers *markers, double amplitude_max) {
     enum { FEW_FAR = 4096 };
     const Charge *charge = &markers->layout.charge;
-    const double all = fmin(sqrt(markers->beam->planes) * amplitude_max, plan_for(markers).limit);
+    const double all =
+        fmin(sqrt(markers->beam->planes) * amplitude_max, markers_plan(markers).limit);
     const double least = fmin(markers->extents[POSITION], markers->extents[SPEED]);
     if (!charge->on.units && least > 0)
         TRY(deposit(markers));

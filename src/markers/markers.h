@@ -49,5 +49,8 @@ static inline bool markers_in_use(const Markers *markers) {
 /* Collective. Call once a new beam has its particles. */
 Status markers_choose_spacing(Markers *markers);
 
+/* Local. That of the lattice as it is laid next. */
+LatticePlan markers_plan(const Markers *markers);
+
 /* Call if anything but a step has moved the particles. */
 void markers_forget(Markers *markers);

@@ -6,6 +6,7 @@ import hashlib
 import os
 import re
 import subprocess
+import sys
 import sysconfig
 import tarfile
 import tempfile
@@ -15,21 +16,35 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 VERSION = re.findall(r"project\(etdbeam VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[0]
 TAG = "py3-none-" + re.sub("[-.]", "_", sysconfig.get_platform())
-METADATA = f"""Metadata-Version: 2.1
-Name: etdbeam
-Version: {VERSION}
-Summary: Particle-in-cell code for the highly oscillatory Vlasov-Poisson beam
-Requires-Python: >=3.9
-Requires-Dist: numpy
-Requires-Dist: h5py
-Requires-Dist: matplotlib
-"""
+PACKAGE = ROOT / "src/python"
+
+# Debian's h5py goes by another name, so pip would try to build a second one.
+IS_UNKNOWN_TO_PIP = """
+import h5py, importlib.metadata, sys
+sys.exit(any(each.metadata["Name"] == "h5py" for each in importlib.metadata.distributions()))"""
+
+
+def _needs() -> list[str]:
+    """-I looks past the environment in which pip isolates a build."""
+    probe = subprocess.run([sys.executable, "-I", "-c", IS_UNKNOWN_TO_PIP], capture_output=True,
+                           check=False)
+    return ["numpy", "matplotlib"] + ([] if probe.returncode == 0 else ["h5py"])
+
+
+def _metadata(further_lines: list[str]) -> str:
+    lines = ["Metadata-Version: 2.2", "Name: etdbeam", f"Version: {VERSION}",
+             "Summary: Particle-in-cell code for the highly oscillatory Vlasov-Poisson beam",
+             "Requires-Python: >=3.9", *further_lines]
+    return "".join(line + "\n" for line in lines)
 
 
 def _library() -> bytes:
+    """As it would be installed: a build's own search path ends in the working folder."""
+    jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(len(os.sched_getaffinity(0)))
     with tempfile.TemporaryDirectory() as build:
-        subprocess.run(["cmake", "-S", str(ROOT), "-B", build, "-DETDBEAM_PROGRAM=OFF"], check=True)
-        subprocess.run(["cmake", "--build", build, "-j", str(os.cpu_count() or 1)], check=True)
+        subprocess.run(["cmake", "-S", str(ROOT), "-B", build, "-DETDBEAM_PROGRAM=OFF",
+                        "-DCMAKE_BUILD_WITH_INSTALL_RPATH=ON"], check=True)
+        subprocess.run(["cmake", "--build", build, "-j", jobs], check=True)
         return Path(build, "libetdbeam.so").read_bytes()
 
 
@@ -38,15 +53,9 @@ def _record(name: str, content: bytes) -> str:
     return f"{name},sha256={digest},{len(content)}\n"
 
 
-def build_wheel(wheel_directory: str, config_settings: object = None,
-                metadata_directory: object = None) -> str:
+def _write_wheel(wheel_directory: str, files: dict[str, bytes]) -> str:
     about = f"etdbeam-{VERSION}.dist-info"
-    source = ROOT / "src/python"
-    files = {str(file.relative_to(source)): file.read_bytes()
-             for pattern in ("etdbeam/**/*.py", "etdbeam/py.typed", "etdbeam_plot.py")
-             for file in sorted(source.glob(pattern))}
-    files["etdbeam/libetdbeam.so.1"] = _library()
-    texts = {"METADATA": METADATA,
+    texts = {"METADATA": _metadata([f"Requires-Dist: {name}" for name in _needs()]),
              "WHEEL": "Wheel-Version: 1.0\nGenerator: etdbeam\n"
                       f"Root-Is-Purelib: false\nTag: {TAG}\n",
              "entry_points.txt": "[console_scripts]\netdbeam-plot = etdbeam.plot.cli:main\n"}
@@ -61,11 +70,26 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
     return name
 
 
+def build_wheel(wheel_directory: str, config_settings: object = None,
+                metadata_directory: object = None) -> str:
+    files = {str(file.relative_to(PACKAGE)): file.read_bytes()
+             for pattern in ("etdbeam/**/*.py", "etdbeam/py.typed", "etdbeam_plot.py")
+             for file in sorted(PACKAGE.glob(pattern))}
+    return _write_wheel(wheel_directory, {**files, "etdbeam/libetdbeam.so.1": _library()})
+
+
+def build_editable(wheel_directory: str, config_settings: object = None,
+                   metadata_directory: object = None) -> str:
+    """Edits of the Python code count at once; those of the C code after another install."""
+    return _write_wheel(wheel_directory, {"etdbeam.pth": os.fsencode(f"{PACKAGE}\n"),
+                                          "etdbeam_library/libetdbeam.so.1": _library()})
+
+
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     name = f"etdbeam-{VERSION}"
     with tarfile.open(Path(sdist_directory, f"{name}.tar.gz"), "w:gz") as archive, \
             tempfile.NamedTemporaryFile("w") as about:
-        print(METADATA, file=about, flush=True)
+        print(_metadata(["Dynamic: Requires-Dist"]), file=about, flush=True)
         archive.add(about.name, f"{name}/PKG-INFO")
         for part in ("pyproject.toml", "CMakeLists.txt", "README.md", "include", "src"):
             archive.add(ROOT / part, f"{name}/{part}")

@@ -24,6 +24,8 @@ Status run_inspect_folder(Run *run, bool *holds_run) {
                     "%s holds a run already; give -resume to go on with it, -overwrite to replace "
                     "it, or another -output_dir",
                     folder);
+    if (*holds_run && settings->overwrite)
+        TRY(run_check_replaced(run));
     const Path snapshots = absolute_path(path_in(folder, SNAPSHOT_FOLDER).text);
     if (settings->overwrite &&
         after_prefix(settings->beam_file, path_in(snapshots.text, "step_").text))

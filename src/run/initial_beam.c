@@ -90,21 +90,21 @@ static Status load_beam_file(Run *run) {
     config->sim.particles = file.particles;
     settings_mark_named(&config->sim, "particles");
     if (file.request.is_physical)
-        stated_supply(&file.found.stated, file.request.path, &config->sim, &file.found.notes);
-    TRY(run_apply_settings(run));
+        findings_supply(&file.found, file.request.path, &config->sim);
+    const Status applied = run_apply_settings(run);
+    if (applied != OK) { /* they may tell why an option is needed */
+        run_pass_on(run, &file.found.notes);
+        return applied;
+    }
     run->weighted = file.found.weighted;
     run->has_columns = file.format->has_columns;
     run->has_steps = file.format->find != NULL;
-    const bool plan_waits =
-        file.request.is_physical && config->run.dry_run; /* for what is derived */
-    if (!plan_waits)
-        TRY(run_check_needs(run));
+    TRY(run_check_particles_fit(run));
     TRY(beam_file_load(&file,
                        config->run.dry_run ? strided_count(file.particles, sample_size(run)) : 1,
                        run->trust));
     TRY(run_take_derived(run));
-    if (plan_waits)
-        TRY(run_check_needs(run));
+    TRY(run_plan_needs(run));
     TRY(describe_file(run, &file));
     if (overruled)
         run_warn(run, "-particles is ignored: the -beam_file sets the count");
@@ -118,6 +118,7 @@ Status run_make_beam(Run *run) {
         return run_excuse_files(run, load_beam_file(run));
     TRY(simulation_check_shape(run->sim, &run->team->error));
     run->weighted = run->config.sim.tracers > 0;
-    TRY(run_check_needs(run));
-    return run_sample_beam(run);
+    TRY(run_check_particles_fit(run));
+    TRY(run_sample_beam(run));
+    return run_plan_needs(run);
 }

@@ -37,6 +37,21 @@ Status run_recognise(Run *run, bool holds_run) {
     return OK;
 }
 
+Status run_check_replaced(Run *run) {
+    const char *folder = run->config.run.output_dir, *expected = run->job.replaces;
+    Error *error = &run->team->error;
+    Identity now;
+    if (!expected[0])
+        return OK;
+    TRY(identity_read(path_in(folder, IDENTITY_FILE).text, &now, error));
+    if (strcmp(now.run[0] ? now.run : "unnamed", expected) == 0)
+        return OK;
+    return FAIL(error, BAD_INPUT,
+                "%s has gained another run since this job was submitted, and -overwrite replaces "
+                "only what was there then; submit again to replace this one",
+                folder);
+}
+
 Status run_keep_identity(Run *run) {
     const char *memory = run->job.memory, *set = run->job.set;
     Identity *identity = &run->identity;

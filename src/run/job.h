@@ -11,4 +11,7 @@ Status run_excuse_files(const Run *run, Status status);
 Status run_recognise(Run *run, bool holds_run);
 Status run_keep_identity(Run *run);
 
+/* For rank 0. BAD_INPUT unless the run in the folder is the one that the job was to overwrite. */
+Status run_check_replaced(Run *run);
+
 void run_tell_of_resuming(const Run *run, bool holds_run);

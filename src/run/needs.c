@@ -1,6 +1,7 @@
 #include "run/needs.h"
 
 #include "base/text.h"
+#include "markers/footprint.h"
 #include "output/checkpoint.h"
 #include "simulation/costs.h"
 
@@ -15,7 +16,12 @@ static double snapshot_count(const Config *config) {
     return every < 0 ? 0 : 1 + (every == 0 ? steps > 0 : ceil(steps / (double)every));
 }
 
-static void say_plan(Run *run, const Quantities *table, int per_particle, double per_rank) {
+static double bytes_per_rank(const MemoryPlan *memory) {
+    return memory->particles + memory->markers + memory->rest + LIBRARY_BYTES;
+}
+
+static void say_plan(Run *run, const Quantities *table) {
+    const double per_rank = bytes_per_rank(&run->memory);
     const Config *config = &run->config;
     const double snapshot =
         (double)snapshot_bytes(table, &config->sim, run->weighted, run_snapshot_content(run));
@@ -29,7 +35,7 @@ static void say_plan(Run *run, const Quantities *table, int per_particle, double
     run_say(run, "%s", settings);
     run_say(run, "# memory: %s in all, %s for each of %d rank(s), %d bytes per particle",
             bytes_text(per_rank * run->team->size).text, bytes_text(per_rank).text, run->team->size,
-            per_particle);
+            run->memory.per_particle);
     if (markers_in_use(&run->sim->markers))
         run_say(run, "# markers: groups of up to %d ranks on a node share their work",
                 simulation_marker_group_max(run->sim));
@@ -39,39 +45,81 @@ static void say_plan(Run *run, const Quantities *table, int per_particle, double
             bytes_text(snapshot).text, bytes_text(checkpoint).text);
 }
 
-static Status check_memory(const Machine *machine, double per_rank, Error *error) {
-    const double per_node = per_rank * machine->ranks_here;
+/* Every rank holds the whole lattice, so more ranks are no cure for that. */
+static void advise(const Run *run, bool is_of_node, char advice[MESSAGE_SIZE]) {
+    const MemoryPlan *memory = &run->memory;
+    if (memory->markers > memory->particles)
+        append(advice, MESSAGE_SIZE,
+               "the markers take %s on each rank, so %s, %sor give -markers false",
+               bytes_text(memory->markers).text,
+               run->sim->geometry->lattice->choose_spacing ? "raise -marker_spacing"
+                                                           : "lower -cells",
+               is_of_node ? "put fewer ranks on a node, " : "");
+    else
+        append(advice, MESSAGE_SIZE, "lower -particles, or %s",
+               is_of_node ? "spread the ranks over more nodes" : "use more ranks");
+    if (run->config.run.dry_run)
+        append(advice, MESSAGE_SIZE, ". To plan for another machine, give -check");
+}
+
+static Status check_memory(const Run *run, Error *error) {
+    const Machine *machine = &run->machine;
+    const double per_rank = bytes_per_rank(&run->memory), per_node = per_rank * machine->ranks_here;
+    char advice[MESSAGE_SIZE] = "";
+    advise(run, per_node > machine->memory_here, advice);
     if (per_node > machine->memory_here)
-        return FAIL(error, BAD_INPUT,
-                    "the run needs %s of memory on a node that has %s; lower -particles, or "
-                    "spread the ranks over more nodes",
-                    bytes_text(per_node).text, bytes_text(machine->memory_here).text);
+        return FAIL(error, BAD_INPUT, "the run needs %s of memory on a node that has %s; %s",
+                    bytes_text(per_node).text, bytes_text(machine->memory_here).text, advice);
     if (per_rank - LIBRARY_BYTES > machine->memory_left_to_rank)
         return FAIL(error, BAD_INPUT,
                     "a rank needs %s of memory, and its ulimit -v or -d leaves it %s; raise that, "
-                    "lower -particles, or use more ranks",
+                    "or else %s",
                     bytes_text(per_rank - LIBRARY_BYTES).text,
-                    bytes_text(machine->memory_left_to_rank).text);
+                    bytes_text(machine->memory_left_to_rank).text, advice);
     return OK;
 }
 
 Status run_check_needs(Run *run) {
+    return run->config.run.check ? OK : team_agree(run->team, check_memory(run, &run->team->error));
+}
+
+static void plan_particles(Run *run) {
     const Config *config = &run->config;
-    const Machine *machine = &run->machine;
     const int per_particle =
         trust_bytes_per_particle(run->trust, run->weighted, config->run.snapshot_periods);
-    const double per_rank =
-        (double)partition(config->sim.particles, 0, run->team->size).count * per_particle +
-        simulation_bytes_per_rank(run->sim, config->run.snapshot_periods) + LIBRARY_BYTES;
-    run->sim->bytes_allowed = machine->memory_here / machine->ranks_here - LIBRARY_BYTES;
-    const Status status = team_agree(run->team, check_memory(machine, per_rank, &run->team->error));
-    if (!config->run.dry_run)
-        return status;
-    /* A dry run is often made on a login node, for a larger machine. */
+    const int64_t share = partition(config->sim.particles, 0, run->team->size).count;
+    run->memory =
+        (MemoryPlan){per_particle, (double)share * per_particle,
+                     .rest = simulation_bytes_per_rank(run->sim, config->run.snapshot_periods)};
+    run->sim->bytes_allowed = run->machine.memory_here / run->machine.ranks_here - LIBRARY_BYTES;
+}
+
+/* A dry run is first told its whole plan. */
+Status run_check_particles_fit(Run *run) {
+    plan_particles(run);
+    return run->config.run.dry_run ? OK : run_check_needs(run);
+}
+
+static Status plan_markers(Run *run) {
+    const Markers *markers = &run->sim->markers;
+    const int group =
+        (int)min_count(simulation_marker_group_max(run->sim), run->machine.ranks_here);
+    LatticeSize size = markers_guess_size(markers);
+    const Status status =
+        run->sim->running ? markers_size_up(markers, run->config.sim.particles, &size) : OK;
+    run->memory.markers =
+        markers_bytes(markers, size, run->team->size, group, run->config.sim.shadow);
+    return status;
+}
+
+Status run_plan_needs(Run *run) {
+    plan_particles(run);
+    if (markers_in_use(&run->sim->markers))
+        TRY(plan_markers(run));
+    if (!run->config.run.dry_run)
+        return OK;
     Quantities table;
     TRY(trust_list(run->trust, &table));
-    say_plan(run, &table, per_particle, per_rank);
-    if (status != OK && !config->run.check)
-        run_warn(run, "launched like this, %s", run->team->error.message);
+    say_plan(run, &table);
     return OK;
 }

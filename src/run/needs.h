@@ -3,5 +3,11 @@
 
 #include "run/run.h"
 
-/* BAD_INPUT if the run plainly cannot fit in memory. A dry run is told what it would need. */
+/* Before the particles are made: BAD_INPUT if they plainly cannot fit in memory. */
+Status run_check_particles_fit(Run *run);
+
+/* Once they are there, or a sample of them: finds all that the run needs, and tells a dry run. */
+Status run_plan_needs(Run *run);
+
+/* After that: BAD_INPUT, with advice, if it does not fit. A check takes any memory. */
 Status run_check_needs(Run *run);

@@ -131,10 +131,11 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
     run->first = clock;
     run->weighted = header.has_weights;
 
-    TRY(run_check_needs(run));
+    TRY(run_check_particles_fit(run));
     if (given->run.dry_run)
-        return OK;
+        return run_plan_needs(run);
     TRY(checkpoint_load(run->trust, path.text, &header));
+    TRY(run_plan_needs(run));
     warn_of_new_step_end(run, earlier.run.t_end);
     run->nothing_to_do = at_end && time_reached(clock.time, earlier.run.t_end);
     if (!run->nothing_to_do)

@@ -23,6 +23,8 @@ typedef struct {
     char token[ID_SIZE];    /* its name in launches.csv */
     char set[ID_SIZE];      /* the study or sweep to which the run belongs */
     char memory[PATH_SIZE]; /* a file in which it remembers the run that it has in this folder */
+    char replaces[ID_SIZE]; /* the run that was in the folder at the submission: its id, or "none"
+                               or "unnamed" */
     Allocation allocation;  /* it is forgotten if that file is lost */
     bool waits;             /* this is the check of a job whose files may yet change */
 } Job;
@@ -43,6 +45,12 @@ typedef struct {
 typedef struct {
     double setup, steps, allreduce, poisson, markers, diagnostics, snapshots, checkpoints;
 } PhaseSeconds;
+
+/* In bytes, on the fullest rank. */
+typedef struct {
+    int per_particle;
+    double particles, markers, rest;
+} MemoryPlan;
 
 struct Run {
     /* The caller sets these, after run_init. */
@@ -78,6 +86,7 @@ struct Run {
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
 
+    MemoryPlan memory;
     double bytes_to_write; /* for a dry run: all snapshots, and one checkpoint */
     PhaseSeconds seconds;
 };

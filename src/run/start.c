@@ -6,6 +6,7 @@
 #include "run/idle_options.h"
 #include "run/initial_beam.h"
 #include "run/job.h"
+#include "run/needs.h"
 #include "run/resume.h"
 #include "run/settle.h"
 #include "run/time_estimate.h"
@@ -55,7 +56,15 @@ static Status finish_dry_run(Run *run) {
     }
     if (run->config.run.refinements)
         run_say_refinements(run);
-    return run->config.run.check ? OK : run_estimate_time(run);
+    if (run->config.run.check)
+        return OK;
+    const bool trial_fits = run_estimate_time(run);
+    TRY(run_check_needs(run));
+    if (trial_fits)
+        return OK;
+    return FAIL(&run->team->error, BAD_INPUT,
+                "even the trial ran out of memory, and so would the run; give it more, or -check "
+                "to plan for another machine");
 }
 
 Status run_start(Run *run) {
@@ -76,6 +85,7 @@ Status run_start(Run *run) {
     run_warn_of_idle_options(run);
     if (run->nothing_to_do)
         return run->config.run.dry_run ? finish_dry_run(run) : OK;
+    TRY(run_check_needs(run));
     run->first = run_reached(run);
     TRY(ON_ROOT(run->team, run_prepare_folder(run)));
     TRY(team_broadcast(run->team, &run->identity, sizeof run->identity));

@@ -39,7 +39,7 @@ static Status take_steps(Run *run, Trial *trial, double t_end) {
 }
 
 static Status try_out(Run *run, Trial *trial, double span) {
-    const bool fits = simulation_bytes_per_rank(run->sim, false) < run->sim->bytes_allowed;
+    const bool fits = run->memory.markers + run->memory.rest < run->sim->bytes_allowed;
     TRY(team_agree(run->team,
                    fits ? OK : FAIL(&run->team->error, FAILED, "it does not fit in memory")));
     const double start = run_seconds(run);
@@ -77,7 +77,7 @@ static void say_estimate(const Run *run, const Trial *trial, double span) {
             run->team->size, duration_text(writing).text, WRITE_RATE / 1e6);
 }
 
-Status run_estimate_time(Run *run) {
+bool run_estimate_time(Run *run) {
     const double span = fmax(run->config.run.t_end - run->first.time, 0);
     Trial trial = {0};
     run->seconds.setup = run_seconds(run);
@@ -85,5 +85,5 @@ Status run_estimate_time(Run *run) {
         say_estimate(run, &trial, span);
     else
         run_say(run, "# wall time: not known, as a trial failed: %s", run->team->error.message);
-    return OK;
+    return !run->team->error.lacks_memory;
 }

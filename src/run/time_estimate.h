@@ -3,5 +3,5 @@
 
 #include "run/run.h"
 
-/* Says how long the run would take. */
-Status run_estimate_time(Run *run);
+/* Says how long the run would take. False if the trial has run out of memory. */
+bool run_estimate_time(Run *run);

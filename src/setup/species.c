@@ -59,7 +59,7 @@ static Ion ion_at(int number) {
 }
 
 const char *species_choice(int index) {
-    return index < LENGTH(species) ? species[index].name : NULL;
+    return index >= 0 && index < LENGTH(species) ? species[index].name : NULL;
 }
 
 Species species_at(int number) {

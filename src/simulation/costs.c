@@ -14,12 +14,10 @@ int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool wit
 
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
     const Settings *s = &sim->settings;
-    const double markers =
-        markers_in_use(&sim->markers) ? markers_bytes(sim->geometry->lattice, (int)s->cells) : 0;
     if (!with_periods && !sim->solver.scheme->measures_periods)
-        return markers;
+        return 0;
     const bool has_mesh = model_feels_beam(&sim->solver.field.model);
-    return markers + replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
+    return replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);
 }
 
 double simulation_marker_gain(const Simulation *sim, int ranks_on_node) {

@@ -4,6 +4,8 @@
 #include "simulation/simulation.h"
 
 int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods);
+
+/* Beside the particles and the markers. */
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods);
 
 /* About how many times as fast markers would make a step; 0 if they cannot serve. */

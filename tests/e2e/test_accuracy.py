@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 
 from closed_forms import kv_state
-from harness import (DATA, SCHEMES, START, Output, error_of, etdbeam, load_points, rms_distance,
-                     run)
+from harness import DATA, SCHEMES, START, error_of, etdbeam, load_points, rms_distance, run
 
 CASES = [("1e-2", 5), ("1e-3", 15), ("1e-3", 60), ("1e-4", 90)]
 
@@ -28,7 +27,7 @@ def against_reference(options, eps, time, name="poisson"):
     return rms_distance(output.z(), truth), output.timing["field_evaluations"]
 
 
-@pytest.mark.long(but=range(2, 30, 3))
+@pytest.mark.long(but=["resolved-1e-2", "rk4-1e-2-5", "improved-1e-3-15", "polar2-1e-3-15", "-dt 1-1e-3"])
 @pytest.mark.parametrize("options, eps, time, expected", [
     (options, *case, expected) for options, row in EXPECTED.items()
     for case, expected in zip(CASES, row) if expected])
@@ -36,6 +35,7 @@ def test_reference_table(options, eps, time, expected):
     assert against_reference(options, eps, time)[0] <= 1.5 * expected
 
 
+@pytest.mark.long
 def test_polar4_beats_the_paper_with_a_third_of_the_work():
     error, work = against_reference("-scheme polar4 -dt 1", "1e-3", 60)
     assert error <= 2e-3
@@ -56,7 +56,7 @@ def test_order_in_dt(scheme, dt, least, most):
     assert least <= np.log2(coarse / fine) <= most
 
 
-@pytest.mark.long(but=[2])
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", ["improved", "polar2", "polar4"])
 def test_uniform_beam_is_as_right_and_as_cheap_at_every_eps(scheme):
     errors, costs = [], []
@@ -70,20 +70,23 @@ def test_uniform_beam_is_as_right_and_as_cheap_at_every_eps(scheme):
     assert max(costs) <= costs[0] + 25 * 60
 
 
-@pytest.mark.parametrize("field, eps, refusing", [
-    ("poisson", 0.1, []), ("duffing", 0.1, []), ("poisson", 1, []), ("duffing", 1, [])])
-def test_at_large_eps_each_scheme_is_right_or_refuses(field, eps, refusing):
+@pytest.mark.long(but=["poisson-0.1"])
+@pytest.mark.parametrize("eps", [0.1, 1])
+@pytest.mark.parametrize("field", ["poisson", "duffing"])
+def test_at_large_eps_each_scheme_is_right(field, eps):
     case = ["-beam_file", START, f"-field {field} -eps {eps} -t_end 5"]
     truth = run(*case, "-scheme resolved -substeps 1000").z()
     for scheme in SCHEMES:
-        result = etdbeam(*case, f"-scheme {scheme} -output_dir {scheme}",
-                         code=int(scheme in refusing))
-        if scheme in refusing:
-            assert "too large for this scheme" in error_of(result)
-        else:
-            assert rms_distance(Output(scheme).z(), truth) < 5e-3, scheme
+        assert rms_distance(run(*case, "-scheme", scheme).z(), truth) < 5e-3, scheme
 
 
+@pytest.mark.parametrize("scheme", ["improved", "modified", "polar2"])
+def test_a_jump_is_refused_where_periods_are_far_from_a_tour(scheme):
+    result = etdbeam("-beam_file", START, "-eps 3 -dt 40 -t_end 40 -scheme", scheme, code=1)
+    assert "too large for this scheme" in error_of(result)
+
+
+@pytest.mark.long(but=["polar4", "improved"])
 @pytest.mark.parametrize("scheme", ["classic", "modified", "improved", "polar2", "polar4"])
 def test_jumps_over_several_tours_at_eps_0_1(scheme):
     """Right, by the measure above, or no further off than the same long step is at a small eps."""

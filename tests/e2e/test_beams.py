@@ -82,6 +82,7 @@ def test_files_that_are_no_table():
     assert "longer than 65536 bytes" in etdbeam("-beam_file line.csv", code=2).stderr
 
 
+@pytest.mark.long
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
 def test_no_rank_holds_the_whole_table():
     peaks = []

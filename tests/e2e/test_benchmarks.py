@@ -14,7 +14,7 @@ def table(path):
         return list(csv.DictReader(stream))
 
 
-@pytest.mark.long(but=[2])
+@pytest.mark.long
 @pytest.mark.parametrize("name, pictures, result, rows", [
     ("kernel", 1, "kernel.csv", 14), ("time_to_solution", 1, "time_to_solution.csv", 10),
     ("large_runs", 1, "large_runs.csv", 2), ("estimates", 1, "estimates.csv", 6),

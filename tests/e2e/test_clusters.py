@@ -37,6 +37,7 @@ def test_a_read_that_fails_is_not_taken_for_damage(rank, passes):
         assert_same_bits(output, run(CASE, "-t_end 3"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("io", ["ompio", ROMIO])
 def test_a_rank_that_cannot_open_the_shared_file_leaves_none_waiting(io):
     result = etdbeam(CASE, ranks=3, code=None, env={"OMPI_MCA_io": io},
@@ -45,6 +46,7 @@ def test_a_rank_that_cannot_open_the_shared_file_leaves_none_waiting(io):
     assert not os.listdir("output/snapshots")
 
 
+@pytest.mark.long
 def test_only_rank_0_reads_the_metadata():
     output = run(CASE, ranks=2, wrapper=with_fault("read", 0, ".partial-", rank=1))
     assert len(Path("faults.log").read_text().split() if Path("faults.log").exists() else []) <= 3
@@ -107,6 +109,7 @@ def configure(*options, code=0):
     return execute("cmake", "-S", ROOT, "-B", "trial", "-DETDBEAM_TESTS=OFF", *options, code=code)
 
 
+@pytest.mark.long
 def test_hdf5_2_which_has_another_name_for_parallel():
     Path("FindHDF5.cmake").write_text(
         "include(${CMAKE_ROOT}/Modules/FindHDF5.cmake)\n"

@@ -46,12 +46,14 @@ def test_a_step_that_is_too_long_is_named_and_sized():
     assert "sampling" in text and "-beam_file" in text
 
 
+@pytest.mark.long
 def test_particles_that_have_forgotten_their_start():
     text = budget("-scheme polar4 -dt 2 -substeps 20 -cells 64 -particles 500 -t_end 1000")
     assert "forgotten their start" in text and "On the particles," not in text
     assert "On the moments," in text
 
 
+@pytest.mark.long
 def test_an_unfinished_study_is_named():
     budget("-particles 100 -t_end 1")
     Path("study/mesh/timing.json").unlink()

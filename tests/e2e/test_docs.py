@@ -62,7 +62,7 @@ def commands_in(page):
             if not line.startswith(("cmake -S . ", "cmake --build build", "tests/run.sh"))]
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long
 @pytest.mark.parametrize("page", filter(commands_in, PAGES), ids=lambda page: page.name)
 def test_commands_run(page):
     Path("build").symlink_to(BUILD)

@@ -32,6 +32,7 @@ def test_reference_table(options, eps, time, expected):
     assert error_and_cost(options, eps, time)[0] <= 1.5 * expected
 
 
+@pytest.mark.long(but=["polar4"])
 @pytest.mark.parametrize("scheme", ["improved", "polar2", "polar4"])
 def test_error_and_cost_do_not_grow_as_eps_falls(scheme):
     errors, costs = zip(*(error_and_cost(f"-scheme {scheme}", eps, 90)

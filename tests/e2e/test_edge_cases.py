@@ -79,6 +79,7 @@ def focused_exactly(k, eps, time):
     return solve_ivp(rate, (0, time / eps), Z0, "DOP853", rtol=1e-10, atol=1e-12).y[:, -1]
 
 
+@pytest.mark.long(but=["1.5", "1.41"])
 @pytest.mark.parametrize("k", [0, 0.5, 1, 1.5, 2, 2**0.5])
 def test_each_scheme_treats_the_focusing_rightly_or_names_one_that_does(k):
     truth = focused_exactly(k, 1e-2, 2)

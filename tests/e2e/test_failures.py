@@ -42,6 +42,7 @@ def results_in(output):
     return results
 
 
+@pytest.mark.long(but=["1048576-3", "3145728-1"])
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("options, free", [
     ("-checkpoint_every 1", 1 << 20), ("-snapshot_every 1", 3 << 20), ("", 0)])
@@ -145,6 +146,7 @@ def test_a_dry_run_writes_nothing_and_foretells_the_disk():
     assert 1.6e6 < output.path("checkpoints").stat().st_size < 1.64e6
 
 
+@pytest.mark.long
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
 @pytest.mark.parametrize("case, most", [("-scheme improved -fine rk4", 64),
                                         ("-scheme polar4 -fine rk4", 96),
@@ -155,6 +157,7 @@ def test_peak_memory_per_particle(case, most):
     assert 16 < (peaks[1] - peaks[0]) / 1e6 <= most
 
 
+@pytest.mark.long
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
 @pytest.mark.parametrize("case, most", [("", 20), ("-tracers 1", 28)])
 def test_peak_memory_per_particle_with_markers(case, most):

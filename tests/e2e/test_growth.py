@@ -13,6 +13,7 @@ BREATHING = "-geometry round -beam kv -beam_radius 1 -beam_mismatch 0.5 -eps 0.0
 STRAY = DATA / "odd_beams/stray.csv"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case, emittance", [
     (f"{FAST} {PUMPED} -t_end 30 -particles 5e4", 0.06905),
     (f"{BREATHING} -tolerance 1e-5 -dt 5 -t_end 10", 0.24935)])
@@ -25,6 +26,7 @@ def test_a_beam_that_leaves_the_mesh_between_two_rows(case, emittance):
     assert Output("output").timing["missed_share"] > 0.01
 
 
+@pytest.mark.long(but=["polar4 -dt", "-beam gaussian", "resolved -t_end 1"])
 @pytest.mark.parametrize("case, wide", [
     *((f"{PUMPED} -scheme {scheme} -dt 0.125 -t_end 3", "-r_max 6 -cells 1024")
       for scheme in SCHEMES),
@@ -50,7 +52,7 @@ GROWING = [f"{PUMPED} -scheme polar4 -markers -tolerance 1e-3 -dt 1", f"{PUMPED}
            f"{PUMPED} -scheme improved -dt 0.125", f"{BREATHING} -tolerance 1e-3"]
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long(but=["polar4 -markers"])
 @pytest.mark.parametrize("case", GROWING)
 def test_same_bits_on_any_ranks_and_kernel_and_across_stops(case):
     case += " -cells 64 -particles 1003 -substeps 40"

@@ -28,6 +28,7 @@ def library_folder(prefix):
     return next(prefix.rglob("libetdbeam.so")).parent
 
 
+@pytest.mark.long
 def test_the_one_command_runs_the_main_job_twice_and_passes_options_on():
     script = ROOT / "jobs/run_local.sh"
     execute(script)
@@ -41,7 +42,7 @@ def test_the_one_command_runs_the_main_job_twice_and_passes_options_on():
     assert execute(script, "-eps", "x", code=2).stderr.count("\n") == 1
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long(but=["-resume false"])
 @pytest.mark.parametrize("flags", ["-resume false -dry_run=0", "-overwrite --overwrite=No"])
 def test_the_one_command_takes_a_new_folder_when_a_flag_is_turned_off(flags):
     Path("output").mkdir()
@@ -49,6 +50,7 @@ def test_the_one_command_takes_a_new_folder_when_a_flag_is_turned_off(flags):
     assert Path("output-2/diagnostics.png").exists() and not any(Path("output").iterdir())
 
 
+@pytest.mark.long
 def test_ctrl_c_on_a_terminal_stops_the_one_command_with_a_checkpoint():
     keyboard, terminal = pty.openpty()
     with subprocess.Popen(["setsid", "--ctty", ROOT / "jobs/run_local.sh", "-t_end", "1e8"],
@@ -74,6 +76,7 @@ def test_the_installed_python_package(prefix):
     assert_package_works(prefix / "lib/python3/dist-packages")
 
 
+@pytest.mark.long
 def test_the_installed_program_runs_the_main_job(prefix):
     execute("mpirun", "-n", 2, prefix / "bin/etdbeam")
     execute(prefix / "bin/etdbeam-plot", "output")
@@ -167,6 +170,7 @@ def test_the_example_as_cpp_through_pkg_config(prefix):
     assert_example_is_right("./own_field", env={"LD_LIBRARY_PATH": libraries})
 
 
+@pytest.mark.long
 def test_the_debian_package():
     skip_unless(succeeds("command -v dpkg-shlibdeps"), "a .deb needs dpkg-dev")
     execute("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())

@@ -120,6 +120,7 @@ def test_making_or_loading_a_beam_can_be_stopped():
         assert not Path("output").exists() and len(big.launches) == 1
 
 
+@pytest.mark.long
 def test_a_local_run_under_nohup_survives_a_hang_up():
     output = Output("output")
     script = ROOT / "jobs/single.sbatch"

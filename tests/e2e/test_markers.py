@@ -29,7 +29,7 @@ def traced_beam(tmp_path_factory):
     return make
 
 
-@pytest.mark.long(but=[6])
+@pytest.mark.long(but=["fast.txt-200000"])
 @pytest.mark.parametrize("options, particles, expected", [
     ("-scheme polar4 -dt 1", 20000, 3.0e-2),
     ("-scheme polar4 -dt 1.5 -field_order 4", 20000, 4.1e-3),
@@ -46,6 +46,7 @@ def test_total_error(traced_beam, options, particles, expected):
     assert rms_distance(output.z()[:len(truth)], truth) <= 1.5 * expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [2, 4])
 def test_the_order_of_the_kick_in_the_cell_width(order):
     """rho = exp(-r^2) has the field (1 - exp(-r^2)) / 2r. At a huge eps a short step is one kick.
@@ -61,6 +62,7 @@ def test_the_order_of_the_kick_in_the_cell_width(order):
     assert np.log2(np.divide(errors[:-1], errors[1:])) == pytest.approx([order] * 2, abs=0.2)
 
 
+@pytest.mark.long(but=["polar2"])
 @pytest.mark.parametrize("scheme", ["improved", "modified", "classic", "resolved", "polar2"])
 def test_every_scheme_takes_the_field_of_fourth_order(scheme):
     """The run on a fine mesh shares the scheme and the particles, so only the mesh counts."""
@@ -78,7 +80,7 @@ def awkward_beam():
     return save_points(z, weights)
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long
 @pytest.mark.parametrize("case", [
     "-scheme polar4 -field_order 4 -beam_file beam.csv",
     "-scheme polar2 -fine rk4 -particles 3 -focusing_amplitude 1 -focusing_harmonic 1.5",
@@ -197,6 +199,7 @@ def test_a_step_of_one_stretch_makes_few_calls_across_the_network():
     assert (long["reductions"] - short["reductions"]) / 14 <= 5
 
 
+@pytest.mark.long(but=["beam.csv", "-tracers"])
 @pytest.mark.parametrize("case", [
     "-beam_file beam.csv", "-beam_vth 0 -t_end 0.001",
     "-geometry round -beam gaussian -r_max 1 -grow_mesh false -tracers 99 -eps 0.05",

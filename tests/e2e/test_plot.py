@@ -61,17 +61,20 @@ def test_particles_are_drawn_where_they_are():
     assert rows.max() < len(pixels) / 2 and columns.min() > pixels.shape[1] / 2
 
 
+@pytest.mark.long
 def test_the_histogram_stands_in_for_no_particles_or_too_many(runs):
     assert "f(r, v)" not in drawn(runs / "first")
     assert "f(r, v)" in drawn(runs / "second", "--step", "1")
     assert "f(r, v)" in drawn(run("-particles 200001 -t_end 0").path())
 
 
+@pytest.mark.long
 def test_a_strided_snapshot_draws_the_histogram_unless_dots_are_asked_for():
     output = run("-particles 500 -snapshot_stride 1000 -t_end 0")
     assert "f(r, v)" in drawn(output.folder) and "f(r, v)" not in drawn(output.folder, "--dots")
 
 
+@pytest.mark.long
 def test_the_look_can_be_chosen(runs):
     plot(runs / "first", "--size", 3, 2.5, "--dpi", 200, "-o", "small.png")
     assert Image.open("small.png").size == (600, 500)

@@ -231,6 +231,7 @@ def test_the_folders_of_earlier_releases_open(name):
         assert snapshot.distance is None and len(snapshot.mesh("rho")[1]) == 17
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("example", sorted((ROOT / "docs/example").glob("*.py")),
                          ids=lambda path: path.stem)
 def test_each_example_draws_its_picture(example):

@@ -29,7 +29,7 @@ def resume(output, *options, **keywords):
     return etdbeam("-resume -output_dir", output.folder, *options, **keywords)
 
 
-@pytest.mark.long(but=range(0, 15, 4))
+@pytest.mark.long(but=["improved -field poisson", "polar4", "-fine rk4 -sampling"])
 @pytest.mark.parametrize("index, case", enumerate(MATRIX))
 def test_restart_matrix(index, case):
     before, after = RANK_CHANGES[index % 4 - index // 4]
@@ -185,6 +185,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.long(but=["flipped particle"])
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_checkpoint_is_passed_over(damage):
     output = run(SMALL, "-t_end 2 -checkpoint_every 2")
@@ -286,7 +287,7 @@ def freeze_within_a_write(process_id, is_writing):
         os.kill(process_id, signal.SIGCONT)
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long
 @pytest.mark.parametrize("ranks, seed", [(1, 1), (2, 2)])
 def test_kills_at_random_moments(ranks, seed):
     """Every second kill falls within the writing of a file."""

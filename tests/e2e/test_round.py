@@ -49,7 +49,7 @@ def test_built_in_beams(beam, x_kurtosis, v_kurtosis, sampling, tolerance):
     assert np.mean(points[0]**2 * points[2]**2) == pytest.approx(x_kurtosis / 3, rel=tolerance)
 
 
-@pytest.mark.long(but=[5])
+@pytest.mark.long
 @pytest.mark.parametrize("mesh", ["-field_order 4", "-cells 1024", "-field_order 4 -markers"])
 @pytest.mark.parametrize("mismatch", [1, 1.3])
 def test_kv_follows_the_envelope_equation(mismatch, mesh):
@@ -73,7 +73,7 @@ def growth_by_free_energy(eta, mu):
     return b * np.sqrt(b**2 - p) / eta
 
 
-@pytest.mark.long(but=[0, 5])
+@pytest.mark.long(but=["-scheme resolved"])
 @pytest.mark.parametrize("eta, tours, options, expected", [
     (0.95, 100, "-scheme resolved", 1.361), (0.95, 100, "-tolerance 1e-4", 1.361),
     (0.999, 5000, "", 1.3474), (0.999, 5000, "-scheme polar2", 1.3474),
@@ -89,7 +89,7 @@ def test_emittance_growth(eta, tours, options, expected):
     assert last / first == pytest.approx(growth_by_free_energy(eta, 1.5), abs=0.01)
 
 
-@pytest.mark.long(but=[2])
+@pytest.mark.long
 @pytest.mark.parametrize("dt, drift", [(0.5, 5e-5), (1, 9e-4), ("0.5 -markers -t_end 40", 5e-5)])
 def test_the_energy_of_a_long_run(dt, drift):
     energy = run(GAUSSIAN, f"-field_order 4 -particles 1e4 -eps 1e-4 -t_end 1000 -dt {dt}"
@@ -110,6 +110,7 @@ def test_resolved_keeps_each_angular_momentum():
     assert x * vy - y * vx == pytest.approx(x0 * vy0 - y0 * vx0, abs=1e-13)
 
 
+@pytest.mark.long(but=["-tolerance"])
 @pytest.mark.parametrize("case", ["", "-tolerance 1e-5 -dt 5", "-focusing_amplitude 0.5"])
 def test_polar4_agrees_with_resolved(case):
     """That run shares the mesh and the particles, so this is the error in time alone."""
@@ -133,6 +134,7 @@ def test_single_particles_against_their_own_equation(field, charge):
     assert coordinates(output)[:, 1:].ravel() == pytest.approx(truth, abs=2e-4)
 
 
+@pytest.mark.long(but=["resolved"])
 @pytest.mark.parametrize("case", [
     "-scheme resolved -particles 1003 -r_max 0.8", "-scheme polar2 -particles 3 -field none",
     "-beam_file beam.csv -field_order 4 -tolerance 1e-4 -focusing_amplitude 1",
@@ -183,6 +185,7 @@ def test_a_uniform_disc_has_its_known_density_and_field():
     assert np.abs(output.read("meshes/rho") - (np.abs(r) < 1) / np.pi)[smooth].max() < 1e-4
 
 
+@pytest.mark.long
 def test_beams_from_files():
     first = run("-geometry round -t_end 1 -beam_file", save(POINTS, WEIGHTS))
     assert np.array_equal(coordinates(first, 0), POINTS)
@@ -217,6 +220,7 @@ def test_the_scheme_and_the_limit_of_matching():
     assert "cannot be matched" in refusal(ROUND, "-eps 1 -overwrite")
 
 
+@pytest.mark.long
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
 def test_peak_memory_per_particle():
     peaks = [run(ROUND, "-substeps 8 -t_end 0.5 -particles", count).timing["peak_bytes_per_rank"]

@@ -25,7 +25,7 @@ def without_markers(tmp_path_factory):
     return functools.cache(lambda case: run(case, folder=tmp_path_factory.mktemp("plain")))
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long
 @pytest.mark.parametrize("beam, particles, parts, distance, moments", [
     (WATERBAG, 300000, 20, 2.5e-3, 2.2e-4), (WATERBAG, 300000, 40, 4.6e-4, 8.8e-5),
     (GAUSSIAN, 600000, 20, 3.7e-4, 3.3e-5), (GAUSSIAN, 600000, 40, 1.5e-4, 2.0e-5)])
@@ -63,6 +63,7 @@ def test_each_particle_follows_and_keeps_its_angular_momentum(case):
         (start[0] * start[3] - start[2] * start[1])[near], abs=1e-14)
 
 
+@pytest.mark.long(but=["-shadow"])
 @pytest.mark.parametrize("case", ["-beam_file beam.txt -tolerance 1e-3 -dt 1 -r_max 1 -shadow",
                                   "-scheme polar2 -particles 3 -focusing_amplitude 1"])
 def test_same_bits_on_any_ranks_groups_kernels_and_across_a_restart(case):
@@ -79,6 +80,7 @@ def test_same_bits_on_any_ranks_groups_kernels_and_across_a_restart(case):
     assert_same_bits(broken, plain)
 
 
+@pytest.mark.long
 def test_a_signal_between_stretches_changes_no_bit():
     case = f"{HALO} -particles 2000 -marker_spacing 0.12 -dt 8 -substeps 24 -shadow false"
     output = Output("output")
@@ -114,6 +116,7 @@ def test_a_halo_run_from_before_its_markers_resumes_with_the_same_command():
     assert relative_distance(output.coordinates(), plain.coordinates()) < 1e-9
 
 
+@pytest.mark.long
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer adds memory of its own")
 @pytest.mark.parametrize("weights, most", [("", 36), ("-tracers 1", 44)])
 def test_peak_memory_per_particle(weights, most):

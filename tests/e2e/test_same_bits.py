@@ -20,7 +20,7 @@ CASES = [f"-particles 1003 -scheme {scheme}" for scheme in SCHEMES] + [
 ]
 
 
-@pytest.mark.long(but=range(0, 16, 3))
+@pytest.mark.long(but=["-beam_file beam.csv -scheme polar4", "-particles 2"])
 @pytest.mark.parametrize("case", CASES)
 def test_ranks_and_kernels(case):
     z = load_points(START)

@@ -48,7 +48,7 @@ def test_a_run_keeps_its_identity_and_takes_no_other_runs_checkpoint():
     assert Path("moved/identity.txt").read_text() == identity
 
 
-@pytest.mark.long(but=[0])
+@pytest.mark.long(but=["single"])
 @pytest.mark.parametrize("name", ["single", "production", "convergence", "scan"])
 def test_a_resume_with_nothing_to_resume_warns_once(name):
     options, scan = f"{SMALL} -output_dir typo", {"ETDBEAM_SCAN": "dt=1,0.5"}
@@ -81,6 +81,7 @@ def test_overwrite_replaces_a_whole_study_even_if_it_is_cancelled():
     assert "not measured" not in plot("convergence", "study")
 
 
+@pytest.mark.long(but=["-cells 511"])
 @pytest.mark.parametrize("fault, cause", [
     ("-cells 511", "must be even"), ("-beam_file none.csv", "none.csv"),
     ("-beam_file scan/dt_1/snapshots/step_000001.h5", "would remove the -beam_file")])
@@ -100,6 +101,7 @@ def test_a_scan_takes_more_values_but_no_other_options():
     assert sorted(path.name for path in Path("scan-local").glob("*_*")) == ["dt_0.5", "dt_1"]
 
 
+@pytest.mark.long
 def test_a_scan_in_si_units_is_drawn_in_their_order():
     script("scan", "-species proton -kinetic_energy 100MeV -k0 0.5 -current 1mA -distance 0",
            "-particles 100", ETDBEAM_SCAN="normalized_emittance=2um,250nm,1um")
@@ -123,6 +125,7 @@ def test_a_study_of_an_earlier_release_goes_on():
     assert "not measured" not in plot("convergence", "study")
 
 
+@pytest.mark.long
 def test_a_repeated_scaling_sweep_leaves_nothing_of_the_old_one():
     script("strong_scaling", SMALL, "-output_dir sweep", ETDBEAM_ROUNDS=3)
     Path("sweep/strong/set.txt").unlink()  # as an earlier release left it
@@ -134,6 +137,7 @@ def test_a_repeated_scaling_sweep_leaves_nothing_of_the_old_one():
         assert [row["particles"] for row in csv.DictReader(table)] == ["50"]
 
 
+@pytest.mark.long
 def test_a_beam_file_that_changes_within_a_study_or_in_a_series():
     save_points([0.5, 0.2j])
     editing = mock("mpirun", '"$real" "$@" && echo 0.1,0.1 >>beam.csv')
@@ -168,6 +172,7 @@ def test_a_job_that_waits_is_still_refused_for_its_options(arguments, cause):
     assert "all the same" in submit("--hold", JOBS / "single.sbatch", "-options_file later.txt")
 
 
+@pytest.mark.long
 def test_a_scan_survives_a_failure_and_a_cancellation_and_is_drawn():
     options = "-scheme polar4 -markers -shadow -particles 2000 -t_end 6 -output_dir scan"
     scan = {"ETDBEAM_SCAN": "beam_vth=0.3,0 dt=0.5,6 beam_charge=1,30"}

@@ -19,7 +19,7 @@ def truth_for(case, particles):
                "-cells 1024 -field_order 4 -substeps 200 -tolerance 1e-5 -fine split")
 
 
-@pytest.mark.long(but=[0, 6, 15, 18])
+@pytest.mark.long(but=["-scheme polar4 -dt 0.5", "-beam kv"])
 @pytest.mark.parametrize("case, particles", [
     *((f"{FAST} -t_end 30 {case}", 200000) for case in (
         "-eps 1e-4 -t_end 90", "-beam gaussian", "-beam waterbag -t_end 60", "-sampling random",
@@ -98,6 +98,7 @@ CASES = [f"{FAST} -dt 1", "-scheme polar4", "-scheme polar2 -markers -beam_file 
          "-scheme improved -field duffing"]
 
 
+@pytest.mark.long(but=["fast.txt", "resolved"])
 @pytest.mark.parametrize("case", CASES)
 def test_it_changes_no_bit_and_is_the_same_on_any_ranks_and_across_restarts(case):
     draw = np.random.default_rng(2)
@@ -149,7 +150,7 @@ def test_a_shadow_that_loses_its_beam_does_not_end_the_run():
     assert "shadow has lost" in result.stderr or "moments are wrong" in result.stderr
 
 
-@pytest.mark.long(but=[1])
+@pytest.mark.long
 @pytest.mark.parametrize("case, doubt", [
     (f"{FAST} -eps 0.01 -t_end 6 -focusing_amplitude -3 -beam_radius 0.95 -grow_mesh false",
      "missed the mesh"),

@@ -41,6 +41,7 @@ def test_a_single_run_with_awkward_paths(cluster):
     assert_same_bits(output, run(*SMALL))
 
 
+@pytest.mark.long
 def test_installed_scripts_with_site_settings(cluster, monkeypatch):
     monkeypatch.delenv("ETDBEAM")
     execute("cmake", "--install", BUILD, "--prefix", Path("my prefix").resolve())
@@ -79,6 +80,7 @@ def cancel_and_compare(cluster, job, output, *options):
     assert_same_bits(output, run(*options, "-t_end", t_end))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("launcher, through", [("srun", JOBS / "submit.sh"), ("mpirun", "sbatch")])
 def test_a_job_stays_the_run_that_was_submitted(cluster, launcher, through):
     """Between its allocations, its options file is edited and its program replaced."""
@@ -100,6 +102,7 @@ def test_a_job_stays_the_run_that_was_submitted(cluster, launcher, through):
     cancel_and_compare(cluster, job, output, PRODUCTION, "-particles 1000 -cells 64")
 
 
+@pytest.mark.long
 def test_options_are_settled_at_submission_and_a_requeue_before_the_start_still_overwrites(cluster):
     output = run("-particles 7 -t_end 1", folder="old")
     Path("case.txt").write_text("-particles 1000 -t_end 2 -overwrite -output_dir old")
@@ -160,6 +163,7 @@ def test_what_only_the_login_node_lacks_does_not_count():
                                  "later.h5", env=env).stdout
 
 
+@pytest.mark.long
 def test_a_job_that_gets_nowhere_stops_after_two_allocations(cluster):
     job = cluster.submit("--ntasks=1", JOBS / "production.sbatch", "-substeps", "1e6", *SMALL,
                          "-wall_limit", "1")
@@ -167,6 +171,7 @@ def test_a_job_that_gets_nowhere_stops_after_two_allocations(cluster):
     assert "got nowhere in 2 allocations" in log_of(job)
 
 
+@pytest.mark.long
 def test_a_chain_survives_time_outs_and_a_launcher_that_kills_the_slower_ranks(cluster):
     every_other = 'rm "$0.failed" 2>/dev/null && exec "$real" "$@"; touch "$0.failed"; exit 1'
     mock("squeue", every_other)
@@ -195,6 +200,7 @@ def test_several_nodes_of_different_sizes(cluster, size, ranks):
     assert_same_bits(output, run(*SMALL, "-markers -scheme polar4"))
 
 
+@pytest.mark.long
 def test_a_run_that_is_pre_empted_and_ends_within_its_grace_time_goes_on(cluster):
     job = cluster.submit("--partition=uneven", "--nodelist=a", JOBS / "single.sbatch", *ENDLESS)
     output = Output(f"etdbeam-{job}")
@@ -231,6 +237,7 @@ def test_production_defaults_to_polar4_on_a_billion_particles(cluster):
                                                  "-markers true", "-field_order 4"))
 
 
+@pytest.mark.long
 def test_the_sweep_over_eps(cluster):
     Path("case.txt").write_text("-output_dir 'my sweep'")
     job = cluster.submit("--ntasks=1", JOBS / "eps_sweep.sbatch", *SMALL, "-options_file",
@@ -241,6 +248,7 @@ def test_the_sweep_over_eps(cluster):
     assert 1700 < wall_limit_in(log_of(f"{job}_4")) <= 1800
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind, particles", [("strong", [1000] * 3), ("weak", [1000, 2000, 3000])])
 def test_scaling_sweeps_and_their_report(cluster, kind, particles):
     Path("case.txt").write_text("-particles 1e3 -output_dir sweep")
@@ -256,12 +264,14 @@ def test_scaling_sweeps_and_their_report(cluster, kind, particles):
     assert reported == [t["ranks"] for t in timings if not t["oversubscribed"]]
 
 
+@pytest.mark.long
 def test_a_convergence_study(cluster):
     job = cluster.submit("--ntasks=1", JOBS / "convergence.sbatch", *SMALL)
     assert cluster.wait(job) == [0]
     assert "leads" in execute(BUILD / "etdbeam-plot", "convergence", f"convergence-{job}").stdout
 
 
+@pytest.mark.long(but=["True-False"])
 @pytest.mark.parametrize("forgets", [False, True])
 @pytest.mark.parametrize("replaced", [False, True])
 def test_a_requeued_job_goes_on_with_its_own_run_and_no_other(cluster, forgets, replaced):

@@ -16,6 +16,7 @@ def assert_goes_on_like_an_unbroken_run(output, *options):
     assert_same_bits(output, run(*options, "-t_end", t_end))
 
 
+@pytest.mark.long(but=["improved", "polar4"])
 @pytest.mark.parametrize("number, ranks, case", [
     (signal.SIGUSR1, 3, "-scheme improved"), (signal.SIGTERM, 2, "-field duffing"),
     (signal.SIGINT, 1, "-scheme polar4"), (signal.SIGUSR1, 2, "-scheme modified -fine rk4")])

@@ -37,6 +37,7 @@ def quiet_run(*options):
     return Output("output")
 
 
+@pytest.mark.long(but=["-eps 0.1 ", "-focusing_amplitude 5"])
 @pytest.mark.parametrize("case", [
     "-beam_charge 0.1 -eps 1e-2 -t_end 30", "-beam_charge 30 -eps 1e-3 -t_end 1",
     "-beam_charge 30 -eps 1e-2 -t_end 1", "-eps 1 -t_end 10", "-eps 0.1 -t_end 30",
@@ -107,6 +108,7 @@ def test_same_bits_on_any_ranks_and_across_a_restart(case):
     assert_same_bits(broken, whole)
 
 
+@pytest.mark.long(but=["-markers"])
 @pytest.mark.parametrize("case, progress", [("-particles 20000", "half_tours_done"),
                                             ("-particles 500 -markers", "marker_time_done")])
 def test_stops_within_a_step_keep_its_jumps_and_change_no_bit(case, progress):

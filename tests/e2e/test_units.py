@@ -24,6 +24,7 @@ def beam_numbers(mass, charge, energy, current):
                                         * (constants.c * bg)**3)
 
 
+@pytest.mark.long
 def test_the_one_command_is_the_worked_example():
     result = execute(ROOT / "jobs/run_local.sh", *words([BEAM]), "-distance", "10km")
     output = Output("output")
@@ -35,7 +36,7 @@ def test_the_one_command_is_the_worked_example():
     assert output.diagnostics["normalized_emittance"][0] == pytest.approx(0.25e-6, rel=1e-4)
 
 
-@pytest.mark.long(but=[2])
+@pytest.mark.long(but=["-charge_state 8"])
 @pytest.mark.parametrize("species, mass, charge, energy, current, distance, resolved", [
     ("-species deuteron", constants.value("deuteron mass"), 1, 40e6, 3e-3, 900, False),
     ("-species electron", constants.m_e, -1, 1e6, 2, 50, True),
@@ -59,6 +60,7 @@ def test_kv_follows_the_envelope_equation_in_metres(species, mass, charge, energ
     assert rows["time"] == pytest.approx(rows["distance"] * np.hypot(1, 1 / bg) / constants.c)
 
 
+@pytest.mark.long
 def test_the_emittance_follows_impactx_in_si_units():
     np.savetxt("beam.csv", impactx_waterbag(1.54305e-3, 3.4193e-4).T, delimiter=",", comments="",
                header="x [m],x' [rad],y [m],y' [rad]")
@@ -106,6 +108,7 @@ def test_a_run_resumes_repeats_and_is_drawn_in_its_units():
         assert f"<!-- {label} -->" in Path("picture.svg").read_text()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("script", ["production", "convergence"])
 def test_the_job_scripts_take_si_units(script):
     execute(ROOT / f"jobs/{script}.sbatch", *words([SMALL]), "-output_dir", "job",

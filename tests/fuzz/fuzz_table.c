@@ -1,10 +1,15 @@
 /* libFuzzer's way into the readers of streams: any bytes give values, or an error that names the
- * file. The first byte chooses the geometry, the units and -beam_format. */
+ * file. The first byte chooses the geometry, the units and -beam_format. The rest may be packed by
+ * gzip. */
+#include "base/text.h"
+#include "files/input_stream.h"
 #include "input/format.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 static Status read_all(const Format *format, const Reading *reading, Error *error) {
     TRY(format->start(reading, error));
@@ -18,28 +23,43 @@ static Status read_all(const Format *format, const Reading *reading, Error *erro
     return OK;
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
-    static Error error;
+static Status read_stream(InputStream *stream, const BeamRequest *request, Error *error) {
     static Findings found;
     char start[8] = "";
-    FILE *file = length > 1 ? fmemopen((void *)(bytes + 1), length - 1, "r") : NULL;
-    if (!file)
+    (void)!fread(start, 1, sizeof start - 1, stream->file); /* a fault shows again below */
+    clearerr(stream->file);
+    if (fseek(stream->file, 0, SEEK_SET) != 0)
+        return FAIL(error, BAD_INPUT, "cannot read %s again", request->path);
+    const Format *format = format_at(format_of_stream(request, start));
+    const Reading reading = {stream->file, request, memset(&found, 0, sizeof found),
+                             format->variant, calloc(1, format->state_bytes)};
+    const Status status = reading.state ? read_all(format, &reading, error) : OK;
+    if (reading.state && format->end)
+        format->end(&reading);
+    free(reading.state);
+    return status;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
+    static Error error;
+    char path[32] = "";
+    const int descriptor = length > 1 ? memfd_create("beam", MFD_CLOEXEC) : -1;
+    if (descriptor < 0)
         return 0;
-    const BeamRequest request = {"beam.csv",
+    append(path, sizeof path, "/proc/self/fd/%d", descriptor);
+    const BeamRequest request = {path,
                                  .geometry = *bytes & 1 ? &geometry_round : &geometry_line,
                                  .scale = {1, 1, 1, 1, 1},
                                  .format = *bytes / 4 % 6,
                                  .frequency = 1e9,
                                  .is_physical = *bytes % 4 == 3};
-    memcpy(start, bytes + 1, (size_t)min_count((int64_t)length - 1, sizeof start - 1));
-    const Format *format = format_at(format_of_stream(&request, start));
-    const Reading reading = {file, &request, memset(&found, 0, sizeof found), format->variant,
-                             calloc(1, format->state_bytes)};
-    const Status status = reading.state ? read_all(format, &reading, &error) : OK;
-    if (reading.state && format->end)
-        format->end(&reading);
-    free(reading.state);
-    if (fclose(file) != 0 || (status != OK && !strstr(error.message, "beam.csv")))
+    InputStream stream;
+    if (write(descriptor, bytes + 1, length - 1) != (ssize_t)length - 1 ||
+        input_stream_open(&stream, "beam_file", path, &error) != OK)
+        abort();
+    const Status status =
+        input_stream_close(&stream, read_stream(&stream, &request, &error), &error);
+    if (close(descriptor) != 0 || (status != OK && !strstr(error.message, path)))
         abort();
     return 0;
 }

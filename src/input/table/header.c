@@ -1,6 +1,7 @@
 #include "input/table/header.h"
 
 #include "base/text.h"
+#include "input/table/names.h"
 
 #include <string.h>
 #include <strings.h>
@@ -87,38 +88,24 @@ void split_names(const char *line, char separator, Cells *cells) {
         drop_units(cells);
 }
 
-typedef struct {
-    char text[COLUMN_NAME_SIZE];
-} Name;
-
-/* "v [m/s]" is v. */
-static Name without_unit(const char *cell) {
-    Name name = {""};
-    size_t length = strcspn(cell, "[(");
-    while (length > 0 && cell[length - 1] == ' ')
-        length--;
-    append(name.text, sizeof name.text, "%.*s", (int)length, cell);
-    return name;
-}
-
 static bool is_weight(const char *name) {
     return is_one_of(name, (const char *[]){"w", "wt", "weight", "weights", "weighting", NULL});
 }
 
 static bool is_named_by(const BeamRequest *request, int property, const char *cell) {
     const ColumnChoice *choice = &request->columns[property];
-    const Name name = without_unit(cell);
+    const Heading heading = heading_of(cell);
     if (is_chosen(choice))
         return choice->name[0] &&
-               (strcasecmp(name.text, choice->name) == 0 || strcasecmp(cell, choice->name) == 0);
+               (strcasecmp(heading.name, choice->name) == 0 || strcasecmp(cell, choice->name) == 0);
     if (property == PROPERTY_W) /* who chooses the coordinates has chosen the weight, or none */
-        return is_weight(name.text) && !(is_chosen(&request->columns[PROPERTY_R]) &&
-                                         is_chosen(&request->columns[PROPERTY_V]));
+        return is_weight(heading.name) && !(is_chosen(&request->columns[PROPERTY_R]) &&
+                                            is_chosen(&request->columns[PROPERTY_V]));
     static const char *const slopes[PROPERTIES][4] = {
         [PROPERTY_V] = {"xp", "x'", "px"}, [PROPERTY_VY] = {"yp", "y'", "py"}};
     return is_coordinate(request, property) &&
-           (strcasecmp(name.text, property_name(request, property)) == 0 ||
-            (request->is_physical && is_one_of(name.text, slopes[property])));
+           (strcasecmp(heading.name, property_name(request, property)) == 0 ||
+            (request->is_physical && is_one_of(heading.name, slopes[property])));
 }
 
 /* What the usual word stands for: PROPERTIES for something else that is known, -1 if unknown. */
@@ -131,9 +118,9 @@ static int meaning_of(const char *cell) {
         [PROPERTY_Y] = {"y", NULL},
         [PROPERTY_VY] = {"vy", "py", NULL},
         [PROPERTIES] = {"i", "id", "index", "t", "time", "z", "vz", "pz", NULL}};
-    const Name name = without_unit(cell);
+    const Heading heading = heading_of(cell);
     for (int kind = 0; kind <= PROPERTIES; kind++)
-        if (is_one_of(name.text, words[kind]))
+        if (is_one_of(heading.name, words[kind]))
             return kind;
     return -1;
 }
@@ -142,15 +129,19 @@ static int meaning_of(const char *cell) {
 static bool may_be_weight(const char *cell, bool is_alone) {
     static const char *const parts[] = {"weig", "wg",   "charge", "macro",
                                         "mass", "prob", "count",  NULL};
-    static const char *const labels[] = {"", "name", "note", "label", "comment", "period", NULL};
+    static const char *const labels[] = {"",        "name",   "note", "label", "comment",
+                                         "period",  "status", "loss", "lost",  "alive",
+                                         "species", "bunch",  NULL};
+    if (strcasestr(cell, "state") || strcasestr(cell, "ratio")) /* of a charge or a mass */
+        return false;
     for (const char *const *part = parts; *part; part++)
         if (strcasestr(cell, *part))
             return true;
-    return is_weight(without_unit(cell).text) || meaning_of(cell) == PROPERTY_W ||
+    return is_weight(heading_of(cell).name) || meaning_of(cell) == PROPERTY_W ||
            (is_alone && meaning_of(cell) < 0 && !is_one_of(cell, labels));
 }
 
-static bool is_taken(const Columns *columns, int column) {
+bool columns_have(const Columns *columns, int column) {
     for (int property = 0; property < PROPERTIES; property++)
         if (columns->column[property] == column)
             return true;
@@ -161,7 +152,7 @@ void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns 
     if (columns->column[PROPERTY_W] >= 0 || is_chosen(&request->columns[PROPERTY_W]))
         return;
     for (int i = 0; i < cells->filled && !columns->likely_weight[0]; i++)
-        if (!is_taken(columns, i) &&
+        if (!columns_have(columns, i) &&
             may_be_weight(cells->cell[i], cells->filled == coordinate_count(request) + 1 &&
                                               !is_chosen(&request->columns[PROPERTY_R])))
             append(columns->likely_weight, sizeof columns->likely_weight, "%s", cells->cell[i]);

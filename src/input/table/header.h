@@ -21,6 +21,9 @@ static inline bool columns_fit(const Columns *columns, const Cells *cells) {
     return cells->count >= columns->width && cells->filled <= columns->full_width;
 }
 
+/* Whether the column is a coordinate or the weight. */
+bool columns_have(const Columns *columns, int column);
+
 /* Only those that the user has given by number. */
 Columns columns_by_number(const BeamRequest *request);
 

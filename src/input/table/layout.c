@@ -281,6 +281,7 @@ static bool is_header(const BeamRequest *request, const Columns *names) {
 static void take_header(Table *table, const Columns *names) {
     table->columns = *names;
     table->header_line = table->lines.number;
+    table->names_separator = names->separator;
     table->names[0] = table->units[0] = '\0';
     append(table->names, sizeof table->names, "%s", table->lines.line);
 }
@@ -299,6 +300,28 @@ static bool is_row_of_units(Table *table) {
     char unit[COLUMN_NAME_SIZE] = "";
     append(unit, sizeof unit, "%.*s", (int)strcspn(cell, "])"), cell);
     return *unit && cells->filled > 1 && stated_take_unit(&(Stated){0}, PROPERTY_R, unit);
+}
+
+/* Bmad has lines such as "# species = proton" and "# p0c = 4.4e8". */
+static void take_statement(Table *table, const char *comment) {
+    const Cells *cells = &table->cells;
+    double momentum = 0;
+    cells_split(comment, '=', false, &table->cells);
+    if (cells->filled != 2)
+        return;
+    if (strcmp(cells->cell[0], "species") == 0)
+        stated_take_name(&table->stated, cells->cell[1]);
+    else if (strcmp(cells->cell[0], "p0c") == 0 && parse_real(cells->cell[1], '.', &momentum))
+        table->stated.reference = (Momentum){IN_EV, momentum};
+}
+
+static Status name_further_columns(Table *table, Error *error) {
+    split_names(table->names,
+                table->names_separator ? table->names_separator : table->columns.separator,
+                &table->cells);
+    return find_further_columns(table->request, &table->columns,
+                                *table->names ? &table->cells : NULL, table->has_row_labels,
+                                &table->further, error);
 }
 
 Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *error) {
@@ -323,13 +346,14 @@ Status table_start(Table *table, FILE *file, const BeamRequest *request, Error *
         } else if (is_row_of_units(table)) {
             append(table->units, sizeof table->units, "%s", line);
         } else if (comment_text(line)) {
+            take_statement(table, comment_text(line));
             note_preamble(table, &preamble);
         } else {
             TRY(try_first_row(table, &preamble, header_is_comment, &started, error));
         }
     }
     if (started)
-        return OK;
+        return name_further_columns(table, error);
     if (preamble.spoilt.number > 0 && table->header_line == 0)
         return refuse_doubtful(table, &preamble.spoilt, error);
     return FAIL(error, BAD_INPUT, "%s holds no particles; it needs rows of numbers for %s%s%s",

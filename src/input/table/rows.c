@@ -6,9 +6,10 @@
 #include <string.h>
 
 Status table_next_filled_line(Table *table, bool *more, Error *error) {
-    do
+    do {
         TRY(line_reader_next(&table->lines, more, error));
-    while (*more && (is_empty_row(table->lines.line) || comment_text(table->lines.line)));
+        table->bunch += table->census.seen > 0 && after_prefix(table->lines.line, "#!");
+    } while (*more && (is_empty_row(table->lines.line) || comment_text(table->lines.line)));
     return OK;
 }
 
@@ -45,7 +46,7 @@ static Status read_value(Table *table, int property, double *value, Error *error
     return check_decimal_mark(table, cell, error);
 }
 
-static Status read_row(Table *table, double row[PROPERTIES], Error *error) {
+static Status check_row(const Table *table, Error *error) {
     const Columns *columns = &table->columns;
     const Cells *cells = &table->cells;
     if (cells->open_quote)
@@ -57,6 +58,19 @@ static Status read_row(Table *table, double row[PROPERTIES], Error *error) {
                       "separator is astray, or the header leaves a column unnamed",
                       cells->filled, cells->filled == 1 ? "" : "s",
                       columns->width - table->has_row_labels);
+    return OK;
+}
+
+static Sighting sight_row(Table *table) {
+    Sighting particle = {ALIVE, 1, .sort[SORT_BUNCH] = (double)table->bunch};
+    for (int column = 0; column < table->columns.width; column++)
+        if (is_further_column(&table->further, column))
+            read_further_cell(&table->further, column, table->cells.cell[column], &particle);
+    return particle;
+}
+
+static Status read_row(Table *table, double row[PROPERTIES], Error *error) {
+    const Columns *columns = &table->columns;
     for (int property = 0; property < PROPERTIES; property++) {
         row[property] = 0;
         if (columns->column[property] >= 0)
@@ -106,7 +120,7 @@ static void warn_of_sum(Table *table) {
              "remove it");
 }
 
-Status table_next(Table *table, double row[PROPERTIES], bool *more, Error *error) {
+static Status next_cells(Table *table, bool *more, Error *error) {
     *more = true;
     do {
         if (!table->row_waiting)
@@ -118,5 +132,22 @@ Status table_next(Table *table, double row[PROPERTIES], bool *more, Error *error
         }
         cells_split(table->lines.line, table->columns.separator, true, &table->cells);
     } while (passes_over_summary(table));
-    return read_row(table, row, error);
+    return check_row(table, error);
+}
+
+/* A lost particle may have any values, NaN too. */
+Status table_next(Table *table, double row[PROPERTIES], bool *more, Error *error) {
+    for (;;) {
+        TRY(next_cells(table, more, error));
+        if (!*more)
+            return OK;
+        Sighting particle = sight_row(table);
+        if (particle.fate != LOST)
+            TRY(read_row(table, row, error));
+        if (particle.fate != LOST && table_has_weights(table))
+            particle.weight = row[PROPERTY_W];
+        census_add(&table->census, &particle);
+        if (particle.fate != LOST)
+            return OK;
+    }
 }

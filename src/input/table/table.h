@@ -2,9 +2,11 @@
  * table_layout.c finds out what is where, and table_rows.c reads the rows. */
 #pragma once
 
-#include "input/table/header.h"
+#include "input/table/further_columns.h"
 
 #include <inttypes.h>
+
+enum { NAMES_SIZE = LINE_LIMIT + 8 };
 
 /* A last row that is the sum of the others may be a spreadsheet's total. */
 typedef struct {
@@ -17,12 +19,18 @@ typedef struct {
     LineReader lines;
     Cells cells;
     Columns columns;
-    int64_t header_line;           /* 0 if there is no header */
-    bool has_row_labels;           /* in a first column that the header does not name */
-    bool row_waiting;              /* the current line is a row that has not been given out */
-    char decimal_mark;             /* 0 until one is seen */
-    char names[1024], units[1024]; /* the header, and a row of units below it; or nothing */
+    int64_t header_line;  /* 0 if there is no header */
+    bool has_row_labels;  /* in a first column that the header does not name */
+    bool row_waiting;     /* the current line is a row that has not been given out */
+    char decimal_mark;    /* 0 until one is seen */
+    char names_separator; /* that of the header, or 0 */
+    char names[NAMES_SIZE],
+        units[NAMES_SIZE]; /* the header, and a row of units below it; or nothing */
+    FurtherColumns further;
+    int64_t bunch; /* Bmad starts each with a line of names */
     RowsRead read;
+    Census census;
+    Stated stated; /* by the comments above the rows */
     Notes notes;
 } Table;
 

@@ -1,7 +1,6 @@
-"""Finding libetdbeam, the types of its calls, and starting MPI."""
+"""Finding libetdbeam, and the types of its calls."""
 from __future__ import annotations
 
-import atexit
 import ctypes
 import functools
 import os
@@ -29,11 +28,12 @@ _CALLS: dict[str, list[Any]] = {
 
 
 def _library_path() -> Path:
-    """Within a wheel; where CMake has installed it; in a build; or in the checkout's own build."""
+    """Within a wheel; where CMake has installed it; in a build; beside an editable install; or in
+    the checkout's own build."""
     package = Path(os.path.abspath(__file__)).parent
     installed = package / "library_folder.txt"
     folders = [package, package / installed.read_text() if installed.exists() else package,
-               package.parents[1],
+               package.parents[1], *(Path(each, "etdbeam_library") for each in sys.path if each),
                Path(os.environ.get("ETDBEAM_BUILD", package / "../../../build"))]
     for folder in folders:
         if (folder / "libetdbeam.so.1").exists():
@@ -45,7 +45,7 @@ def _library_path() -> Path:
 @functools.cache
 def library() -> Any:
     try:
-        loaded = ctypes.CDLL(str(_library_path()), ctypes.RTLD_GLOBAL)  # for MPI's own plug-ins
+        loaded = ctypes.CDLL(str(_library_path()))  # not global, or another MPI would bind to ours
     except OSError as cause:
         raise ImportError(f"cannot load libetdbeam: {cause}") from cause
     for name, (result, *arguments) in _CALLS.items():
@@ -53,30 +53,3 @@ def library() -> Any:
         call.restype, call.argtypes = result, [c_void_p, *arguments]
     loaded.etdbeam_version.restype = loaded.etdbeam_option_name.restype = c_char_p
     return loaded
-
-
-def _mpi_says(question: str) -> bool:
-    answer = c_int()
-    getattr(library(), question)(ctypes.byref(answer))
-    return bool(answer.value)
-
-
-def _finish_mpi() -> None:
-    """A rank that ends on an exception must not wait for the others: the launcher then ends
-    them."""
-    has_failed = hasattr(sys, "last_value") and not hasattr(sys, "ps1")
-    if not has_failed and not _mpi_says("MPI_Finalized"):
-        library().MPI_Finalize()
-
-
-def start_mpi() -> None:
-    """Unless mpi4py or the caller has. A plain interpreter gets a world of one."""
-    if _mpi_says("MPI_Finalized"):
-        raise RuntimeError("MPI has been finalized")
-    if _mpi_says("MPI_Initialized"):
-        return
-    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # no helper for Ctrl-C to hit
-    multiple_threads = 3
-    if library().MPI_Init_thread(None, None, multiple_threads, ctypes.byref(c_int())) != 0:
-        raise RuntimeError("MPI does not start")
-    atexit.register(_finish_mpi)

@@ -1,6 +1,7 @@
 """A thin layer over libetdbeam, which does all physics and checks all options."""
 from __future__ import annotations
 
+import collections
 import contextlib
 import ctypes
 import itertools
@@ -14,7 +15,8 @@ from typing import Any, Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library, start_mpi
+from . import _mpi
+from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library
 from .quantities import Quantity, list_quantities
 from .records import Array, Errors, Moments, Particles, Value, record_of, typed
 
@@ -44,6 +46,24 @@ def _address(array: Array | None) -> int | None:
     return None if array is None else int(array.ctypes.data)
 
 
+def _end_thread_at_exit() -> None:
+    if _mpi.exiting.is_set() and threading.current_thread() is not threading.main_thread():
+        raise SystemExit
+
+
+# Some of the weights that `particles` has given out lately, by which to know them again.
+_weights_given_out: collections.deque[Array] = collections.deque(maxlen=16)
+
+
+def _note_weights(weights: Array) -> None:
+    sample = weights[::max(1, len(weights) // 1000)]
+    _weights_given_out.append(np.unique(sample[sample > 0]))
+
+
+def _were_given_out(weights: Array) -> bool:
+    return any(np.isin(sample, weights).any() for sample in list(_weights_given_out))
+
+
 class Simulation:
     """A beam under the options of docs/options.md, each of which is a keyword.
 
@@ -57,7 +77,8 @@ class Simulation:
         self._busy = threading.Lock()
         self._raised: list[BaseException] = []  # in callbacks, which C cannot unwind through
         self._watchers: list[Progress] = []
-        self._create(comm)
+        with _mpi.starting:
+            self._create(comm)
         try:
             self._set_options(options)
         except BaseException:
@@ -65,13 +86,19 @@ class Simulation:
             raise
 
     def _create(self, comm: Any) -> None:
-        start_mpi()
+        _end_thread_at_exit()
+        _mpi.start_mpi()
+        if tasks := _mpi.unjoined_tasks():
+            warnings.warn(f"another MPI's launcher has started {tasks} tasks, so each makes the "
+                          "whole run; start them with Open MPI's mpirun", EtdbeamWarning, 3)
         if comm is not None and (not hasattr(comm, "Is_intra") or not comm or not comm.Is_intra()):
             raise ValueError("comm must be an mpi4py intracommunicator that this rank is in")
         handle = None if comm is None else ctypes.byref(ctypes.c_int(comm.py2f()))
         if library().etdbeam_create_from_handle(handle, ctypes.byref(self._handle)) != OK:
             raise RuntimeError(library().etdbeam_message(None).decode())
         self._destroy = weakref.finalize(self, library().etdbeam_destroy, self._handle.value)
+        self._destroy.atexit = False  # a thread may be at work then; see _leave
+        _mpi.users.add(self)
         own = weakref.proxy(self)
         self._stop = STOP(lambda _: own._wants_stop())
         library().etdbeam_set_stop(self._handle, self._stop, None)
@@ -92,6 +119,15 @@ class Simulation:
                 self._destroy()
             self._handle = ctypes.c_void_p()
 
+    def _leave(self) -> bool:
+        """At the interpreter's exit. A daemon thread that is at work stops within a step."""
+        if not self._busy.acquire(timeout=60):
+            return False
+        self._destroy()
+        self._handle = ctypes.c_void_p()
+        self._busy.release()
+        return True
+
     def __enter__(self) -> Simulation:
         return self
 
@@ -103,6 +139,7 @@ class Simulation:
 
     @contextlib.contextmanager
     def _alone(self, if_closed: bool = True) -> Iterator[None]:
+        _end_thread_at_exit()
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("the simulation is at work, in another thread or around this call")
         try:
@@ -114,6 +151,7 @@ class Simulation:
 
     def _check(self, status: int) -> None:
         if status == STOPPED:
+            _end_thread_at_exit()
             raise KeyboardInterrupt
         if status != OK:
             message = library().etdbeam_message(self._handle).decode(errors="replace")
@@ -138,7 +176,7 @@ class Simulation:
                 watcher(self.time)
         except BaseException as error:
             self._raised.append(error)
-        return bool(self._raised)
+        return bool(self._raised) or _mpi.exiting.is_set()
 
     @contextlib.contextmanager
     def _deferring_ctrl_c(self) -> Iterator[None]:
@@ -224,6 +262,16 @@ class Simulation:
         self._field_failed = False
         self._work("set_round_particles" if self._is_round else "set_particles", count,
                    *(_address(columns.get(name)) for name in [*names, "w"]))
+        if "w" in columns and self.options.get("current") and _were_given_out(columns["w"]):
+            self._warn_if_rescaled(columns["w"])
+
+    def _warn_if_rescaled(self, given: Array) -> None:
+        share = given.max() / np.max(self.quantity("w"))
+        if abs(share - 1) > 1e-6:
+            warnings.warn(f"these weights came from particles() and carry {share:.1%} of the "
+                          "option current, but are scaled to all of it, and the distance is 0 "
+                          "again; to keep their charge, give the simulation that share of the "
+                          "current", EtdbeamWarning, 3)
 
     def step(self) -> None:
         """On to the next multiple of `dt`."""
@@ -260,7 +308,7 @@ class Simulation:
 
     @property
     def options(self) -> dict[str, Value]:
-        """All that are set, with those that a run in SI units has derived."""
+        """All that are set. Those that a run in SI units derives come with the particles."""
         names = itertools.takewhile(bool, map(library().etdbeam_option_name, itertools.count()))
         with self._alone():
             texts = {name: library().etdbeam_get_option(self._handle, name) for name in names}
@@ -297,10 +345,12 @@ class Simulation:
     def particles(self) -> Particles:
         """This rank's, in the order in which they came. Any rank may ask alone."""
         fields = {"r": "x", "v": "vx"}
-        return record_of(Particles, {
-            fields.get(name, name): self._copy(name, about)
-            for name, about in self._with_particles().items()
-            if about.is_record and not about.is_measured})
+        columns = {fields.get(name, name): self._copy(name, about)
+                   for name, about in self._with_particles().items()
+                   if about.is_record and not about.is_measured}
+        if self.options.get("current"):
+            _note_weights(columns["w"])
+        return record_of(Particles, columns)
 
     def periods(self) -> Array:
         """Of this rank's particles; NaN where one has none."""

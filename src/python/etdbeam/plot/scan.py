@@ -82,8 +82,8 @@ def _is_number(text: str) -> bool:
 def _places(members: Sequence[Member], option: str) -> dict[str, float]:
     """Where each value lies on an axis, in order. Only a run knows one that has a unit."""
     numbers = {each.options[option]: each.options[option] for each in members}
-    numbers.update({each.options[option]: each.settings[option] for each in members
-                    if option in each.settings and not _is_number(each.options[option])})
+    numbers.update({each.options[option]: each.settings[option.lower()] for each in members
+                    if option.lower() in each.settings and not _is_number(each.options[option])})
     if not all(map(_is_number, numbers.values())):
         return {value: float(index) for index, value in enumerate(numbers)}
     return dict(sorted(((value, float(number)) for value, number in numbers.items()),

@@ -1,0 +1,99 @@
+#include "markers/footprint.h"
+
+#include "base/portable_math.h"
+#include "beam/subset.h"
+
+#include <math.h>
+
+enum { PARTICLES_LOOKED_AT = 1 << 17, THINNING = 8 };
+
+static LatticePlan plan_out_to(const Markers *markers, double extent) {
+    LatticePlan plan = markers_plan(markers);
+    plan.extents[POSITION] = plan.extents[SPEED] = extent;
+    return plan;
+}
+
+static double node_count(LatticePlan plan) {
+    return (double)lattice_for(&plan).spare;
+}
+
+typedef struct {
+    double particles, markers, amplitude;
+} Look;
+
+static Status look_at_subset(const Markers *markers, int64_t stride, Beam *subset, Layout *layout,
+                             Look *look) {
+    Solver onlooker = *markers->solver;
+    Team *team = markers->team;
+    onlooker.beam = subset;
+    TRY(subset_create(subset, markers->beam, stride, team));
+    TRY(subset_fill(subset, markers->beam, stride, team));
+    TRY(beam_amplitude_max(subset, team, onlooker.kernel, &look->amplitude));
+    const LatticePlan plan = plan_out_to(markers, look->amplitude);
+    TRY(pass_over_beam(&onlooker, NULL, &plan, &layout->charge, &(Survey){0}));
+    look->particles = (double)subset->total;
+    look->markers = (double)(layout_mark_nodes(layout) + layout->charge.far_total);
+    return OK;
+}
+
+static Status look_at(const Markers *markers, int64_t stride, Look *look) {
+    Beam subset = {0};
+    Layout layout = {.kind = markers->layout.kind};
+    const Status status = look_at_subset(markers, stride, &subset, &layout, look);
+    layout_destroy(&layout);
+    beam_destroy(&subset);
+    return status;
+}
+
+/* More particles reach further and fill more nodes. Two subsets tell how fast; each further
+ * eightfold adds half as much to the logarithm of the count. */
+Status markers_size_up(const Markers *markers, int64_t particles, LatticeSize *size) {
+    const double mixing = 1.5; /* a beam that is not stationary spreads over more nodes */
+    const Beam *beam = markers->beam;
+    const int64_t stride = strided_count(beam->total, PARTICLES_LOOKED_AT);
+    Look many, few;
+    TRY(look_at(markers, stride, &many));
+    TRY(look_at(markers, THINNING * stride, &few));
+    const double eightfolds =
+        portable_log((double)particles / many.particles) / portable_log(THINNING);
+    const double unseen =
+        portable_log((double)particles / (double)beam->total) / portable_log(THINNING);
+    const double amplitude =
+        *markers->amplitude_max + unseen * fmax(many.amplitude - few.amplitude, 0);
+    const double growth =
+        portable_pow(many.markers / few.markers, 1 - portable_pow(0.5, eightfolds));
+    size->nodes = node_count(plan_out_to(markers, sqrt(beam->planes) * amplitude));
+    size->markers = fmin(mixing * growth * many.markers, size->nodes);
+    return OK;
+}
+
+LatticeSize markers_guess_size(const Markers *markers) {
+    const LatticeKind *kind = markers->layout.kind;
+    const double extent = fmax(markers->extents[POSITION], markers->extents[SPEED]);
+    if (!kind->choose_spacing) { /* a beam that fills the mesh */
+        const double reach = field_shape(&markers->solver->field).cells / 2.0;
+        return (LatticeSize){2 * reach * reach, M_PI / 2 * reach * reach};
+    }
+    if (markers->spacing <= 0 || extent == 0)
+        return (LatticeSize){5 * kind->typical_markers, kind->typical_markers};
+    const double nodes = node_count(plan_out_to(markers, extent));
+    return (LatticeSize){nodes, nodes / 8};
+}
+
+/* A node has a charge, flags and a table entry. While the markers move, they have the scheme's
+ * copies; while the particles follow, the next lattice is there, and MPI's buffer for its sum. The
+ * shadow's lattice is twice as coarse, and has only its charge meanwhile. */
+double markers_bytes(const Markers *markers, LatticeSize size, int ranks, int group,
+                     bool has_shadow) {
+    const Solver *solver = markers->solver;
+    const LatticeKind *kind = markers->layout.kind;
+    const double planes = kind->axes - 1, charge = 8 * (1 + 1.0 / 3) + 1, marker = 16 * planes + 8;
+    const double always = size.nodes * (charge * (has_shadow ? 1.25 : 1) + 8 * kind->values) +
+                          size.markers * (2 * marker + 4);
+    const double moving =
+        size.markers * (marker + planes * solver_bytes_per_point(solver, solver->scheme)) / group;
+    const double following = size.nodes * charge * (ranks > 1 ? 1.5 : 1);
+    /* malloc keeps freed arrays of moderate size, which later ones of other sizes do not fill. */
+    const double kept = fmin(always, 24e6);
+    return always + fmax(moving, following) + kept;
+}
