@@ -43,6 +43,7 @@ add_unit_test(poisson etdbeam_core)
 add_unit_test(library etdbeam 3)
 add_unit_test(huge_counts etdbeam_run)
 add_unit_test(run etdbeam_run)
+target_link_options(test_run PRIVATE LINKER:--wrap=posix_memalign)
 add_unit_test(table etdbeam_run)
 add_unit_test(options etdbeam_run)
 find_package(Iconv REQUIRED) # for saved_text.h; not every C library holds it

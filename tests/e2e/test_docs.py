@@ -18,7 +18,8 @@ def test_the_option_reference_agrees_with_help():
     assert len(entries) > 30
     assert [row[:2] for row in rows] == [entry[:2] for entry in entries]
     for (_, _, meaning), (_, _, choices) in zip(rows, entries):
-        assert not choices or re.findall(r"`([\w-]+)`", meaning) == choices.split(", ")
+        assert not choices or re.findall(r"`([\w+-]+)`", meaning) == re.findall(
+            r"[\w+-]+", choices.replace("; or an ion, such as C12+6 or He++", ", C12+6"))
 
 
 @pytest.mark.parametrize("options", [

@@ -127,3 +127,9 @@ def test_a_beam_that_its_forces_blow_up_is_not_lost():
     rows = run("-scheme resolved -field none -particles 10 -eps 0.1 -focusing_amplitude 1",
                "-focusing_harmonic 0.975 -t_end 100").diagnostics
     assert rows["amplitude_max"][-1] > 1e4
+
+
+def test_a_resumed_run_does_not_report_old_growth_as_new():
+    options = "-particles 100 -r_max 0.3 -output_dir grown"
+    assert "has grown" in etdbeam(options, "-t_end 0.5").stdout
+    assert "has grown" not in etdbeam(options, "-resume -t_end 1").stdout

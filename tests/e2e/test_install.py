@@ -159,6 +159,18 @@ def test_pip_installs_from_a_git_url():
             f"git+{repository()}")
     shutil.rmtree("origin")
     assert_package_works("site")
+    dynamic = execute("readelf", "-d", "site/etdbeam/libetdbeam.so.1").stdout
+    assert not re.search(r"R(UN)?PATH.*(\[:|::|:\])", dynamic)
+
+
+@pytest.mark.long
+def test_pip_installs_an_editable_package_with_the_systems_own_dependencies():
+    execute(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")
+    execute("venv/bin/python", "-m", "pip", "install", "--no-index", "-e", ROOT,
+            env={"CMAKE_BUILD_PARALLEL_LEVEL": 2})
+    found = execute("venv/bin/python", "-c", "from etdbeam import _library as own; "
+                    "print(own.__file__, own.library()._name)").stdout
+    assert str(ROOT / "src/python") in found and "etdbeam_library" in found
 
 
 def test_the_example_as_cpp_through_pkg_config(prefix):

@@ -281,3 +281,89 @@ def test_the_plots_keep_their_earlier_names():
         assert read_snapshot is etdbeam.results.read_snapshot
         assert style.Style is etdbeam.plot.Style and etdbeam_plot.cli.main
         """)
+
+
+def test_first_simulations_in_several_threads_and_a_child_that_starts_mpi():
+    python(f"""
+        import subprocess, threading
+        from concurrent.futures import ThreadPoolExecutor
+        together = threading.Barrier(4)
+        def simulate(seed):
+            together.wait()
+            with Simulation(particles=100, seed=seed) as sim:
+                sim.sample_particles()
+                sim.step()
+                return sim.moments().emittance
+        before = subprocess.check_output("env")
+        assert len(set(ThreadPoolExecutor(4).map(simulate, range(4)))) == 4
+        assert subprocess.check_output("env") == before
+        assert b"etdbeam" in subprocess.check_output({command("-version", ranks=2)})
+        """)
+
+
+def test_mpi_has_a_folder_of_its_own_which_goes_with_it(monkeypatch):
+    Path("scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(Path("scratch").resolve()))
+    monkeypatch.delenv("OMPI_MCA_orte_tmpdir_base")
+    python("""
+        import glob
+        Simulation()
+        assert glob.glob("scratch/etdbeam-mpi-*/*") and len(glob.glob("scratch/*")) == 1
+        """)
+    assert not list(Path("scratch").iterdir())
+
+
+def test_an_exit_while_a_daemon_thread_is_at_work():
+    assert not python("""
+        import threading
+        sim, at_work = Simulation(scheme="resolved"), threading.Event()
+        sim.sample_particles()
+        threading.Thread(target=sim.advance, args=(1e6,), daemon=True,
+                         kwargs=dict(progress=lambda _: at_work.set())).start()
+        at_work.wait()
+        """).stderr
+
+
+def test_an_mpi4py_on_another_mpi_is_named():
+    """A stand-in, as no second MPI is installed."""
+    python("""
+        import sys, types
+        sys.modules["mpi4py.MPI"] = types.SimpleNamespace(
+            Get_library_version=lambda: "MPICH Version:\\t4.3.0\\nMPICH Device: ch4")
+        with pytest.raises(RuntimeError, match="MPICH Version: 4.3.0.*python3-mpi4py"):
+            Simulation()
+        """)
+
+
+def test_an_exit_on_one_rank_ends_all_under_mpi4pys_runner():
+    skip_unless(succeeds(f"{sys.executable} -c 'import mpi4py'"), "mpi4py is not installed")
+    *start, name = script("""
+        import os, sys
+        sim = Simulation()
+        if os.environ["OMPI_COMM_WORLD_RANK"] == "1":
+            sys.exit("bad")
+        sim.sample_particles()
+        """, ranks=2)
+    assert "bad" in execute(*start, "-m", "mpi4py", name, code=1).stderr
+
+
+def test_options_weights_and_extremes_say_what_is_so():
+    python(f"""
+        warnings.simplefilter("error")
+        given = dict(**{SI}, normalized_emittance="0.25um", particles=1000, beam="kv", shadow=False)
+        sim = Simulation(**{{**given, "current": 1}})
+        before = sim.options
+        sim.sample_particles()
+        assert before.items() < sim.options.items() and "eps" not in before
+
+        sim = Simulation(**given)
+        sim.sample_particles()
+        whole, radius = vars(sim.particles()), sim.moments().radius_max
+        sim.set_particles(**whole)
+        warnings.filterwarnings("ignore", "-normalized_emittance")
+        with pytest.warns(etdbeam.EtdbeamWarning, match="carry 77.0% of"):
+            sim.set_particles(**{{name: values[:770] for name, values in whole.items()}})
+        far = dict(x=0.1, vx=0, y=0, vy=0, w=0)
+        sim.set_particles(**{{name: np.append(whole[name], far[name]) for name in whole}})
+        assert sim.moments().radius_max == pytest.approx(radius) and sim.moments().outside == 0
+        """)

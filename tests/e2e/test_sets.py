@@ -1,6 +1,7 @@
 """Studies, sweeps and scans outside SLURM, and what submit.sh checks of them."""
 import csv
 import os
+import re
 import shutil
 import signal
 import sys
@@ -155,11 +156,14 @@ def test_submit_sizes_the_array_and_checks_every_member():
     assert "--array=0-5" in submit(scan, SMALL, ETDBEAM_SCAN="dt=1,2,3 cells=8,16")
     assert "--array=0-1" in submit(eps, SMALL, ETDBEAM_EPS="1e-2  1e-3")
     assert "leaves out" in submit("--array=0-2%2", eps, SMALL)
-    assert "too large" in submit("-a 0-5", eps, SMALL, code=2)
+    assert "--array=0-4%10" in submit("--array=0-99%10", eps, SMALL)
+    for array in ("0-4:2", "1-4"):
+        assert "leaves out" in submit(f"--array={array}", eps, SMALL)
+    assert "none of the runs" in submit("-a 5-9", eps, SMALL, code=2)
     ten = ",".join(map(str, range(1, 11)))
     for values, cause in (("dt=1,2 cells=8,9", "must be even"), ("", "Give ETDBEAM_SCAN"),
                           ("eps=1,,2", "is not OPTION=VALUE"), ("epz=1", "did you mean -eps"),
-                          ("dt=1 dt=2", "twice"), ("dt=1,1", "twice"), ("output_dir=a", "may not"),
+                          ("dt=1 DT=2", "twice"), ("dt=1,1", "twice"), ("output_dir=a", "may not"),
                           (f"dt={ten} eps={ten} seed={ten} t_end=1,2", "at most 1000")):
         assert cause in submit(scan, SMALL, code=2, ETDBEAM_SCAN=values)
 
@@ -200,3 +204,63 @@ def test_a_stop_ends_a_scan():
         process.send_signal(signal.SIGUSR1)
         finish(process, 75)
     assert not Path("scan-local/dt_2").exists()
+
+
+def queued(name, *options, **variables):
+    """Submits, and returns a function that runs the job as sbatch would have."""
+    said = submit(JOBS / f"{name}.sbatch", *options, **variables)
+    kept = re.search(r"--settled-in=\S+", said)[0]
+    job = dict(SLURM_JOB_ID=7, SLURM_NTASKS=1, ETDBEAM_LAUNCHER="mpirun",
+               PATH=mock("squeue", "echo UNLIMITED"))
+    return lambda code: script(name, kept, code=code, **job, **variables)
+
+
+@pytest.mark.long(but=["single"])
+@pytest.mark.parametrize("name", ["single", "scan"])
+def test_a_pending_overwrite_replaces_only_what_was_there(name):
+    options, scan = f"{SMALL} -overwrite -output_dir out", {"ETDBEAM_SCAN": "dt=1"}
+    script(name, options, **scan)
+    overtaken = queued(name, options, **scan)
+    queued(name, options, "-seed 2", **scan)(0)
+    newer = files_under("out")
+    assert "since this job was submitted" in overtaken(2)
+    assert files_under("out") == newer
+
+
+def test_only_one_task_breaks_a_stale_turn():
+    """Each look at the link is slow, so both tasks find it stale before either acts."""
+    Path("set").mkdir()
+    execute("sh", "-c", "ln -s killed set/.turn && touch -h -d '2 minutes ago' set/.turn")
+    task = f"""job=$0; source {JOBS}/turns.sh
+        find() {{ command find "$@"; sleep "$job"; }}
+        take_turn set; echo in >>log; sleep 1; echo out >>log; end_turn"""
+    with background(["bash", "-c", task, "0.2"]) as one, \
+            background(["bash", "-c", task, "0.7"]) as other:
+        finish(one), finish(other)
+    assert Path("log").read_text().split() == ["in", "out", "in", "out"]
+
+
+@pytest.mark.long
+def test_a_scan_is_checked_at_submission_and_keeps_its_step_over_a_longer_distance():
+    beam = ("-species p -kinetic_energy 1MeV -k0 1 -normalized_emittance 1um -particles 100 "
+            "-output_dir scan")
+    script("scan", beam, "-distance 10", ETDBEAM_SCAN="current=1mA")
+    assert "other options" in submit(JOBS / "scan.sbatch", beam, "-distance 10 -seed 2", code=2,
+                                     ETDBEAM_SCAN="current=2mA")
+    script("scan", beam, "-distance 40", ETDBEAM_SCAN="current=1mA,2mA")
+    assert {Output(f"scan/current_{each}mA").options["step_length"] for each in (1, 2)} == {"0.2"}
+
+
+@pytest.mark.long
+def test_a_scan_over_files_is_drawn():
+    for name, size in (("a.csv", 0.5), ("b.csv", 0.7)):
+        save_points([size, -size, size * 1j], path=name)
+    script("scan", "-t_end 1 -output_dir scan", ETDBEAM_SCAN="beam_file=a.csv,b.csv")
+    plot("scan", "scan")
+    with open("scan/scan.csv") as table:
+        assert [row["beam_file"] for row in csv.DictReader(table)] == ["a.csv", "b.csv"]
+
+
+def test_every_job_that_requeues_itself_may():
+    for name in ("single", "production", "convergence", "scan", "eps_sweep"):
+        assert "\n#SBATCH --requeue\n" in (JOBS / f"{name}.sbatch").read_text()

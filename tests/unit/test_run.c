@@ -5,7 +5,9 @@
 #include "run/launch_record.h"
 #include "run/start.h"
 #include "run/steps.h"
+#include "trust/review.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -83,6 +85,35 @@ TEST(no_two_quantities_share_a_name) {
     trust_destroy(&trust);
 }
 
+/* The linker sends posix_memalign here. */
+static int allocations_to_fail;
+
+/* NOLINTBEGIN(*-reserved-identifier,cert-dcl*) */
+int __real_posix_memalign(void **memory, size_t alignment, size_t bytes);
+int __wrap_posix_memalign(void **memory, size_t alignment, size_t bytes) {
+    return allocations_to_fail-- > 0 ? ENOMEM : __real_posix_memalign(memory, alignment, bytes);
+}
+/* NOLINTEND(*-reserved-identifier,cert-dcl*) */
+
+TEST(a_shadow_without_memory_says_so_and_is_not_lost_for_good) {
+    open_run();
+    give("scheme", "polar4");
+    give("markers", "true");
+    give("shadow", "true");
+    assert_ok(trust_configure(&trust, &run.config.sim));
+    assert_ok(trust_sample(&trust));
+    assert_ok(review_beam(&trust.watch, true));
+    assert_ok(trust_observe(&trust));
+    allocations_to_fail = 1; /* the shadow steps first */
+    assert_ok(trust_step(&trust, 1e9));
+    assert_ok(trust_step(&trust, 1e9));
+    assert_ok(trust_observe(&trust));
+    run_pass_on_warnings(&run);
+    assert_contains(heard, "run out of memory");
+    assert_false(shadow_runs(&trust.shadow) || trust.shadow.is_lost);
+    trust_destroy(&trust);
+}
+
 static int remove_folder(void **state) {
     (void)state;
     return remove_run(folder, &(Error){0}) != OK ||
@@ -95,6 +126,7 @@ int main(void) {
         cmocka_unit_test_teardown(a_run_is_written_and_resumed_to_the_same_bits, remove_folder),
         cmocka_unit_test(a_full_table_names_the_row_that_it_left_out),
         cmocka_unit_test(no_two_quantities_share_a_name),
+        cmocka_unit_test(a_shadow_without_memory_says_so_and_is_not_lost_for_good),
     };
     return h5_start() && mkdtemp(folder) ? RUN_UNDER_MPI(tests) : 1;
 }
