@@ -3,6 +3,8 @@
 
 #include "geometry/geometry.h"
 
+#include <strings.h>
+
 /* A beam with one plane has only the first three. In a round one, r and v are x and vx. */
 enum { PROPERTY_R, PROPERTY_V, PROPERTY_W, PROPERTY_Y, PROPERTY_VY, PROPERTIES };
 
@@ -32,6 +34,11 @@ Status request_columns(BeamRequest *request, const char *text, Error *error);
 
 static inline bool is_chosen(const ColumnChoice *choice) {
     return choice->number != 0 || choice->name[0] != '\0';
+}
+
+/* `column` counts from 0. */
+static inline bool choice_fits(const ColumnChoice *choice, int column, const char *name) {
+    return choice->number == column + 1 || (choice->name[0] && strcasecmp(choice->name, name) == 0);
 }
 
 static inline int coordinate_count(const BeamRequest *request) {

@@ -61,7 +61,7 @@ def test_a_spreadsheets_table_gives_the_bits_of_a_clean_one():
 
 def test_the_run_says_how_it_read_the_table():
     Path("beam.csv").write_text("id,v,r,charge\n1,0.5,0.25,3\n")
-    assert ("1 particles; of 4 columns, r is number 3, v is 2; equal weights"
+    assert ("1 particles; of 4 columns, r is number 3, v is 2; not used: id, charge; equal weights"
             in etdbeam("-dry_run -beam_file beam.csv").stdout)
     Path("beam.csv").write_text("0,1,2\n0.5,0.25,1\n")
     warnings = etdbeam("-dry_run -beam_file beam.csv -beam_charge 2 -particles 5").stderr

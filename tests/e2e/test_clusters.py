@@ -80,7 +80,7 @@ def test_a_ulimit_counts_before_the_run(limit):
     wrapper = on_rank_one(f"ulimit {limit}")
     case = "-particles 3e8"
     assert "ulimit" in refusal(case, ranks=2, wrapper=wrapper)
-    assert "ulimit" in etdbeam(case, "-dry_run -t_end 0", ranks=2, wrapper=wrapper).stderr
+    assert "ulimit" in etdbeam(case, "-dry_run -t_end 0", ranks=2, wrapper=wrapper, code=2).stderr
 
 
 @pytest.mark.parametrize("beam", ["semi_gaussian", "gaussian -focusing_amplitude 1", "kv"])
@@ -147,7 +147,7 @@ def test_an_mpi_that_gives_each_rank_a_node_of_its_own():
 
 
 def test_the_limit_of_far_particles_grows_with_the_beam_and_is_foreseen():
-    case = "-scheme polar4 -markers -beam gaussian -cells 2048 -substeps 8 -t_end 0.5 -dry_run"
+    case = "-scheme polar4 -markers -beam gaussian -cells 2048 -substeps 8 -t_end 0.5 -check"
     assert "beyond the markers' lattice" not in etdbeam(case, "-particles 4e9").stderr
     assert "carries at most 9.8e+05" in etdbeam(
         case, "-particles 4e9 -cells 64 -r_max 0.4 -grow_mesh false").stderr

@@ -135,7 +135,7 @@ def test_the_tape_counts_where_periods_are_measured_and_only_there():
 
 
 def test_a_dry_run_writes_nothing_and_foretells_the_disk():
-    result = etdbeam("-dry_run -particles 1e13")
+    result = etdbeam("-dry_run -particles 1e13", code=2)
     assert settings_in(result.stdout)["particles"] == "10000000000000"
     assert "# memory: 320 TB" in result.stdout and "of memory" in result.stderr
     plan = etdbeam("-dry_run", CASE, "-t_end 2 -snapshot_every 3").stdout

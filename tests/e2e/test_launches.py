@@ -84,8 +84,9 @@ def test_a_check_leaves_this_machine_out():
 
 
 def seconds_foretold(*options):
-    number, unit = re.search(r"# wall time: about (\S+) (s|min|h) ",
-                             etdbeam("-dry_run -snapshot_every -1", *options).stdout).groups()
+    """Also of a run that is then refused for its memory."""
+    plan = etdbeam("-dry_run -snapshot_every -1", *options, code=None).stdout
+    number, unit = re.search(r"# wall time: about (\S+) (s|min|h) ", plan).groups()
     return float(number) * {"s": 1, "min": 60, "h": 3600}[unit]
 
 

@@ -11,7 +11,7 @@ NO_BREAK = "\u00a0"
 
 
 def settings(*options, **keywords):
-    return settings_in(etdbeam("-dry_run", *options, **keywords).stdout)
+    return settings_in(etdbeam("-check", *options, **keywords).stdout)
 
 
 @pytest.mark.parametrize("typed, name, value", [

@@ -147,7 +147,7 @@ def test_warpx_whose_momenta_are_in_si_units():
     momentum = BG * constants.m_p * constants.c
     group = openpmd(momentum)
     group["momentum"].attrs["unitDimension"] = [1, 1, -1, 0, 0, 0, 0]
-    group["momentum/z"] = momentum * np.array([1, 1.01, 0.99, 1, 1])
+    group["momentum/z"] = momentum * np.array([1, 1.015, 0.99, 1, 1])  # weighted, the mean is 1
     constant(group, "mass", constants.m_p)
     constant(group, "charge", constants.e)
     group.file.close()

@@ -114,4 +114,6 @@ def test_a_run_of_release_1_2_0_repeats_resumes_and_can_be_varied():
     assert float(run(*record, "-current 2mA").options["eps"]) < float(stored.options["eps"]) / 4
     longer = run(*record, "-distance 80")
     etdbeam("-resume -distance 80 -output_dir", stored.folder)
-    assert stored.diagnostics[-1] == longer.diagnostics[-1]
+    # The stored run ended within a step, and so has cut one substep in two.
+    for name in ("distance", "r_rms", "emittance"):
+        assert stored.diagnostics[name][-1] == pytest.approx(longer.diagnostics[name][-1], 1e-9)

@@ -104,8 +104,8 @@ TEST(a_shadow_without_memory_says_so_and_is_not_lost_for_good) {
     assert_ok(trust_sample(&trust));
     assert_ok(review_beam(&trust.watch, true));
     assert_ok(trust_observe(&trust));
-    allocations_to_fail = 1; /* the shadow steps first */
     assert_ok(trust_step(&trust, 1e9));
+    allocations_to_fail = 1; /* the shadow's step is two of the run's, and comes first */
     assert_ok(trust_step(&trust, 1e9));
     assert_ok(trust_observe(&trust));
     run_pass_on_warnings(&run);

@@ -30,18 +30,12 @@ static int sort_called(const char *name) {
     return -1;
 }
 
-static bool is_chosen_column(const ColumnChoice *choice, int column, const char *name) {
-    return choice->number == column + 1 || (choice->name[0] && strcasecmp(choice->name, name) == 0);
-}
-
 static void note_column(const BeamRequest *request, int column, const char *name,
                         FurtherColumns *further) {
     const bool may_find = !is_chosen(&request->state) && !is_chosen(&request->loss);
-    if (is_chosen_column(&request->state, column, name) ||
-        (may_find && is_one_of(name, state_names)))
+    if (choice_fits(&request->state, column, name) || (may_find && is_one_of(name, state_names)))
         further->state = column;
-    else if (is_chosen_column(&request->loss, column, name) ||
-             (may_find && is_one_of(name, loss_names)))
+    else if (choice_fits(&request->loss, column, name) || (may_find && is_one_of(name, loss_names)))
         further->loss = column;
     else if (sort_called(name) >= 0)
         further->sort[sort_called(name)] = column;

@@ -148,11 +148,15 @@ bool columns_have(const Columns *columns, int column) {
     return false;
 }
 
+static bool marks_losses(const BeamRequest *request, int column, const char *name) {
+    return choice_fits(&request->state, column, name) || choice_fits(&request->loss, column, name);
+}
+
 void find_likely_weight(const BeamRequest *request, const Cells *cells, Columns *columns) {
     if (columns->column[PROPERTY_W] >= 0 || is_chosen(&request->columns[PROPERTY_W]))
         return;
     for (int i = 0; i < cells->filled && !columns->likely_weight[0]; i++)
-        if (!columns_have(columns, i) &&
+        if (!columns_have(columns, i) && !marks_losses(request, i, cells->cell[i]) &&
             may_be_weight(cells->cell[i], cells->filled == coordinate_count(request) + 1 &&
                                               !is_chosen(&request->columns[PROPERTY_R])))
             append(columns->likely_weight, sizeof columns->likely_weight, "%s", cells->cell[i]);
