@@ -92,16 +92,19 @@ add_library(etdbeam_run STATIC
   run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)
 target_link_libraries(etdbeam_run PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
 
+add_library(etdbeam_help OBJECT app/help.c app/log.c)
+target_link_libraries(etdbeam_help PUBLIC etdbeam_run)
+
 add_executable(etdbeam_program
-  app/database.c app/help.c app/job_environment.c app/log.c app/main.c app/progress.c
-  app/signals.c app/sources.c app/watchdog.c)
-target_link_libraries(etdbeam_program PRIVATE etdbeam_run PkgConfig::PETSC)
+  app/database.c app/job_environment.c app/main.c app/progress.c app/signals.c app/sources.c
+  app/watchdog.c)
+target_link_libraries(etdbeam_program PRIVATE etdbeam_help PkgConfig::PETSC)
 target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES
   OUTPUT_NAME etdbeam RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 
-add_executable(etdbeam_manual app/write_manual.c app/help.c app/log.c)
-target_link_libraries(etdbeam_manual PRIVATE etdbeam_run)
+add_executable(etdbeam_manual app/write_manual.c)
+target_link_libraries(etdbeam_manual PRIVATE etdbeam_help)
 add_custom_command(OUTPUT etdbeam.1 COMMAND etdbeam_manual man etdbeam.1 DEPENDS etdbeam_manual)
 add_custom_command(OUTPUT etdbeam.bash COMMAND etdbeam_manual bash etdbeam.bash DEPENDS etdbeam_manual)
 add_custom_target(etdbeam_manuals ALL DEPENDS etdbeam.1 etdbeam.bash)
