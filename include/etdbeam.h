@@ -112,6 +112,9 @@ ETDBEAM_API const char *etdbeam_next_warning(etdbeam *sim);
 ETDBEAM_API int etdbeam_set_option(etdbeam *sim, const char *name, const char *value);
 ETDBEAM_API int etdbeam_set_number(etdbeam *sim, const char *name, double value);
 
+/* In place of the option "channel", which names a file: the text that such a file would have. */
+ETDBEAM_API int etdbeam_set_channel(etdbeam *sim, const char *text);
+
 /* The options' names, and NULL past the last. */
 ETDBEAM_API const char *etdbeam_option_name(int index);
 

@@ -2,6 +2,7 @@
 #include "api/handle.h"
 
 #include "base/text.h"
+#include "channel/channel_file.h"
 
 #include <string.h>
 
@@ -23,6 +24,8 @@ int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
     TRY(option_parse(option, has_value ? value : NULL, &sim->given, error));
     settings_mark_named(&sim->given, option->name);
     sim->is_planned = false;
+    if (strcmp(option->name, "channel") == 0)
+        trust_forget_channel(&sim->trust);
     if (!settings_name(&sim->given, "scheme")) {
         sim->given.scheme = 0;
         settings_choose_scheme(&sim->given);
@@ -32,6 +35,17 @@ int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
 
 int etdbeam_set_number(etdbeam *sim, const char *name, double value) {
     return etdbeam_set_option(sim, name, real_text(value).text);
+}
+
+int etdbeam_set_channel(etdbeam *sim, const char *text) {
+    static const char name[] = "(elements)";
+    Channel channel = {0};
+    TRY(require_no_particles(sim));
+    TRY(require(sim, text != NULL, "the channel's text is NULL"));
+    TRY(channel_parse(&channel, name, text, &team_of(sim)->error));
+    const Status status = etdbeam_set_option(sim, "channel", name);
+    trust_adopt_channel(&sim->trust, name, &channel);
+    return status;
 }
 
 const char *etdbeam_option_name(int index) {

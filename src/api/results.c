@@ -1,6 +1,7 @@
 /* The public calls that read a simulation. The public structs are copies, filled in here. */
 #include "api/handle.h"
 
+#include "api/stopped_step.h"
 #include "base/text.h"
 #include "simulation/gauge.h"
 #include "simulation/quantities.h"
@@ -85,15 +86,40 @@ static Status find(etdbeam *handle, const char *name, Quantity *found) {
     return OK;
 }
 
-static Status copy_by_name(etdbeam *handle, const char *name, double *values) {
+static Status find_and_copy(etdbeam *handle, const char *name, double *values) {
     Quantity quantity;
     TRY(find(handle, name, &quantity));
     return copy_out(simulation_of(handle), &quantity, values);
 }
 
+static Status copy_by_name(etdbeam *handle, const char *name, double *values) {
+    Quantity quantity;
+    Points kept = {0};
+    TRY(find(handle, name, &quantity));
+    Status status = quantity.shape == ONE_NUMBER ? OK : lab_view_open(simulation_of(handle), &kept);
+    if (quantity.measure)
+        status = team_agree(team_of(handle), status);
+    if (status == OK)
+        status = find_and_copy(handle, name, values); /* its values may have moved */
+    lab_view_close(simulation_of(handle), &kept);
+    return status;
+}
+
 /* A step that was stopped has perhaps moved the beam since it was observed. */
 static Status renew_moments(Simulation *sim) {
-    return sim->has_moments ? OK : simulation_take_moments(sim);
+    const double amplitude_max = sim->amplitude_max;
+    Points kept;
+    if (sim->has_moments)
+        return OK;
+    Status status = team_agree(&sim->team, lab_view_open(sim, &kept));
+    if (status == OK && kept.r)
+        status =
+            beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, &sim->amplitude_max);
+    if (status == OK)
+        status = simulation_take_moments(sim);
+    lab_view_close(sim, &kept);
+    sim->amplitude_max = amplitude_max;
+    return status;
 }
 
 static Status check_room(etdbeam *handle, const Quantity *quantity, int64_t count,
@@ -113,7 +139,7 @@ int etdbeam_get_quantity(etdbeam *sim, const char *name, int64_t count, double *
         TRY(renew_moments(simulation_of(sim)));
     const Status fits = check_room(sim, &quantity, count, values);
     TRY(quantity.measure ? team_agree(team_of(sim), fits) : fits);
-    return copy_out(simulation_of(sim), &quantity, values);
+    return copy_by_name(sim, name, values);
 }
 
 int etdbeam_get_particles(etdbeam *sim, double *r, double *v, double *w) {

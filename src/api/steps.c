@@ -36,6 +36,5 @@ double etdbeam_time(const etdbeam *sim) {
     if (!sim)
         return 0;
     const Simulation *own = &sim->trust.sim;
-    return units_distance(&own->units, own->clock.time + own->markers.time_done +
-                                           solver_time_into_step(&own->solver, own->clock.time));
+    return units_distance(&own->units, simulation_time_reached(own));
 }

@@ -127,11 +127,13 @@ static Status refuse_unused(Error *error) {
 }
 
 /* So that options.txt and a resumed run mean the same file from any folder. */
-static Status anchor_beam_file(Config *config, Error *error) {
-    if (config->run.beam_file[0] == '\0')
-        return OK;
-    return config_set(config, config_find("beam_file"), absolute_path(config->run.beam_file).text,
-                      error);
+static Status anchor(Team *team, char path[PATH_SIZE]) {
+    if (team->rank == 0 && *path) {
+        const Path absolute = absolute_path(path);
+        if (strlen(absolute.text) < PATH_SIZE && !strpbrk(absolute.text, "\r\n"))
+            memcpy(path, absolute.text, strlen(absolute.text) + 1);
+    }
+    return team_broadcast(team, path, PATH_SIZE);
 }
 
 /* Defaults that are a run's options.txt are for further runs of its study, which must choose as it
@@ -208,8 +210,8 @@ Status options_read(Team *team, int argc, char **argv, Config *config) {
     TRY(ON_ROOT(team, refuse_unused(error))); /* PETSc reads some options on rank 0 alone */
     if (config->run.check) /* -log_view and its like are meant for the run itself */
         TRY(team_agree(team, petsc_status(PetscOptionsClear(NULL), error)));
-    TRY(ON_ROOT(team, anchor_beam_file(config, error)));
-    return team_broadcast(team, config->run.beam_file, sizeof config->run.beam_file);
+    TRY(anchor(team, config->run.beam_file));
+    return anchor(team, config->sim.channel);
 }
 
 Status options_finish(Error *error) {

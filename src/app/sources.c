@@ -1,8 +1,8 @@
 #include "app/sources.h"
 
+#include "base/line_reader.h"
 #include "base/text.h"
 #include "files/files.h"
-#include "files/line_reader.h"
 #include "run/derived.h"
 
 #include <petscsys.h>

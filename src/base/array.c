@@ -26,3 +26,17 @@ void *allocate(int64_t count, size_t item_size, Error *error) {
     /* Touching the pages now puts them on this rank's NUMA node, and shows a shortage at once. */
     return memset(memory, 0, bytes);
 }
+
+void *grow_array(void *array, int64_t count, int64_t *room, size_t item_size, Error *error) {
+    if (count < *room)
+        return array;
+    const int64_t wanted = count + count / 2 + 16;
+    void *larger = realloc(array, (size_t)wanted * item_size);
+    error->lacks_memory |= !larger;
+    if (larger)
+        *room = wanted;
+    else
+        error_set(error, "out of memory for %.3g GB; use more nodes",
+                  (double)wanted * (double)item_size / 1e9);
+    return larger;
+}

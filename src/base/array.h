@@ -21,3 +21,7 @@ void *allocate(int64_t count, size_t item_size, Error *error);
 
 #define ALLOCATE(pointer, count, error)                                                            \
     (((pointer) = allocate(count, sizeof *(pointer), error)) ? OK : FAILED)
+
+/* Makes room for item number `count` in an array of `*room` items, which may be NULL. Returns the
+ * array; or NULL, with `error` set, and the old one still to be released. */
+void *grow_array(void *array, int64_t count, int64_t *room, size_t item_size, Error *error);

@@ -15,5 +15,6 @@ typedef enum {
     CHARGE_DENSITY,
     PHASE_DENSITY,
     ELECTRIC_FIELD,
+    LENGTH_PER_SLOPE,
     DIMENSIONS
 } Dimension;

@@ -34,6 +34,18 @@ static inline double portable_pow(double x, double y) {
     return SAME_BITS(powd1_u10, purec, purecfma)(x, y);
 }
 
+static inline double portable_exp(double x) {
+    return SAME_BITS(expd1_u10, purec, purecfma)(x);
+}
+
+static inline double portable_expm1(double x) {
+    return SAME_BITS(expm1d1_u10, purec, purecfma)(x);
+}
+
+static inline double portable_atan2(double y, double x) {
+    return SAME_BITS(atan2d1_u10, purec, purecfma)(y, x);
+}
+
 /* For values whose squares do not overflow. */
 static inline double portable_hypot(double x, double y) {
     return sqrt(x * x + y * y);

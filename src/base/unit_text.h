@@ -6,7 +6,7 @@
 /* In eV/c^2, from CODATA 2022. */
 #define ATOMIC_MASS_UNIT 931.49410372e6
 
-/* `unit` is one of eV, eV/u, eV/c2, eV/c, A, m, m rad, rad, 1/m and Hz; a bare number is in that
+/* `unit` is one of eV, eV/u, eV/c2, eV/c, A, m, m rad, rad, 1/m, T and Hz; a bare number is in that
  * unit, and a mass may be in u. Case matters, and a prefix that is more likely a slip than meant,
  * as in meV or MA, is refused. */
 bool parse_with_unit(const char *text, const char *unit, double *value);

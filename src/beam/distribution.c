@@ -97,17 +97,30 @@ static void round_kv(const Kernel *kernel, Points x, Points y) {
 }
 
 static const Distribution distributions[] = {
-    {"semi_gaussian", semi_gaussian, round_semi_gaussian},
-    {"gaussian", gaussian, round_gaussian},
-    {"waterbag", waterbag, round_waterbag},
-    {"kv", kv, round_kv},
+    {"semi_gaussian", semi_gaussian, .in_two_planes = round_semi_gaussian},
+    {"gaussian", gaussian, .in_two_planes = round_gaussian},
+    {"waterbag", waterbag, .in_two_planes = round_waterbag},
+    {"kv", kv, .in_two_planes = round_kv},
+    {"thermal", .in_two_planes = round_gaussian, .is_thermal = true},
 };
 
 const char *distribution_choice(int index) {
     return index < LENGTH(distributions) ? distributions[index].name : NULL;
 }
 
+Ellipse distribution_ellipse(const BeamShape *shape) {
+    if (shape->ellipse.r_rms > 0)
+        return shape->ellipse;
+    const double radius = shape->radius;
+    const double eta =
+        sqrt(1 - (shape->feels_itself ? shape->eps * shape->charge / (radius * radius) : 0));
+    return (Ellipse){radius / 2 * shape->mismatch, radius / 2 * eta / shape->mismatch, 0, eta};
+}
+
 Status distribution_check_in_one_plane(const BeamShape *shape, Error *error) {
+    if (!distributions[shape->distribution].in_one_plane)
+        return FAIL(error, BAD_INPUT, "-beam %s is a round beam; give -geometry round",
+                    distributions[shape->distribution].name);
     if (distributions[shape->distribution].in_one_plane != kv || kv_frequency_squared(shape) > 0)
         return OK;
     return FAIL(error, BAD_INPUT,
@@ -144,7 +157,7 @@ static void sample_range(const BeamShape *shape, const Sampler samplers[2], cons
     }
 }
 
-Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {
+static Status sample_all(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {
     enum { RANGE = 1 << 16, SUBSTEPS_TO_SAMPLE = 16 };
     const Sampler samplers[] = {
         sampler_for(shape->sampling, shape->seed, shape->particles - shape->tracers, beam->planes),
@@ -157,4 +170,18 @@ Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *t
             return STOPPED;
     }
     return OK;
+}
+
+Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {
+    if (!distributions[shape->distribution].is_thermal)
+        return sample_all(shape, kernel, team, beam);
+    ThermalProfile profile = {0};
+    BeamShape thermal = *shape;
+    thermal.profile = &profile;
+    const double eta = distribution_ellipse(shape).tune_depression;
+    Status status = team_agree(team, thermal_profile_create(&profile, eta, &team->error));
+    if (status == OK)
+        status = sample_all(&thermal, kernel, team, beam);
+    thermal_profile_destroy(&profile);
+    return status;
 }

@@ -3,6 +3,7 @@
 
 #include "beam/beam.h"
 #include "beam/sampling.h"
+#include "beam/thermal.h"
 
 typedef struct BeamShape BeamShape;
 
@@ -11,7 +12,14 @@ typedef struct {
     const char *name;
     void (*in_one_plane)(const BeamShape *shape, const Kernel *kernel, Points u);
     void (*in_two_planes)(const Kernel *kernel, Points x, Points y);
+    bool is_thermal; /* its radii are then moved to those of the equilibrium */
 } Distribution;
+
+/* The rms sizes of a round beam in each plane, before v gains shear r. */
+typedef struct {
+    double r_rms, v_rms, shear;
+    double tune_depression;
+} Ellipse;
 
 /* How a geometry makes its beam of such points, which it gets for each plane. */
 typedef void Placement(const Distribution *, const BeamShape *, const Kernel *, const Points *);
@@ -25,9 +33,14 @@ struct BeamShape {
     int64_t particles, tracers; /* the tracers come first, and are sampled as a beam of their own */
     double mismatch;
     bool feels_itself; /* a round beam is matched to its own field only then */
+    Ellipse ellipse;   /* in place of the radius and the mismatch, unless its sizes are 0 */
+    const ThermalProfile *profile; /* while a thermal beam is sampled; otherwise NULL */
 };
 
 const char *distribution_choice(int index);
+
+/* That of a round beam. Its tune depression is NaN if no such beam can be matched. */
+Ellipse distribution_ellipse(const BeamShape *shape);
 
 /* BAD_INPUT if no such beam exists. */
 Status distribution_check_in_one_plane(const BeamShape *shape, Error *error);

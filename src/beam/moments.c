@@ -162,6 +162,7 @@ static PlaneMoments central_moments(const Frame *frame, const double totals[POWE
                           .r_rms = sqrt(rr) / scale,
                           .v_rms = sqrt(vv) / scale,
                           .emittance = sqrt(fmax(rr * vv - rv * rv, 0)) / scale / scale,
+                          .covariance = rv / scale / scale,
                           .halo = rr * rr > 0 ? rrrr / (rr * rr) - 2 : 0,
                           .outside = (int64_t)(totals[POWERS] * EXACT_ONE)};
 }

@@ -9,6 +9,7 @@ typedef struct {
     double r_mean, v_mean;
     double r_rms, v_rms;  /* sqrt<dr^2>, sqrt<dv^2> */
     double emittance;     /* sqrt(<dr^2> <dv^2> - <dr dv>^2) */
+    double covariance;    /* <dr dv> */
     double amplitude_max; /* of sqrt(r^2 + v^2) */
     double halo;          /* <dr^4> / <dr^2>^2 - 2 */
     int64_t outside;      /* particles beyond r_max */

@@ -260,3 +260,25 @@ void h5_each_list(H5 *h5, H5Visitor *visit, void *context) {
     h5_check(h5, H5Literate(h5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, visit_list,
                             &(Visit){h5, visit, context}));
 }
+
+void h5_put_long_text(H5 *h5, const char *name, const char *text) {
+    const hid_t dataset =
+        h5_create_dataset(h5, h5->file, name, H5T_NATIVE_UCHAR, 1, &(hsize_t){strlen(text)});
+    h5_check(h5, H5Dwrite(dataset, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text));
+    h5_release(h5, dataset);
+}
+
+char *h5_get_long_text(H5 *h5, const char *name) {
+    const hid_t dataset = h5_check(h5, H5Dopen2(h5->file, name, H5P_DEFAULT));
+    const int64_t length = h5_length(h5, dataset);
+    expect(h5, !h5->failed && H5Dget_storage_size(dataset) == (hsize_t)length);
+    char *text = h5->failed ? NULL : calloc((size_t)length + 1, 1);
+    expect(h5, text != NULL);
+    if (text)
+        h5_check(h5, H5Dread(dataset, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text));
+    h5_release(h5, dataset);
+    if (!h5->failed)
+        return text;
+    free(text);
+    return NULL;
+}

@@ -65,6 +65,11 @@ void h5_get(H5 *h5, hid_t object, const char *name, hid_t type, void *value);
 void h5_get_text(H5 *h5, hid_t object, const char *name, char *text, size_t size);
 double h5_get_real_or(H5 *h5, hid_t object, const char *name, double absent);
 
+/* A text of any length, as a dataset of bytes. The second is to be released with free(), and is
+ * NULL after a failure. */
+void h5_put_long_text(H5 *h5, const char *name, const char *text);
+char *h5_get_long_text(H5 *h5, const char *name);
+
 /* Calls `visit` with the name of each attribute of the file that is one number; and of each dataset
  * at its top that has one dimension. */
 typedef void H5Visitor(void *context, const char *name);

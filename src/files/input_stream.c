@@ -1,6 +1,6 @@
 #include "files/input_stream.h"
 
-#include "files/line_reader.h"
+#include "base/line_reader.h"
 
 #include <errno.h>
 #include <zlib.h>

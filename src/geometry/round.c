@@ -8,25 +8,21 @@
 
 extern const LatticeKind round_lattice;
 
-static double tune_depression_squared(const BeamShape *shape) {
-    return 1 -
-           (shape->feels_itself ? shape->eps * shape->charge / (shape->radius * shape->radius) : 0);
-}
-
 static void place(const Distribution *distribution, const BeamShape *shape, const Kernel *kernel,
                   const Points *planes) {
-    const double r_rms = shape->radius / 2 * shape->mismatch;
-    const double v_rms = shape->radius / 2 * sqrt(tune_depression_squared(shape)) / shape->mismatch;
+    const Ellipse ellipse = distribution_ellipse(shape);
     distribution->in_two_planes(kernel, planes[0], planes[1]);
+    if (shape->profile)
+        thermal_reshape(shape->profile, planes[0], planes[1]);
     for (const Points *z = planes; z < planes + 2; z++)
         for (int64_t i = 0; i < z->count; i++) {
-            z->r[i] *= r_rms;
-            z->v[i] *= v_rms;
+            z->r[i] *= ellipse.r_rms;
+            z->v[i] = z->v[i] * ellipse.v_rms + ellipse.shear * z->r[i];
         }
 }
 
 static Status check_shape(const BeamShape *shape, Error *error) {
-    if (tune_depression_squared(shape) > 0)
+    if (distribution_ellipse(shape).tune_depression > 0)
         return OK;
     return FAIL(error, BAD_INPUT,
                 "a round beam cannot be matched unless eps * beam_charge < beam_radius^2; lower "
@@ -105,11 +101,21 @@ static double mean_square(const PlaneMoments *m) {
            m->v_mean * m->v_mean;
 }
 
-/* The charge beyond the mesh is not ordered by radius, so half of it counts as within each. */
+static double mean_square_speed(const PlaneMoments *m) {
+    return m->v_rms * m->v_rms + m->v_mean * m->v_mean;
+}
+
+/* The charge beyond the mesh is not ordered by radius, so half of it counts as within each. A
+ * channel conserves no energy, and has only the kinetic one. */
 static Status find_energy(Solver *solver, double outside_log, bool is_solved, Moments *moments) {
     Field *field = &solver->field;
     double charge = 0;
     TRY(beam_charge(solver->beam, solver->team, &charge));
+    if (solver_is_guided(solver)) {
+        moments->energy =
+            charge * (mean_square_speed(&moments->x) + mean_square_speed(&moments->y)) / 2;
+        return OK;
+    }
     moments->energy = charge * (mean_square(&moments->x) + mean_square(&moments->y)) / 2;
     if (!field_deposit(field))
         return OK;

@@ -1,7 +1,7 @@
 /* The header of an SDDS file, which says what each of its pages holds. */
 #pragma once
 
-#include "files/line_reader.h"
+#include "base/line_reader.h"
 #include "input/request.h"
 
 enum { FIELDS_MAX = 1024 };

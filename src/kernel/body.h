@@ -47,10 +47,12 @@ static void find_sign_changes(int64_t count, const double *v, int64_t stride, in
 const Kernel KERNEL_SYMBOL = {
     .name = KERNEL_NAME,
     .push = push,
+    .push_by_matrix = push_by_matrix,
     .trace = trace,
     .rk4_stage = rk4_stage,
     .deposit = deposit_points,
     .rotate = rotate,
+    .transform = transform,
     .find_sign_changes = find_sign_changes,
     .argument = argument,
     .turn = turn,

@@ -40,6 +40,15 @@ static void rotate(Points from, Rotation rotation, Points to) {
         store_point(to, i, rotated(load_point(from, i), rotation));
 }
 
+static inline Complex transformed(Complex z, Matrix m) {
+    return (Complex){fmadd(splat(m.xx), z.re, m.xv * z.im), fmadd(splat(m.vx), z.re, m.vv * z.im)};
+}
+
+static void transform(Points from, Matrix matrix, Points to) {
+    for (int64_t i = 0; i < from.count; i += LANES)
+        store_point(to, i, transformed(load_point(from, i), matrix));
+}
+
 static void argument(Points z, double *angle) {
     for (int64_t i = 0; i < z.count; i += LANES)
         store(angle + i, MATH(atan2, u35)(load(z.v + i), load(z.r + i)));

@@ -4,7 +4,7 @@
 #include "kernel/body_mesh.h"
 
 /* What a pass does to a particle. MOVE_RK4 + n is stage n. */
-enum { MOVE_NONE, MOVE_PUSH, MOVE_RK4 };
+enum { MOVE_NONE, MOVE_PUSH, MOVE_BY_MATRIX, MOVE_RK4 };
 
 /* A pass takes its arguments by value, so that its stores cannot alias them. */
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     Force force;
     Deposit deposit;
     Rotation rotation;
+    Matrix drift;
     double kick, angle, eps;
     int64_t plane; /* in a round beam, `z` is the x plane, and the y plane lies this far on */
 } Pass;
@@ -49,9 +50,11 @@ SPECIALISED const double *next_positions(int move, const Pass *pass) {
     return positions(move < MOVE_RK4 || move == MOVE_RK4 + 3 ? MOVE_PUSH : move + 1, pass);
 }
 
-SPECIALISED void kick_and_rotate(const Pass *pass, int64_t i, Real kick, Real force) {
+SPECIALISED void kick_and_drift(int move, const Pass *pass, int64_t i, Real kick, Real force) {
     const Complex kicked = {load(pass->z.r + i), fmadd(kick, force, load(pass->z.v + i))};
-    store_point(pass->z, i, rotated(kicked, pass->rotation));
+    store_point(pass->z, i,
+                move == MOVE_BY_MATRIX ? transformed(kicked, pass->drift)
+                                       : rotated(kicked, pass->rotation));
 }
 
 SPECIALISED void move_block(int move, ForceKind force_kind, bool any_outside, const Pass *pass,
@@ -61,10 +64,10 @@ SPECIALISED void move_block(int move, ForceKind force_kind, bool any_outside, co
         const Real force = force_at(force_kind, any_outside, &pass->force, lookups, i, r);
         if (force_kind == FORCE_RADIAL) {
             const int64_t x = start + i, y = x + pass->plane;
-            kick_and_rotate(pass, x, pass->kick * force, load(pass->z.r + x));
-            kick_and_rotate(pass, y, pass->kick * force, load(pass->z.r + y));
+            kick_and_drift(move, pass, x, pass->kick * force, load(pass->z.r + x));
+            kick_and_drift(move, pass, y, pass->kick * force, load(pass->z.r + y));
         } else if (move == MOVE_PUSH) {
-            kick_and_rotate(pass, start + i, splat(pass->kick), force);
+            kick_and_drift(move, pass, start + i, splat(pass->kick), force);
         } else {
             rk4_move(move - MOVE_RK4, pass, start + i, fmadd(splat(pass->eps), force, -r));
         }
@@ -157,6 +160,12 @@ SPECIALISED void dispatch(int move, Pass pass, Deposit *deposit) {
 static void push(Points z, const Force *force, double kick, Rotation rotation, Deposit *deposit) {
     dispatch(MOVE_PUSH, (Pass){.z = z, .force = *force, .kick = kick, .rotation = rotation},
              deposit);
+}
+
+static void push_by_matrix(Points z, const Force *force, double kick, Matrix drift,
+                           Deposit *deposit) {
+    sweep_mesh(MOVE_BY_MATRIX, FORCE_RADIAL,
+               (Pass){.z = z, .force = *force, .kick = kick, .drift = drift}, deposit);
 }
 
 static void rk4_stage(Points z, const Force *force, const Rk4Stage *stage, Deposit *deposit) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/array.h"
+#include "base/matrix.h"
 #include "kernel/deposit.h"
 #include "kernel/lattice.h"
 #include "kernel/summary.h"
@@ -75,6 +76,10 @@ typedef struct {
     /* The fused pass: v += kick F(r), rotate, deposit the new r. `deposit` may be NULL. */
     void (*push)(Points z, const Force *force, double kick, Rotation rotation, Deposit *deposit);
 
+    /* The same for a round beam on its mesh, with any matrix in place of the rotation. */
+    void (*push_by_matrix)(Points z, const Force *force, double kick, Matrix drift,
+                           Deposit *deposit);
+
     /* Takes at most TRACE_MAX points from row 0 of `path` through one split substep for each force,
      * and leaves the state after substep k in row k + 1. Rows are `stride` apart. */
     void (*trace)(Points path, int64_t stride, const Force *forces, int64_t substeps, double angle,
@@ -85,6 +90,7 @@ typedef struct {
 
     void (*deposit)(Points z, Deposit *deposit);
     void (*rotate)(Points from, Rotation rotation, Points to);
+    void (*transform)(Points from, Matrix matrix, Points to);
 
     /* `v` holds `rows` rows, `stride` apart, of `count` particles. Finds for each particle the last
      * row before its first and before its third change of sign, or rows - 1 if there is none. */

@@ -2,9 +2,11 @@
 
 #include <math.h>
 
-const char *markers_obstacle(const LatticeKind *kind, const Scheme *scheme, int cells) {
-    if (scheme->flows == 0)
-        return "they serve only -scheme polar2 and polar4";
+const char *markers_obstacle(const LatticeKind *kind, const Solver *solver, int cells) {
+    if (solver->scheme->flows == 0 && !(solver->scheme->resolves && kind->choose_spacing))
+        return "they serve only -scheme polar2 and polar4, and resolved for a round beam";
+    if (solver->scheme->resolves && solver->tolerance == 0)
+        return "around -scheme resolved they need a -tolerance, such as 1e-3";
     return !kind->choose_spacing && cells > 2048 ? "they serve up to -cells 2048" : NULL;
 }
 

@@ -5,7 +5,7 @@
 #include "scheme/solver.h"
 
 /* NULL, or why markers cannot serve. */
-const char *markers_obstacle(const LatticeKind *kind, const Scheme *scheme, int cells);
+const char *markers_obstacle(const LatticeKind *kind, const Solver *solver, int cells);
 
 /* The most ranks that share the markers' work, unless the user says. */
 int markers_group_size(const LatticeKind *kind, int cells);

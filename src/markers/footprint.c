@@ -28,6 +28,7 @@ static Status look_at_subset(const Markers *markers, int64_t stride, Beam *subse
     onlooker.beam = subset;
     TRY(subset_create(subset, markers->beam, stride, team));
     TRY(subset_fill(subset, markers->beam, stride, team));
+    onlooker.kernel->transform(subset->z, matrix_shear(-onlooker.guide.base.shear), subset->z);
     TRY(beam_amplitude_max(subset, team, onlooker.kernel, &look->amplitude));
     const LatticePlan plan = plan_out_to(markers, look->amplitude);
     TRY(pass_over_beam(&onlooker, NULL, &plan, &layout->charge, &(Survey){0}));
@@ -58,8 +59,9 @@ Status markers_size_up(const Markers *markers, int64_t particles, LatticeSize *s
         portable_log((double)particles / many.particles) / portable_log(THINNING);
     const double unseen =
         portable_log((double)particles / (double)beam->total) / portable_log(THINNING);
-    const double amplitude =
-        *markers->amplitude_max + unseen * fmax(many.amplitude - few.amplitude, 0);
+    const bool is_sheared = markers->solver->guide.base.shear != 0;
+    const double amplitude = (is_sheared ? many.amplitude : *markers->amplitude_max) +
+                             unseen * fmax(many.amplitude - few.amplitude, 0);
     const double growth =
         portable_pow(many.markers / few.markers, 1 - portable_pow(0.5, eightfolds));
     size->nodes = node_count(plan_out_to(markers, sqrt(beam->planes) * amplitude));

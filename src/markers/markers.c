@@ -17,10 +17,14 @@ void markers_destroy(Markers *markers) {
         (Markers){markers->stepper, .solver = markers->solver, .layout.kind = markers->layout.kind};
 }
 
-void markers_forget(Markers *markers) {
+void markers_drop_layout(Markers *markers) {
     layout_destroy(&markers->layout);
-    markers->extents[POSITION] = markers->extents[SPEED] = 0;
     markers->is_surveyed = false;
+}
+
+void markers_forget(Markers *markers) {
+    markers_drop_layout(markers);
+    markers->extents[POSITION] = markers->extents[SPEED] = 0;
 }
 
 LatticePlan markers_plan(const Markers *markers) {
@@ -174,11 +178,23 @@ static Status move_particles(Markers *markers, bool ends_step) {
     return status;
 }
 
+/* Where every tour is resolved, the first is one tour, and each has whole substeps. */
+static double stretch_length(const Markers *markers, double left) {
+    const Solver *solver = markers->solver;
+    if (!solver->scheme->resolves)
+        return even_share(left, markers->next_stretch);
+    const double eps = solver->field.model.eps, substep = eps * solver_angle(solver);
+    const double share =
+        even_share(left, markers->next_stretch > 0 ? markers->next_stretch : 2 * M_PI * eps);
+    const double length = substep * fmax(round(share / substep), 1);
+    return length < left - substep / 2 ? length : left;
+}
+
 /* One stretch: the particles follow the markers as far as the tolerance allows. */
 static Status follow_markers(Markers *markers, double time, double span) {
     const double left = span - markers->time_done;
     for (;; markers->rejections++) {
-        const double length = even_share(left, markers->next_stretch);
+        const double length = stretch_length(markers, left);
         TRY(move_markers(markers, time + markers->time_done, length));
         if (!is_short_enough(markers, &markers->layout, length))
             continue;

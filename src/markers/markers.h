@@ -52,5 +52,6 @@ Status markers_choose_spacing(Markers *markers);
 /* Local. That of the lattice as it is laid next. */
 LatticePlan markers_plan(const Markers *markers);
 
-/* Call if anything but a step has moved the particles. */
+/* Call if anything but a step has moved the particles. The second keeps the lattice's size. */
 void markers_forget(Markers *markers);
+void markers_drop_layout(Markers *markers);

@@ -22,6 +22,7 @@ int64_t checkpoint_bytes(const Quantities *table, const Settings *settings, bool
 typedef struct {
     Quantities table;
     const char *settings, *run;
+    const Channel *channel;
     int64_t particles;
     uint64_t checksum;
 } Content;
@@ -48,6 +49,8 @@ static void lay_out(H5 *h5, const void *context) {
     FOR_EACH_QUANTITY (each, &content->table)
         if (is_written(each, ONE_NUMBER))
             put_number(h5, each);
+    if (content->channel)
+        h5_put_long_text(h5, STORED_CHANNEL, content->channel->text.text);
     h5_put(h5, h5->file, "checksum", H5T_NATIVE_UINT64, SCALAR, &content->checksum);
     FOR_EACH_QUANTITY (each, &content->table)
         if (is_written(each, EACH_PARTICLE))
@@ -58,16 +61,19 @@ static void lay_out(H5 *h5, const void *context) {
 
 Status checkpoint_write(Trust *trust, const char *settings, const char *run, Destination to) {
     Team *team = &trust->sim.team;
-    Content content = {.settings = settings, .run = run, .particles = trust->sim.beam.total};
+    Content content = {.settings = settings,
+                       .run = run,
+                       .channel = trust->sim.channel,
+                       .particles = trust->sim.beam.total};
     TRY(trust_list(trust, &content.table));
-    TRY(checksum_of(&content.table, CHECKPOINT_VERSION, content.particles, settings, team,
-                    &content.checksum));
+    TRY(checksum_of(&content.table, CHECKPOINT_VERSION, content.particles, settings,
+                    content.channel, team, &content.checksum));
     Column columns[QUANTITIES_MAX];
     ParallelFile file = {.path = to.path,
                          .watchdog = to.watchdog,
                          .stride = 1,
                          .columns = columns,
-                         .other_bytes = METADATA_BYTES,
+                         .other_bytes = METADATA_BYTES + (int64_t)trust->channel.text.length,
                          .lay_out = lay_out,
                          .context = &content};
     FOR_EACH_QUANTITY (each, &content.table) {

@@ -8,7 +8,9 @@
 #include "output/parallel_file.h"
 #include "trust/trust.h"
 
-enum { CHECKPOINT_VERSION = 3, STORED_ARRAYS_MAX = 48 };
+#define STORED_CHANNEL "channel"
+
+enum { CHECKPOINT_VERSION = 4, STORED_ARRAYS_MAX = 48 };
 
 typedef struct {
     QuantityName name;
@@ -35,6 +37,10 @@ Status checkpoint_write(Trust *trust, const char *settings, const char *run, Des
 /* DAMAGED if the file is, FAILED if it cannot be read, and BAD_INPUT if a later release wrote it.
  */
 Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *header);
+
+/* Local. The channel of a run that has one, with the same failures. */
+Status checkpoint_read_channel(const char *path, const char *source, Channel *channel,
+                               Error *error);
 
 /* Gives the simulation its clock and the other numbers, which takes no memory. */
 Status checkpoint_restore_numbers(Trust *trust, const CheckpointHeader *header);

@@ -2,11 +2,13 @@
 #include "output/checkpoint.h"
 
 #include "base/text.h"
+#include "channel/channel_file.h"
 #include "output/checksum.h"
 #include "simulation/quantities.h"
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 static Status damage(const char *path, const char *cause, Error *error) {
@@ -86,6 +88,18 @@ Status checkpoint_read_header(Team *team, const char *path, CheckpointHeader *he
     return team_broadcast(team, header, sizeof *header);
 }
 
+Status checkpoint_read_channel(const char *path, const char *source, Channel *channel,
+                               Error *error) {
+    H5 h5 = h5_open_to_read(path);
+    char *text = h5_get_long_text(&h5, STORED_CHANNEL);
+    h5_close(&h5);
+    Status status = explain(h5_outcome(&h5, error), path, error);
+    if (status == OK && text)
+        status = channel_parse(channel, source, text, error);
+    free(text);
+    return status == BAD_INPUT ? damage(path, "its channel cannot be read", error) : status;
+}
+
 static double stored_number(const CheckpointHeader *header, const char *name) {
     for (int i = 0; i < header->number_count; i++)
         if (strcmp(header->numbers[i].name.text, name) == 0)
@@ -156,7 +170,8 @@ Status checkpoint_load(Trust *trust, const char *path, const CheckpointHeader *h
     TRY(trust_allocate(trust));
     TRY(trust_list(trust, &table));
     TRY(read_arrays(&table, path, header, team));
-    TRY(checksum_of(&table, header->version, header->particles, header->settings, team, &sum));
+    TRY(checksum_of(&table, header->version, header->particles, header->settings,
+                    trust->sim.channel, team, &sum));
     if (sum != header->checksum)
         return damage(path, "its checksum does not match", &team->error);
     return trust_resume(trust);

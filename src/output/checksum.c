@@ -74,16 +74,21 @@ static uint64_t number_term(const char *name, double value) {
     return checksum_part(NUMBERS_COLUMN, place_of(name, number_places), 1, &value);
 }
 
-static uint64_t header_terms(int64_t particles, const char *settings) {
-    uint64_t sum = number_term("particles", (double)particles);
-    for (int64_t i = 0; settings[i] != '\0'; i++)
-        sum += checksum_term(SETTINGS_COLUMN, i, (unsigned char)settings[i]);
+static uint64_t text_terms(int column, const char *text) {
+    uint64_t sum = 0;
+    for (int64_t i = 0; text[i] != '\0'; i++)
+        sum += checksum_term(column, i, (unsigned char)text[i]);
     return sum;
 }
 
+static uint64_t header_terms(int64_t particles, const char *settings, const Channel *channel) {
+    return number_term("particles", (double)particles) + text_terms(SETTINGS_COLUMN, settings) +
+           text_terms(place_of("channel", array_places), channel ? channel->text.text : "");
+}
+
 Status checksum_of(const Quantities *table, int64_t version, int64_t particles,
-                   const char *settings, Team *team, uint64_t *sum) {
-    *sum = team->rank == 0 ? header_terms(particles, settings) : 0;
+                   const char *settings, const Channel *channel, Team *team, uint64_t *sum) {
+    *sum = team->rank == 0 ? header_terms(particles, settings, channel) : 0;
     FOR_EACH_QUANTITY (each, table) {
         if (!is_stored(each, version))
             continue;

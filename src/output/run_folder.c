@@ -14,6 +14,9 @@
 #include <unistd.h>
 
 static const char *const text_files[] = {TIMING_FILE, DIAGNOSTICS_FILE, ERRORS_FILE, OPTIONS_FILE};
+/* These alone do not make a run. */
+static const char *const further_files[] = {CHANNEL_FILE, ELEMENTS_FILE, IDENTITY_FILE,
+                                            HISTORY_FILE};
 static const char *const step_folders[] = {CHECKPOINT_FOLDER, SNAPSHOT_FOLDER};
 
 static Path step_name(int64_t step) {
@@ -101,8 +104,9 @@ Status remove_run(const char *folder, Error *error) {
         TRY(remove_steps(folder, step_folders[i], -1, -1, error));
     for (int i = 0; i < LENGTH(text_files); i++)
         TRY(remove_file(path_in(folder, text_files[i]).text, error));
-    TRY(remove_file(path_in(folder, IDENTITY_FILE).text, error));
-    return remove_file(path_in(folder, HISTORY_FILE).text, error);
+    for (int i = 0; i < LENGTH(further_files); i++)
+        TRY(remove_file(path_in(folder, further_files[i]).text, error));
+    return OK;
 }
 
 Status remove_partial_files(const char *folder, Error *error) {

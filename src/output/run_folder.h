@@ -6,6 +6,8 @@
 #define OPTIONS_FILE "options.txt"
 #define DIAGNOSTICS_FILE "diagnostics.csv"
 #define ERRORS_FILE "errors.csv"
+#define CHANNEL_FILE "channel_as_run.txt"
+#define ELEMENTS_FILE "elements.csv"
 #define IDENTITY_FILE "identity.txt"
 #define TIMING_FILE "timing.json"
 #define HISTORY_FILE "launches.csv"

@@ -145,10 +145,17 @@ void config_text(const Config *config, char text[SETTINGS_TEXT_SIZE]) {
     }
 }
 
+/* Whether the earlier value stands, whatever is given. A beam file has set some; and the channel
+ * has been compared by what it holds. */
+static bool is_beyond_dispute(const Config *earlier, const char *name) {
+    static const char *const from_file[] = {"particles", "normalized_emittance", "twiss_beta",
+                                            "twiss_alpha", NULL};
+    return (earlier->run.beam_file[0] && is_one_of(name, from_file)) ||
+           (earlier->sim.channel[0] && strcmp(name, "channel") == 0);
+}
+
 Status config_inherit(Config *config, const Config *earlier, Error *error) {
     settings_scale_energy(&config->sim, units_species(&earlier->sim).mass);
-    /* A beam file, not -particles, has set the count. */
-    const int overruled = earlier->run.beam_file[0] ? config_find("particles") : -1;
     /* A run from before its geometry had markers goes on without, though its options file has them
      * now. It has no -marker_spacing, and its later checkpoints get none. */
     const bool lacked_markers = settings_geometry(&earlier->sim)->lattice->choose_spacing &&
@@ -160,8 +167,7 @@ Status config_inherit(Config *config, const Config *earlier, Error *error) {
         config_get(earlier, index, before);
         if (option->role > ROLE_OUTPUT || strcmp(now, before) == 0)
             continue;
-        if (!config->given[index] || index == overruled ||
-            (overruled >= 0 && index == config_find("normalized_emittance")) ||
+        if (!config->given[index] || is_beyond_dispute(earlier, option->name) ||
             (lacked_markers && index == config_find("markers")))
             TRY(config_set(config, index, before, error));
         else if (option->role == ROLE_PHYSICAL)

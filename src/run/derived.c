@@ -30,6 +30,8 @@ static bool will_be_derived(const Config *config, int index) {
         return false;
     if (config->run.beam_file[0] && is_one_of(option->name, from_file))
         return true;
+    if (config->run.beam_file[0] && config->sim.channel[0] && after_prefix(option->name, "twiss_"))
+        return true;
     if (strcmp(option->name, "particles") == 0) /* a script's default stands */
         return strcmp(value, option->initial) == 0;
     return setup_sets(option->name) || strcmp(option->name, "t_end") == 0 ||
@@ -97,10 +99,10 @@ static bool varies_run(const Words *pairs, int mark, int place) {
 
 /* The first of each pair replaces the second, as they say the same thing. */
 static void add_other_ways(char stale[PATH_SIZE], const char *name) {
-    static const char *const ways[][2] = {{"dt", "step_length"}, {"step_length", "dt"},
-                                          {"t_end", "distance"}, {"distance", "t_end"},
-                                          {"species", "mass"},   {"species", "charge_state"},
-                                          {"mass", "species"}};
+    static const char *const ways[][2] = {
+        {"dt", "step_length"}, {"step_length", "dt"}, {"t_end", "distance"},
+        {"distance", "t_end"}, {"species", "mass"},   {"species", "charge_state"},
+        {"mass", "species"},   {"k0", "channel"},     {"channel", "k0"}};
     for (int i = 0; i < LENGTH(ways); i++)
         if (strcmp(name, ways[i][0]) == 0)
             add_to_list(stale, ways[i][1]);

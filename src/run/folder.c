@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "run/job.h"
 #include "run/launch_record.h"
+#include "run/own_channel.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -50,22 +51,28 @@ static Status claim_folder(Run *run) {
     return OK;
 }
 
+static Status write_options(const Run *run) {
+    char text[SETTINGS_TEXT_SIZE];
+    Config recorded = run_recorded_config(run);
+    if (!config_has(&recorded, "wall_limit")) /* a job's time is nothing to repeat */
+        recorded.run.wall_limit = 0;
+    config_text(&recorded, text);
+    return write_text_file(path_in(recorded.run.output_dir, OPTIONS_FILE).text, text,
+                           &run->team->error);
+}
+
 Status run_prepare_folder(Run *run) {
     const RunSettings *settings = &run->config.run;
     const char *folder = settings->output_dir;
     Error *error = &run->team->error;
-    char text[SETTINGS_TEXT_SIZE];
-    Config recorded = run->config;
-    if (!config_has(&recorded, "wall_limit")) /* a job's time is nothing to repeat */
-        recorded.run.wall_limit = 0;
-    config_text(&recorded, text);
     TRY(claim_folder(run));
     TRY(remove_partial_files(folder, error));
     if (settings->overwrite)
         TRY(remove_run(folder, error));
     TRY(run_record_start(run));
     TRY(run_keep_identity(run));
-    TRY(write_text_file(path_in(folder, OPTIONS_FILE).text, text, error));
+    TRY(run_keep_channel(run));
+    TRY(write_options(run));
     if (settings->snapshot_every >= 0)
         TRY(make_folder(path_in(folder, SNAPSHOT_FOLDER).text, error));
     if (settings->checkpoint)

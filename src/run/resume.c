@@ -2,6 +2,7 @@
 
 #include "output/checkpoint.h"
 #include "run/needs.h"
+#include "run/own_channel.h"
 #include "run/settle.h"
 #include "run/stored_options.h"
 
@@ -50,6 +51,7 @@ static Status inherit_without_checkpoint(Run *run) {
     TRY(read_and_close(fopen(options.text, "re"), options.text, &earlier, error));
     if (!path_exists(path_in(folder, DIAGNOSTICS_FILE).text))
         TRY(check_is_record(options.text, &earlier, error));
+    TRY(run_inherit_channel(run, &earlier, NULL));
     TRY(config_inherit(&run->config, &earlier, error));
     run_warn(run, "the run in %s ended before its first checkpoint; starting again", folder);
     return OK;
@@ -119,6 +121,7 @@ static Status try_checkpoint(Run *run, const Config *given, int64_t step, bool l
     TRY(team_agree(team, read_and_close(fmemopen(header.settings, strlen(header.settings), "r"),
                                         path.text, &earlier, &team->error)));
     run->config = *given;
+    TRY(ON_ROOT(team, run_inherit_channel(run, &earlier, path.text)));
     TRY(config_inherit(&run->config, &earlier, &team->error));
     TRY(run_apply_settings(run));
     TRY(checkpoint_restore_numbers(run->trust, &header));

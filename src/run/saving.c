@@ -1,6 +1,7 @@
 #include "run/saving.h"
 
 #include "output/checkpoint.h"
+#include "run/own_channel.h"
 #include "run/rows.h"
 
 #include <math.h>
@@ -53,7 +54,8 @@ Status run_write_checkpoint(Run *run) {
     run->has_voted = false;
     if (run->config.run.checkpoint && run->unsaved) {
         char settings[SETTINGS_TEXT_SIZE];
-        config_text(&run->config, settings);
+        const Config recorded = run_recorded_config(run);
+        config_text(&recorded, settings);
         TRY(ON_ROOT(run->team, run_sync_rows(run)));
         const Path path = step_path(folder, CHECKPOINT_FOLDER, step);
         TRY(checkpoint_write(run->trust, settings, run->identity.run,

@@ -12,6 +12,7 @@
 #include "run/time_estimate.h"
 #include "trust/review.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 /* Rank 0 alone knows whether the job has turned -overwrite into -resume. */
@@ -36,8 +37,14 @@ static Status describe_beam(Run *run) {
     const double eps = sim->settings.eps, t_end = run->config.run.t_end;
     if (sim->units.is_physical) {
         setup_describe(&sim->settings, &sim->units, text);
-        run_say(run, "# %s\n# %.6g tours to %s, which is t = %.6g", text, t_end / (2 * M_PI * eps),
-                run_when(run, t_end).text, t_end);
+        run_say(run, "# %s", text);
+        if (sim->channel)
+            run_say(run, "# %.6g passes to %s, with %" PRId64 " substeps in each",
+                    units_distance(&sim->units, t_end) / sim->channel->length,
+                    run_when(run, t_end).text, sim->solver.guide.substeps_in_pass);
+        else
+            run_say(run, "# %.6g tours to %s, which is t = %.6g", t_end / (2 * M_PI * eps),
+                    run_when(run, t_end).text, t_end);
     } else if (sim->geometry->describe) {
         sim->geometry->describe(&sim->moments, eps * run->trust->watch.own_charge, text);
         run_say(run, "# %s, %.6g tours to t = %g", text, t_end / (2 * M_PI * eps), t_end);

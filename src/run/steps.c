@@ -18,8 +18,9 @@ static bool must_stop(const Run *run) {
  */
 static bool wants_pause(void *context) {
     const Run *run = context;
-    return must_stop(run) ||
-           (scheme_at(run->config.sim.scheme)->resolves && run_seconds(run) >= run->checkpoint_at);
+    const bool keeps_progress =
+        scheme_at(run->config.sim.scheme)->resolves && !markers_in_use(&run->sim->markers);
+    return must_stop(run) || (keeps_progress && run_seconds(run) >= run->checkpoint_at);
 }
 
 /* Each rank has its own signals and its own clock, so they vote. A local failure rides along. */

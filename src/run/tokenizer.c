@@ -1,7 +1,7 @@
 #include "run/tokenizer.h"
 
+#include "base/line_reader.h"
 #include "base/text.h"
-#include "files/line_reader.h"
 #include "run/config.h"
 
 #include <ctype.h>

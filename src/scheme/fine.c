@@ -24,6 +24,7 @@ static double angle_of(const Leg *leg, int64_t substep) {
 }
 
 /* A scheme that works in place cannot repeat its leg on a wider mesh, so that grows on the spot.
+ * Markers can, and must, as a stretch may yet be dropped.
  * `z` is what has been deposited, or NULL within a substep, where the growth waits for the next. */
 static Status evaluate(Solver *solver, const Leg *leg, int64_t substep, int stage, const Points *z,
                        Force *force) {
@@ -32,7 +33,7 @@ static Status evaluate(Solver *solver, const Leg *leg, int64_t substep, int stag
     const double angle = (double)substep * leg->angle + node * angle_of(leg, substep);
     const Instant when = {leg->start.start, leg->start.angle + angle};
     Status status = field_evaluate(&solver->field, when, force);
-    while (status == OUTGROWN && solver->scheme->resolves) {
+    while (status == OUTGROWN && solver->scheme->resolves && !solver->team->whole) {
         if (!z)
             return OK;
         TRY(field_widen(&solver->field, solver->team));
@@ -76,6 +77,57 @@ static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
     return OK;
 }
 
+/* In substeps from the start of the run: where one of the leg begins, or the last has ended. */
+static double edge_of(const Solver *solver, const Leg *leg, int64_t substep) {
+    const double first =
+        solver_substeps_in(solver, leg->start.start) + leg->start.angle / leg->angle;
+    return first + fmin((double)substep, (double)leg->whole + leg->last / leg->angle);
+}
+
+/* That of a substep's kick; past the last, the end of the leg. */
+static Station kick_station(Solver *solver, const Leg *leg, int64_t substep) {
+    const double middle = (edge_of(solver, leg, substep) + edge_of(solver, leg, substep + 1)) / 2;
+    return guide_station(&solver->guide, guide_spot(&solver->guide, middle));
+}
+
+static double kick_in_channel(const Solver *solver, const Leg *leg, int64_t substep) {
+    const Guide *guide = &solver->guide;
+    return solver->field.model.eps *
+           guide_kick(guide, guide_spot(guide, edge_of(solver, leg, substep)),
+                      guide_spot(guide, edge_of(solver, leg, substep + 1)));
+}
+
+/* As advance_split, with the channel's own matrices between the kicks. */
+static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
+    const Kernel *kernel = solver->kernel;
+    const int64_t count = substep_count(leg);
+    Guide *guide = &solver->guide;
+    Deposit *deposit = field_deposit(&solver->field);
+    const Station start = guide_station(guide, guide_spot(guide, edge_of(solver, leg, 0)));
+    if (leg->start.angle == 0) /* markers may try again from here */
+        envelope_keep(&guide->route.frame);
+    Station here = kick_station(solver, leg, leg->done);
+    if (leg->done == 0)
+        kernel->transform(from, guide_drift(guide, &start, &here), z);
+    if (deposit)
+        kernel->deposit(z, deposit);
+    for (int64_t k = leg->done; k < count; k++) {
+        Force force;
+        TRY(evaluate(solver, leg, k, 0, &z, &force));
+        if (stops_before(solver, leg, k))
+            return STOPPED;
+        const Station next = kick_station(solver, leg, k + 1);
+        const Matrix drift = guide_drift(guide, &here, &next);
+        if (deposit)
+            kernel->push_by_matrix(z, &force, kick_in_channel(solver, leg, k), drift,
+                                   k + 1 < count ? deposit : NULL);
+        else
+            kernel->transform(z, drift, z);
+        here = next;
+    }
+    return OK;
+}
+
 static Status advance_rk4(Solver *solver, Leg *leg, Points from, Points z) {
     const int64_t count = substep_count(leg);
     Deposit *deposit = field_deposit(&solver->field);
@@ -101,6 +153,8 @@ Status fine_advance(Solver *solver, Leg *leg, Points from, Points to) {
         points_copy(from, to);
         return OK;
     }
+    if (solver_is_guided(solver))
+        return advance_guided(solver, leg, from, to);
     return (leg->fine == FINE_RK4 ? advance_rk4 : advance_split)(solver, leg, from, to);
 }
 

@@ -30,14 +30,13 @@ const char *fine_choice(int index) {
     return index < LENGTH(names) ? names[index] : NULL;
 }
 
-Status solver_check(const Solver *solver, Error *error) {
+Status solver_check(const Solver *solver, bool has_markers, Error *error) {
     const Scheme *scheme = solver->scheme;
     const Model *model = &solver->field.model;
     const double k = model->focusing_harmonic, substeps_needed = ceil(8 * k);
-    if (solver->tolerance > 0 && !scheme->takes_tolerance)
-        return FAIL(error, BAD_INPUT,
-                    "-scheme %s has no error estimate; give -scheme polar4, or -tolerance 0",
-                    scheme->name);
+    if (solver->tolerance > 0 && !scheme->takes_tolerance && !(scheme->resolves && has_markers))
+        return FAIL(error, BAD_INPUT, "-scheme %s has no error estimate; give %s, or -tolerance 0",
+                    scheme->name, solver_is_guided(solver) ? "-markers" : "-scheme polar4");
     if (!scheme->resolves && !model_focusing_repeats(model, 2))
         return FAIL(error, BAD_INPUT,
                     "-scheme %s needs a focusing that repeats every tour, so -focusing_harmonic "
@@ -117,11 +116,13 @@ void solver_commit(Solver *solver, Points *copy) {
 }
 
 double solver_angle(const Solver *solver) {
-    return 2 * M_PI / (double)solver->substeps;
+    return solver_is_guided(solver) ? guide_angle(&solver->guide)
+                                    : 2 * M_PI / (double)solver->substeps;
 }
 
 double solver_substeps_in(const Solver *solver, double span) {
-    return span / solver->field.model.eps / solver_angle(solver);
+    const double substeps = span / solver->field.model.eps / solver_angle(solver);
+    return solver_is_guided(solver) ? guide_snap(substeps) : substeps;
 }
 
 double solver_time_into_step(const Solver *solver, double time) {
@@ -150,8 +151,8 @@ static double time_done(const Stepper *self) {
     const Solver *solver = (const Solver *)self;
     const Carried *carried = &solver->carried;
     const double resolved = carried->substeps_done > 0 ? (double)carried->substeps_done + 2 : 0;
-    return M_PI * solver->field.model.eps *
-           (carried->half_tours_done + 2 * resolved / (double)solver->substeps);
+    return solver->field.model.eps *
+           (M_PI * carried->half_tours_done + resolved * solver_angle(solver));
 }
 
 static void list_state(Stepper *self, Quantities *table) {

@@ -1,6 +1,7 @@
 /* What a scheme works with, and what it must provide. */
 #pragma once
 
+#include "channel/guide.h"
 #include "field/field.h"
 #include "scheme/stepper.h"
 
@@ -36,6 +37,7 @@ typedef struct {
     int64_t substeps;
     double tolerance; /* 0 for one jump in each step */
     Field field;
+    Guide guide; /* in use if it has a channel */
     Team *team;
     Beam *beam;
     Points copies[COPIES_MAX]; /* working copies of this rank's particles */
@@ -60,11 +62,15 @@ struct Scheme {
     bool keeps_periods; /* where the force is steady */
 };
 
+static inline bool solver_is_guided(const Solver *solver) {
+    return guide_channel(&solver->guide) != NULL;
+}
+
 const char *scheme_choice(int index);
 const Scheme *scheme_at(int index);
 
 /* BAD_INPUT if the scheme would give a wrong answer for this model. */
-Status solver_check(const Solver *solver, Error *error);
+Status solver_check(const Solver *solver, bool has_markers, Error *error);
 
 /* Local. Turns the solver to these particles, and drops its working copies of any others. */
 void solver_bind(Solver *solver, Team *team, Beam *beam);

@@ -25,30 +25,67 @@ static double round_length(double least) {
         }
 }
 
-double usual_step_length(const Settings *s) {
-    return round_length(s->distance > 0 ? s->distance / 50 : 1 / (s->eps * s->k0));
+double usual_step_length(const Settings *s, const Units *units) {
+    const Channel *channel = units_channel(units);
+    if (!channel)
+        return round_length(s->distance > 0 ? s->distance / 50 : 1 / (s->eps * s->k0));
+    const double passes = s->distance > 0 ? s->distance / channel->length * (1 - 1e-12) : 1;
+    return passes > 9 ? channel->length * fmax(round_length(passes / 50), 1)
+                      : channel->length / round_length(20 / passes * (1 - 1e-11));
+}
+
+Sweep sweep_of_moments(double mean_square, double product) {
+    const double swing = sqrt(fmax(mean_square * mean_square - product * product, 0));
+    return (Sweep){sqrt(mean_square + swing), sqrt(fmax(mean_square - swing, 0))};
+}
+
+/* The error of the substeps grows as eps^2 with each tour. Fifty steps stand for the distance,
+ * which may yet be extended. */
+static int64_t substeps_for_k0(const Settings *s) {
+    const double effort = sqrt(s->eps * s->eps * s->k0 * (50 * s->step_length));
+    return 50 * (int64_t)fmax(2, fmin(ceil(1.3 * effort), 20));
+}
+
+/* More are needed where the beam goes through a waist under space charge, or has slowed down. */
+static int64_t substeps_for_channel(const Settings *s, const Units *units) {
+    enum { NODES_MAX = 200000 };
+    const EnvelopeWalk *frame = &units->route.frame;
+    const Channel *channel = units_channel(units);
+    if (!(units->beam.size > 0))
+        return 100;
+    Spot end = channel_spot(channel, fmin(20 * s->step_length, NODES_MAX * channel->length /
+                                                                   (double)frame->nodes_in_pass));
+    while (optics_check_reach(&frame->optics, end, &(Error){0}) != OK)
+        end = channel_spot(channel, channel_distance(channel, end) / 2);
+    EnvelopeWalk walk = envelope_walk(&frame->optics, units->beam, frame->nodes_in_pass, false);
+    const double sharpness = envelope_at(&walk, end).sharpness / units->wave_number;
+    return 20 * (int64_t)fmax(5, fmin(ceil(3 * sharpness), 500));
+}
+
+static bool prefers_resolving(const Settings *s, const Units *units) {
+    const bool has_tolerance = settings_name(s, "tolerance") && s->tolerance > 0;
+    return units_channel(units) || (units->tune_depression < JUMPS_PAY && !has_tolerance);
 }
 
 /* The cells are equal in r^2, and the beam at its narrowest should still cover some dozens. */
-void choose_numerics(Settings *s, const Units *units, Sweep sweep) {
-    const double length = units->si[LENGTH_UNIT],
-                 mismatch = fmax(s->beam_mismatch, 1 / s->beam_mismatch);
-    const double major = sweep.major > 0 ? sweep.major / length : mismatch / 2;
+void choose_numerics(Settings *s, const Units *units, Sweep sweep, bool is_measured) {
+    const double mismatch = fmax(s->beam_mismatch, 1 / s->beam_mismatch);
+    const double major = sweep.major > 0 ? sweep.major / units->length : mismatch / 2;
     const double ratio = sweep.major > 0 ? sweep.major / sweep.minor : mismatch * mismatch;
-    const bool resolves =
-        units->tune_depression < JUMPS_PAY && !(settings_name(s, "tolerance") && s->tolerance > 0);
-    prefer(s, "scheme", resolves ? "resolved" : "polar4");
+    const bool has_channel = units_channel(units) != NULL;
+    prefer(s, "scheme", prefers_resolving(s, units) ? "resolved" : "polar4");
     prefer(s, "field_order", "4");
     const Scheme *scheme = scheme_at(s->scheme);
     CHOOSE(s, r_max, 4 * major);
     CHOOSE(s, cells, 256 * (int64_t)fmin(ceil(ratio * ratio / 2), 32));
-    /* The error of the substeps grows as eps^2 with each tour. Fifty steps stand for the distance,
-     * which may yet be extended. */
-    const double effort = sqrt(s->eps * s->eps * s->k0 * (50 * s->step_length));
-    CHOOSE(s, substeps, 50 * (int64_t)fmax(2, fmin(ceil(1.3 * effort), 20)));
-    CHOOSE(s, tolerance, scheme->takes_tolerance ? 1e-4 : 0);
-    if (s->particles == 20000 && sweep.major == 0 && !scheme->resolves) /* the default */
+    CHOOSE(s, substeps, has_channel ? substeps_for_channel(s, units) : substeps_for_k0(s));
+    if (s->particles == 20000 && !is_measured &&
+        (has_channel || !scheme->resolves)) /* the default */
         CHOOSE(s, particles, 200000);
     CHOOSE(s, markers, scheme->flows > 0 && s->particles >= 200000);
+    CHOOSE(s, tolerance,
+           scheme->takes_tolerance          ? 1e-4
+           : scheme->resolves && s->markers ? 1e-3
+                                            : 0);
     CHOOSE(s, shadow, s->particles >= 1000);
 }

@@ -11,11 +11,14 @@ typedef struct {
     double major, minor;
 } Sweep;
 
+/* From the mean of the squares of its axes, and their product. */
+Sweep sweep_of_moments(double mean_square, double product);
+
 /* The name is that of both the option and the member. */
 #define CHOOSE(s, member, value) ((s)->member = settings_name(s, #member) ? (s)->member : (value))
 
-/* In m: a round one that gives 20 to 50 rows. */
-double usual_step_length(const Settings *settings);
+/* In m: a round one that gives 20 to 50 rows; in a channel, whole passes or an even part of one. */
+double usual_step_length(const Settings *settings, const Units *units);
 
 /* The scheme, the mesh, the substeps, the particles, and whether to have markers and a shadow. */
-void choose_numerics(Settings *settings, const Units *units, Sweep sweep);
+void choose_numerics(Settings *settings, const Units *units, Sweep sweep, bool is_measured);

@@ -18,7 +18,7 @@ const Geometry *settings_geometry(const Settings *settings) {
 }
 
 bool settings_are_physical(const Settings *s) {
-    return s->species >= 0 ||
+    return s->species >= 0 || s->channel[0] || settings_have_twiss(s) ||
            !(isnan(s->mass) && isnan(s->charge_state) && isnan(s->kinetic_energy) &&
              isnan(s->current) && isnan(s->k0) && isnan(s->normalized_emittance) &&
              isnan(s->distance) && isnan(s->step_length));
@@ -56,6 +56,8 @@ void settings_drop_units(Settings *s) {
     s->energy_is_per_u = false;
     s->mass = s->charge_state = s->kinetic_energy = s->current = NAN;
     s->k0 = s->normalized_emittance = s->distance = s->step_length = NAN;
+    s->twiss_beta = s->twiss_alpha = NAN;
+    s->channel[0] = '\0';
 }
 
 static const char *geometry_choice(int index) {
@@ -132,7 +134,8 @@ const Option settings_options[] = {
     {ROW(markers, FLAG, "false", "Let markers make the substeps, and the particles follow them")},
     {ROW(marker_spacing, REAL, "0", "That of a round beam's markers; 0 chooses it from the beam"),
      .most = 1e30},
-    {ROW(tolerance, REAL, "0", "The error allowed in each jump of polar4; 0: one jump in a step"),
+    {ROW(tolerance, REAL, "0",
+         "The error allowed in each jump of polar4, or stretch of markers; 0: one in a step"),
      .most = 1},
     {ROW(shadow, FLAG, "false", "Estimate the error from a cheap second run; changes no bit"),
      .role = ROLE_OUTPUT},
@@ -152,7 +155,7 @@ const Option settings_options[] = {
     {ROW(sampling, CHOICE, "quiet", "How its particles are placed"), .choice = sampling_choice},
     {ROW(seed, INTEGER, "1", "The seed of the sampling"), .least = 0, .most = 0x1p63},
     {ROW(species, CHOICE, "",
-         "The kind of particle; this and the next eight put a run in SI units"),
+         "The kind of particle; this and the next eleven put a run in SI units"),
      .choice = species_choice, .parse_other = parse_species, .format_other = format_species,
      .other_forms = "an ion, such as C12+6 or He++"},
     {ROW(mass, REAL, "", "That of any other kind"), .unit = "eV/c2", .least = 1e-40, .most = 1e18},
@@ -164,9 +167,15 @@ const Option settings_options[] = {
     {ROW(current, REAL, "", "That of the beam"), .unit = "A", .most = 1e9},
     {ROW(k0, REAL, "", "The focusing wave number without space charge"), .unit = "1/m",
      .least = 1e-9, .most = 1e9},
+    {ROW(channel, TEXT, "", "A file of solenoids, lenses and gaps, in place of -k0")},
+    {ROW(twiss_beta, REAL, "", "That of a built-in beam at the start; by default it is matched"),
+     .unit = "m", .least = 1e-12, .most = 1e15},
+    {ROW(twiss_alpha, REAL, "", "Likewise; 0 if only -twiss_beta is given"), .least = -1e9,
+     .most = 1e9},
     {ROW(normalized_emittance, REAL, "", "The rms one in each plane; a -beam_file gives its own"),
      .unit = "m rad", .most = 1},
-    {ROW(distance, REAL, "", "In place of -t_end"), .unit = "m", .role = ROLE_OUTPUT, .most = 1e18},
+    {ROW(distance, REAL, "", "In place of -t_end; by default one pass of a -channel"), .unit = "m",
+     .role = ROLE_OUTPUT, .most = 1e18},
     {ROW(step_length, REAL, "", "In place of -dt; by default, for 20 to 50 rows"), .unit = "m",
      .least = 1e-12, .most = 1e18},
     {ROW(kernel, CHOICE, "auto", "The instruction set; all give the same bits"),

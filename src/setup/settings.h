@@ -4,6 +4,8 @@
 #include "base/option.h"
 #include "geometry/geometry.h"
 
+#include <math.h>
+
 typedef struct {
     int geometry, field, scheme, fine;
     double eps, dt;
@@ -24,6 +26,8 @@ typedef struct {
     int species; /* these nine are -1 or NaN unless they are set */
     double mass, charge_state, kinetic_energy, current, k0, normalized_emittance, distance,
         step_length;
+    double twiss_beta, twiss_alpha; /* NaN unless they are set */
+    char channel[PATH_SIZE];
     bool energy_is_per_u; /* as it was typed; never once the settings are planned */
     int kernel;
     int64_t marker_group;
@@ -37,6 +41,10 @@ enum { GEOMETRY_LINE, GEOMETRY_ROUND };
 
 /* Whether any option in SI units is set. */
 bool settings_are_physical(const Settings *settings);
+
+static inline bool settings_have_twiss(const Settings *settings) {
+    return !isnan(settings->twiss_beta) || !isnan(settings->twiss_alpha);
+}
 
 /* Whether the user has chosen the option; and marks it as chosen. */
 bool settings_name(const Settings *settings, const char *option);

@@ -38,7 +38,8 @@ static Status check_complete(const Settings *s, Error *error) {
     char missing[MESSAGE_SIZE / 2] = "";
     append(missing, sizeof missing, "%s%s%s%s", missing_species(s),
            isnan(s->kinetic_energy) ? ", -kinetic_energy" : "",
-           isnan(s->current) ? ", -current" : "", isnan(s->k0) ? ", -k0" : "");
+           isnan(s->current) ? ", -current" : "",
+           isnan(s->k0) && !s->channel[0] ? ", -k0 (or -channel)" : "");
     if (s->species >= 0 && isnan(species.charge_state) && !isnan(s->charge_state))
         return FAIL(error, BAD_INPUT, "-species %s cannot have -charge_state %g", species.name,
                     s->charge_state);
@@ -79,19 +80,17 @@ static Status derive_choice(Settings *s, const char *name, const char *value, Er
     return option_parse(option, value, s, error);
 }
 
-/* The matched radius is the model's unit of length, and the charge is 1 unless eps would be tiny.
- */
-static Status derive_model(Settings *s, Units *units, Error *error) {
+static void derive_perveance(const Settings *s, Units *units) {
     const double mass = units->species.mass, kinetic = s->kinetic_energy / mass;
     const double bg = units->beta_gamma = sqrt(kinetic * (kinetic + 2));
     units->perveance = fabs(units->species.charge_state) * s->current /
                        (2 * M_PI * VACUUM_PERMITTIVITY * SPEED_OF_LIGHT * mass * bg * bg * bg);
-    const double emittance = (isnan(s->normalized_emittance) ? 1e-6 : s->normalized_emittance) / bg;
-    const double half = units->perveance / (8 * s->k0),
-                 area = half + portable_hypot(half, emittance);
-    const double length = units->si[LENGTH_UNIT] = area > 0 ? 2 * sqrt(area / s->k0) : 1e-3;
-    const double strength = units->perveance / (s->k0 * length * s->k0 * length);
-    units->tune_depression = area > 0 ? emittance / area : 1;
+}
+
+/* The charge is 1 unless eps would be tiny. */
+static Status derive_model(Settings *s, const Units *units, Error *error) {
+    const double k = units->wave_number, length = units->length;
+    const double strength = units->perveance / (k * length * k * length);
     TRY(derive_choice(s, "geometry", "round", error));
     TRY(derive_choice(s, "field", strength > 0 ? "poisson" : "none", error));
     TRY(DERIVE(s, eps, strength > 0 ? fmax(strength, 1e-7) : 1e-3, error));
@@ -100,26 +99,45 @@ static Status derive_model(Settings *s, Units *units, Error *error) {
 }
 
 static Status derive_step(Settings *s, Units *units, Error *error) {
-    const double time_per_length = s->eps * s->k0;
-    CHOOSE(s, step_length, settings_name(s, "dt") ? s->dt / time_per_length : usual_step_length(s));
+    const double time_per_length = s->eps * units->wave_number;
+    if (units_channel(units) && isnan(s->distance))
+        s->distance = units_channel(units)->length;
+    CHOOSE(s, step_length,
+           settings_name(s, "dt") ? s->dt / time_per_length : usual_step_length(s, units));
     TRY(DERIVE(s, dt, s->step_length * time_per_length, error));
     units->dt = s->dt;
     units->step_length = s->step_length;
     return OK;
 }
 
-/* The emittance in a run's own options.txt is as good as the one measured, of a dry run's sample
- * too. */
+/* What a run's own options.txt says is as good as what is measured, of a dry run's sample too. */
+static void take_measured(const Settings *s, const char *name, double measured, double scale,
+                          double *member) {
+    if (!(settings_name(s, name) && fabs(measured - *member) <= 0.01 * scale))
+        *member = measured;
+}
+
+/* A channel's frame follows from the settings alone, so they must tell the size even of a beam
+ * without emittance. */
+static void take_measured_twiss(Settings *s, const Units *units, double length,
+                                const BeamSummary *beam) {
+    s->normalized_emittance =
+        fmax(s->normalized_emittance, 1e-8 * beam->xx / length * units->beta_gamma);
+    const double emittance = s->normalized_emittance / units->beta_gamma;
+    const double beta = beam->xx > 0 ? fmax(beam->xx / emittance, 1e-12) : length;
+    const double alpha = beam->xx > 0 ? fmax(-1e9, fmin(-beam->x_slope / emittance, 1e9)) : 0;
+    take_measured(s, "twiss_beta", beta, beta, &s->twiss_beta);
+    take_measured(s, "twiss_alpha", alpha, 1 + fabs(alpha), &s->twiss_alpha);
+}
+
 static void take_measured_beam(Settings *s, const BeamSummary *beam) {
-    const double measured = beam->normalized_emittance;
-    const bool agrees = fabs(measured - s->normalized_emittance) <= 0.01 * measured;
-    if (!(settings_name(s, "normalized_emittance") && agrees))
-        s->normalized_emittance = measured;
+    take_measured(s, "normalized_emittance", beam->normalized_emittance, beam->normalized_emittance,
+                  &s->normalized_emittance);
     CHOOSE(s, particles, beam->particles);
 }
 
-Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *planned, Units *units,
-                  Error *error) {
+Status setup_plan(const Settings *given, const Channel *channel, const BeamSummary *beam,
+                  Settings *planned, Units *units, Error *error) {
     *planned = *given;
     *units = units_none();
     if (!settings_are_physical(given))
@@ -129,11 +147,16 @@ Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *plan
     TRY(check_complete(given, error));
     units->species = units_species(given);
     settings_scale_energy(planned, units->species.mass);
+    derive_perveance(planned, units);
     if (beam)
         take_measured_beam(planned, beam);
+    if (beam && channel)
+        take_measured_twiss(planned, units, channel->length, beam);
+    TRY(focusing_plan(planned, channel, units, error));
     TRY(derive_model(planned, units, error));
     TRY(derive_step(planned, units, error));
-    choose_numerics(planned, units, beam ? beam->sweep : (Sweep){0});
+    choose_numerics(planned, units, beam && !channel ? beam->sweep : focusing_sweep(units),
+                    beam != NULL);
     units_set_factors(units, planned);
     return OK;
 }
@@ -151,15 +174,24 @@ void setup_review(const Settings *given, const Settings *planned, Notes *warning
         given->normalized_emittance != planned->normalized_emittance)
         notes_add(warnings, "-normalized_emittance is ignored: the particles have %s",
                   unit_text(planned->normalized_emittance, "m").text);
+    if (settings_have_twiss(given) &&
+        (!given->channel[0] || given->twiss_beta != planned->twiss_beta))
+        notes_add(warnings,
+                  "-twiss_beta and -twiss_alpha are ignored: the particles have their own");
 }
 
 void setup_describe(const Settings *s, const Units *units, char text[MESSAGE_SIZE]) {
     append(text, MESSAGE_SIZE,
-           "%s of %s, %s: beta gamma %.6g, perveance %.5g, tune depression %.6g, matched radius "
-           "%s, eps %.5g",
+           "%s of %s, %s: beta gamma %.6g, perveance %.5g, tune depression %.6g",
            units->species.name, unit_text(s->kinetic_energy, "eV").text,
            unit_text(s->current, "A").text, units->beta_gamma, units->perveance,
-           units->tune_depression, length_text(units, 1).text, s->eps);
+           units->tune_depression);
+    if (units_channel(units)) {
+        append(text, MESSAGE_SIZE, "\n# ");
+        focusing_describe(units, text);
+        return;
+    }
+    append(text, MESSAGE_SIZE, ", matched radius %s, eps %.5g", length_text(units, 1).text, s->eps);
     if (units->tune_depression < JUMPS_PAY)
         append(text, MESSAGE_SIZE, "; that is too strong for jumps to pay%s",
                scheme_at(s->scheme)->resolves ? ", so every tour is resolved" : "");

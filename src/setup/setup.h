@@ -2,20 +2,22 @@
  * and gives the same on any rank and any machine. */
 #pragma once
 
-#include "setup/numerics.h"
+#include "setup/focusing.h"
 
 /* Of particles that have come in metres and radians. */
 typedef struct {
     int64_t particles;
     double normalized_emittance;
     Sweep sweep;
+    double xx, x_slope; /* <x^2> and <x x'> about the axis, in the mean of both planes */
 } BeamSummary;
 
 /* Sets the options of the model from those in SI units, and chooses those that are not given.
  * BAD_INPUT if a value is missing, or an option contradicts the others. `beam` is NULL for a
- * built-in beam, or one that is yet to come; without an emittance, a usual one then stands in. */
-Status setup_plan(const Settings *given, const BeamSummary *beam, Settings *planned, Units *units,
-                  Error *error);
+ * built-in beam, or one that is yet to come; without an emittance, a usual one then stands in.
+ * `channel` is that which the option names, or NULL; `units` borrows it. */
+Status setup_plan(const Settings *given, const Channel *channel, const BeamSummary *beam,
+                  Settings *planned, Units *units, Error *error);
 
 /* Whether a run in SI units derives this option, or chooses it unless it is given. */
 bool setup_sets(const char *option);

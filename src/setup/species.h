@@ -1,11 +1,9 @@
-/* Kinds of particle, and the constants of nature, from CODATA 2022. */
+/* Kinds of particle, with masses from CODATA 2022. */
 #pragma once
 
-#include <stdbool.h>
+#include "base/constants.h"
 
-#define SPEED_OF_LIGHT 299792458.0
-#define ELEMENTARY_CHARGE 1.602176634e-19
-#define VACUUM_PERMITTIVITY 8.8541878188e-12
+#include <stdbool.h>
 
 /* In eV/c^2. */
 #define ELECTRON_MASS 0.51099895069e6

@@ -25,10 +25,11 @@ Units units_none(void) {
 }
 
 /* The beam is endless, so a particle of the model stands for those in one metre of it. */
-void units_set_factors(Units *units, const Settings *s) {
+static void set_factors(Units *units, const Settings *s, double scale, double bg) {
     double *si = units->si;
-    const double length = si[LENGTH_UNIT], slope = si[SLOPE] = s->k0 * length,
-                 bg = units->beta_gamma;
+    const double length = si[LENGTH_UNIT] = units->length * scale;
+    const double slope = si[SLOPE] =
+        units->wave_number * units->length * (units->beta_gamma / bg / scale);
     const double beta = bg / sqrt(1 + bg * bg), mass = units->species.mass;
     const double line_charge = copysign(s->current, units->species.charge_state) /
                                (beta * SPEED_OF_LIGHT) / s->beam_charge;
@@ -36,12 +37,26 @@ void units_set_factors(Units *units, const Settings *s) {
     si[NORMALIZED_EMITTANCE] = length * slope * bg;
     si[EMITTANCE_OF_CHARGE] = length * slope / s->beam_charge;
     si[ENERGY] = slope * slope * bg * beta * mass / s->beam_charge;
-    si[TIME] = 1 / (s->eps * s->k0 * beta * SPEED_OF_LIGHT);
+    si[TIME] = 1 / (s->eps * units->wave_number * beta * SPEED_OF_LIGHT);
     si[MOMENTUM] = slope * bg * mass * EV_OF_MOMENTUM;
     si[WEIGHT] = line_charge / (units->species.charge_state * ELEMENTARY_CHARGE);
     si[CHARGE_DENSITY] = line_charge / (length * length);
     si[PHASE_DENSITY] = line_charge / (length * slope);
     si[ELECTRIC_FIELD] = line_charge / (2 * M_PI * VACUUM_PERMITTIVITY * length);
+    si[LENGTH_PER_SLOPE] = length / slope;
+}
+
+void units_set_factors(Units *units, const Settings *s) {
+    const double scale =
+        units_channel(units) ? 2 * units->route.frame.start.size / units->length : 1;
+    set_factors(units, s, scale, units->beta_gamma);
+}
+
+void units_follow(Units *units, const Settings *s, const Station *station, double time) {
+    set_factors(units, s, station->scale,
+                optics_beta_gamma(route_optics(&units->route), station->kinetic_energy));
+    if (time > 0)
+        units->si[TIME] = station->seconds / time;
 }
 
 double units_factor(const Units *units, const Quantity *quantity) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/unit_text.h"
+#include "channel/matching.h"
 #include "setup/settings.h"
 #include "setup/species.h"
 
@@ -9,8 +10,12 @@ typedef struct {
     bool is_physical;
     double si[DIMENSIONS]; /* what the model's 1 is; all are 1 unless the run is physical */
     Species species;
-    double beta_gamma, perveance, tune_depression;
+    double beta_gamma, perveance, tune_depression; /* at the start */
+    double length, wave_number; /* the model's unit of length, and its angle for each metre */
     double dt, step_length;
+    Envelope beam; /* at the start, with a channel or Twiss parameters; otherwise its size is 0 */
+    Route route;
+    Match match; /* to the channel */
 } Units;
 
 /* That of the settings; its mass or charge is NaN if they lack it. */
@@ -19,8 +24,14 @@ Species units_species(const Settings *settings);
 /* Those of a run without units. */
 Units units_none(void);
 
-/* Fills `si` from the unit of length, the species, beta gamma and the derived settings. */
+/* Fills `si` from the rest, and the derived settings. In a channel it changes along the way: the
+ * second does so for the station that is reached at `time`. */
 void units_set_factors(Units *units, const Settings *settings);
+void units_follow(Units *units, const Settings *settings, const Station *station, double time);
+
+static inline const Channel *units_channel(const Units *units) {
+    return route_optics(&units->route)->channel;
+}
 
 /* From a quantity's values in the model to those that a user sees. */
 double units_factor(const Units *units, const Quantity *quantity);

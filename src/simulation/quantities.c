@@ -16,6 +16,15 @@ static void list_particles(Simulation *sim, Quantities *table) {
                                      .constant = beam->largest_weight, .record = "weighting"});
 }
 
+static void list_optics(Simulation *sim, Quantities *table) {
+    if (!sim->settings.channel[0] && !settings_have_twiss(&sim->settings))
+        return;
+    LIST_COLUMN(table, "twiss_beta", .dimension = LENGTH_PER_SLOPE,
+                .values = &sim->optics.twiss_beta);
+    LIST_COLUMN(table, "twiss_alpha", .values = &sim->optics.twiss_alpha);
+    LIST_COLUMN(table, "kinetic_energy", .values = &sim->optics.kinetic_energy);
+}
+
 void simulation_list(Simulation *sim, Quantities *table) {
     const int first = table->count;
     LIST_NUMBER(table, "step", .whole = &sim->clock.step);
@@ -23,6 +32,7 @@ void simulation_list(Simulation *sim, Quantities *table) {
     list_particles(sim, table);
     sim->stepper->list_state(sim->stepper, table);
     sim->geometry->list_columns(&sim->moments, sim->units.is_physical, table);
+    list_optics(sim, table);
     list_measurements(sim, table);
     for (int i = first; i < table->count; i++)
         table->row[i].beam = &sim->beam;

@@ -27,30 +27,33 @@ int simulation_marker_group_max(const Simulation *sim) {
 }
 
 const char *simulation_marker_obstacle(const Simulation *sim) {
-    return markers_obstacle(sim->geometry->lattice, sim->solver.scheme, (int)sim->settings.cells);
+    return markers_obstacle(sim->geometry->lattice, &sim->solver, (int)sim->settings.cells);
 }
 
 static void stack_steppers(Simulation *sim) {
     const Settings *s = &sim->settings;
     const FieldType type = sim->callers_field.name ? sim->callers_field : field_type(s->field);
     sim->geometry = settings_geometry(s);
-    sim->solver =
-        (Solver){solver_stepper,
-                 scheme_at(s->scheme),
-                 .fine = (Fine)s->fine,
-                 .substeps = s->substeps,
-                 .tolerance = s->tolerance,
-                 .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
-                 .field.growth.is_allowed = s->grow_mesh,
-                 .field.first_mesh = {(int)s->cells, s->r_max, settings_field_order(s),
-                                      sim->geometry->mesh}};
+    sim->solver = (Solver){
+        solver_stepper,
+        scheme_at(s->scheme),
+        .fine = (Fine)s->fine,
+        .substeps = s->substeps,
+        .tolerance = s->tolerance,
+        .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
+        .field.growth.is_allowed = s->grow_mesh,
+        .field.first_mesh = {(int)s->cells, s->r_max, settings_field_order(s), sim->geometry->mesh},
+        .guide = guide_for(sim->lent_route ? sim->lent_route : &sim->units.route, s->substeps)};
+    const bool is_guided = solver_is_guided(&sim->solver);
     sim->markers = (Markers){markers_stepper,
                              &sim->solver,
                              .bytes_allowed = &sim->bytes_allowed,
                              .layout.kind = sim->geometry->lattice,
-                             .takes_survey = sim->wants_moments,
+                             .takes_survey = sim->wants_moments && !is_guided,
                              .amplitude_max = &sim->amplitude_max};
-    sim->stepper = &sim->markers.stepper;
+    sim->lab_frame =
+        (LabFrame){lab_frame_stepper, &sim->markers, .amplitude_max = &sim->amplitude_max};
+    sim->stepper = is_guided ? &sim->lab_frame.stepper : &sim->markers.stepper;
     if (!s->markers || simulation_marker_obstacle(sim))
         return;
     sim->markers.group_size = simulation_marker_group_max(sim);
@@ -71,7 +74,7 @@ static Status check_settings(Simulation *sim, Error *error) {
                     s->dt);
     if (sim->geometry->check_solver)
         TRY(sim->geometry->check_solver(&sim->solver, error));
-    TRY(solver_check(&sim->solver, error));
+    TRY(solver_check(&sim->solver, sim->markers.group_size > 0, error));
     return kernel_select(kernel_choice(s->kernel), &sim->solver.kernel, error);
 }
 
@@ -82,7 +85,7 @@ static Status check_same_on_all_ranks(Simulation *sim) {
     append(own, sizeof own, "%d%d%d", field->name != NULL, field->steady, field->odd);
     for (const Option *option = settings_options; option->name; option++) {
         option_format(option, &sim->settings, value);
-        append(own, sizeof own, " %s", option->role <= ROLE_OUTPUT ? value : "");
+        append(own, sizeof own, " %.200s", option->role <= ROLE_OUTPUT ? value : "");
     }
     memcpy(first, own, sizeof own);
     TRY(team_broadcast(&sim->team, first, sizeof first));
@@ -96,7 +99,8 @@ static Status check_same_on_all_ranks(Simulation *sim) {
 static Status plan(Simulation *sim, const BeamSummary *beam) {
     Team *team = &sim->team;
     drop_steppers(sim);
-    const Status planned = setup_plan(&sim->given, beam, &sim->settings, &sim->units, &team->error);
+    const Status planned =
+        setup_plan(&sim->given, sim->channel, beam, &sim->settings, &sim->units, &team->error);
     stack_steppers(sim);
     TRY(team_agree(team, planned));
     TRY(team_agree(team, check_same_on_all_ranks(sim)));
@@ -115,6 +119,14 @@ Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted) {
     return beam_create(&sim->beam, &sim->team, count, sim->geometry->planes, weighted);
 }
 
+static Ellipse ellipse_in_model(const Units *units) {
+    const Envelope e = units->beam;
+    if (!(e.size > 0))
+        return (Ellipse){0};
+    return (Ellipse){e.size / units->si[LENGTH_UNIT], e.emittance / e.size / units->si[SLOPE],
+                     e.slope / e.size * units->si[LENGTH_PER_SLOPE], units->tune_depression};
+}
+
 static BeamShape beam_shape(const Simulation *sim) {
     const Settings *s = &sim->settings;
     return (BeamShape){
@@ -130,6 +142,7 @@ static BeamShape beam_shape(const Simulation *sim) {
         .place = sim->geometry->place,
         .mismatch = s->beam_mismatch,
         .feels_itself = model_feels_beam(&sim->solver.field.model),
+        .ellipse = ellipse_in_model(&sim->units),
     };
 }
 
@@ -138,6 +151,7 @@ Status simulation_check_shape(const Simulation *sim, Error *error) {
     if (sim->units.is_physical && !(sim->settings.normalized_emittance > 0))
         return FAIL(error, BAD_INPUT,
                     "a run in SI units needs a -normalized_emittance above 0, or a -beam_file");
+    TRY(focusing_check_beam(&sim->settings, &sim->units, error));
     if (shape.tracers >= shape.particles)
         return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
     return sim->geometry->check_shape(&shape, error);
@@ -175,7 +189,15 @@ static Status check_finite(Simulation *sim) {
                 when_text(&sim->units, sim->clock.time).text, simulation_cause_of_loss(sim));
 }
 
+/* The frame of a channel changes along the way, and so does the momentum. */
+static void follow_channel(Simulation *sim) {
+    if (units_channel(&sim->units))
+        units_follow(&sim->units, &sim->settings, lab_frame_base(&sim->lab_frame, sim->clock.time),
+                     sim->clock.time);
+}
+
 Status simulation_resume(Simulation *sim) {
+    follow_channel(sim);
     TRY(beam_has_weightless(&sim->beam, &sim->team, &sim->has_weightless));
     return check_finite(sim);
 }
@@ -188,12 +210,21 @@ Status simulation_allocate(Simulation *sim) {
 /* The settings follow from the particles, and the model's units from the settings. */
 static Status take_measured_beam(Simulation *sim, Notes *warnings) {
     BeamSummary summary;
-    TRY(measured_beam_summarise(&sim->beam, &sim->team, sim->solver.kernel, &sim->settings,
-                                &sim->units, &summary));
+    TRY(measured_beam_summarise(&sim->beam, &sim->team, sim->solver.kernel, &sim->units, &summary));
     const Status status = plan(sim, &summary);
     setup_review(&sim->given, &sim->settings, warnings);
     TRY(status);
     return measured_beam_to_model(&sim->beam, &sim->team, &sim->settings, &sim->units);
+}
+
+/* The lattice lies in the frame of the steps. */
+static Status choose_marker_spacing(Simulation *sim) {
+    if (!solver_is_guided(&sim->solver) || !markers_in_use(&sim->markers))
+        return markers_choose_spacing(&sim->markers);
+    TRY(lab_frame_leave(&sim->lab_frame));
+    TRY(markers_choose_spacing(&sim->markers));
+    lab_frame_return(&sim->lab_frame, 0);
+    return check_finite(sim);
 }
 
 Status simulation_start(Simulation *sim, Notes *warnings) {
@@ -202,7 +233,7 @@ Status simulation_start(Simulation *sim, Notes *warnings) {
         TRY(take_measured_beam(sim, warnings));
     TRY(simulation_allocate(sim));
     TRY(simulation_resume(sim));
-    TRY(markers_choose_spacing(&sim->markers));
+    TRY(choose_marker_spacing(sim));
     const bool may_miss = sim->amplitude_max * sqrt(sim->beam.planes) >= sim->settings.r_max;
     return may_miss ? field_fit_beam(&sim->solver.field, sim->solver.kernel) : OK;
 }
@@ -231,7 +262,13 @@ Status simulation_step(Simulation *sim, double t_end) {
                   when_text(&sim->units, now.time).text, error->message);
     TRY(status);
     sim->clock = next;
+    follow_channel(sim);
     return check_finite(sim);
+}
+
+double simulation_time_reached(const Simulation *sim) {
+    const double time = sim->clock.time + sim->markers.time_done;
+    return time + solver_time_into_step(&sim->solver, time);
 }
 
 /* A particle without weight is no part of the beam, however far out it lies. */
@@ -251,6 +288,15 @@ static Status retake_extremes(Simulation *sim) {
     return beam_extent(&positions, &sim->team, kernel, INFINITY, &moments->radius_max);
 }
 
+static void take_optics(Simulation *sim) {
+    const PlaneMoments *x = &sim->moments.x;
+    sim->optics.twiss_beta = x->emittance > 0 ? x->r_rms * x->r_rms / x->emittance : NAN;
+    sim->optics.twiss_alpha = x->emittance > 0 ? -x->covariance / x->emittance : NAN;
+    sim->optics.kinetic_energy = solver_is_guided(&sim->solver)
+                                     ? sim->solver.guide.base.kinetic_energy
+                                     : sim->settings.kinetic_energy;
+}
+
 Status simulation_take_moments(Simulation *sim) {
     sim->moments = (Moments){0};
     sim->has_moments = true;
@@ -259,5 +305,6 @@ Status simulation_take_moments(Simulation *sim) {
     sim->markers.is_surveyed = false; /* a snapshot may use the mesh next */
     TRY(sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
                                &sim->moments));
+    take_optics(sim);
     return sim->has_weightless ? retake_extremes(sim) : OK;
 }

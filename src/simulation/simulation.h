@@ -1,14 +1,16 @@
 /* One simulation: its settings, its particles, and its steps. */
 #pragma once
 
-#include "markers/markers.h"
 #include "setup/setup.h"
 #include "simulation/clock.h"
+#include "simulation/lab_frame.h"
 
 typedef struct {
     /* Its owner sets these, which outlive the settings and the particles. */
     Team team;
     FieldType callers_field; /* in use if it has a name */
+    const Channel *channel;  /* that which the settings name, or NULL */
+    const Route *lent_route; /* or NULL; for settings without units, of which it takes the place */
     double bytes_allowed;    /* on this rank, where it is known; otherwise 0 */
     bool wants_moments;      /* after each step; markers then sum them on their way */
 
@@ -18,9 +20,13 @@ typedef struct {
     Beam beam;
     Solver solver;
     Markers markers;
-    Stepper *stepper; /* the outermost of those two */
+    LabFrame lab_frame;
+    Stepper *stepper; /* the outermost of those three that is in use */
     Clock clock;
-    Moments moments;  /* as last taken */
+    Moments moments; /* as last taken */
+    struct {
+        double twiss_beta, twiss_alpha, kinetic_energy;
+    } optics;         /* taken with them */
     bool has_moments; /* the beam has not moved since */
     double amplitude_max;
     bool has_weightless;
@@ -60,6 +66,9 @@ Status simulation_check_shape(const Simulation *sim, Error *error);
 static inline double simulation_time_done(const Simulation *sim) {
     return sim->stepper->time_done(sim->stepper);
 }
+
+/* The same, exactly, and from the start of the run. */
+double simulation_time_reached(const Simulation *sim);
 
 /* NULL, or why markers cannot serve these settings. */
 const char *simulation_marker_obstacle(const Simulation *sim);

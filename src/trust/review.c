@@ -49,7 +49,7 @@ static void warn_of_lopsided_beam(Watch *watch, const PlaneMoments *moments) {
     if (sim->units.is_physical && !sim->is_sampled)
         notes_add(&watch->warnings,
                   "the beam's rms size is %s and its rms slope %s, which is far from matched to "
-                  "-k0; check their units",
+                  "the focusing; check their units",
                   length_text(&sim->units, r).text,
                   unit_text(v * sim->units.si[SLOPE], "rad").text);
     else if (!sim->units.is_physical)
@@ -131,6 +131,7 @@ void review_settings(Watch *watch) {
     const Simulation *sim = watch->sim;
     if (sim->settings.markers && simulation_marker_obstacle(sim))
         notes_add(&watch->warnings, "-markers is left out, as %s", simulation_marker_obstacle(sim));
+    focusing_review(&sim->settings, &sim->units, &watch->warnings);
 }
 
 Status review_beam(Watch *watch, bool is_new) {

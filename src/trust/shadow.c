@@ -13,8 +13,9 @@ enum { SHADOW_PARTICLES_MIN = 1000 };
 void shadow_configure(Shadow *shadow, Simulation *first) {
     const Settings settings = coarser_in_every_way(&first->settings);
     shadow_end(shadow);
-    *shadow =
-        (Shadow){first, .second = {.team = first->team, .callers_field = first->callers_field}};
+    *shadow = (Shadow){first, .second = {.team = first->team,
+                                         .callers_field = first->callers_field,
+                                         .lent_route = &first->units.route}};
     const Status status = simulation_configure(&shadow->second, &settings);
     if (status != OK || settings.substeps < 4 || settings.cells < 4)
         shadow->obstacle = "it needs half the -substeps and -cells, which would be too few";

@@ -1,8 +1,12 @@
 #include "trust/trust.h"
 
+#include "base/text.h"
+#include "channel/channel_file.h"
 #include "simulation/costs.h"
 #include "simulation/quantities.h"
 #include "trust/warnings.h"
+
+#include <string.h>
 
 Status trust_create(Trust *trust, Team team) {
     Settings defaults = {0};
@@ -17,6 +21,7 @@ Status trust_create(Trust *trust, Team team) {
 void trust_destroy(Trust *trust) {
     shadow_end(&trust->shadow);
     simulation_drop_beam(&trust->sim);
+    channel_destroy(&trust->channel);
     team_destroy(&trust->sim.team);
 }
 
@@ -25,8 +30,47 @@ static void forget_beam(Trust *trust) {
     trust->watch.size_before = trust->watch.first_energy = 0;
 }
 
+void trust_forget_channel(Trust *trust) {
+    trust->channel_option[0] = '\0';
+    trust->channel_is_shared = false;
+}
+
+void trust_adopt_channel(Trust *trust, const char *option, Channel *channel) {
+    forget_beam(trust);
+    simulation_drop_beam(&trust->sim);
+    channel_destroy(&trust->channel);
+    trust->channel = *channel;
+    *channel = (Channel){0};
+    trust_forget_channel(trust);
+    append(trust->channel_option, sizeof trust->channel_option, "%s", option);
+}
+
+static Status read_channel_once(Trust *trust, const char *option) {
+    Channel channel = {0};
+    if (strcmp(option, trust->channel_option) == 0)
+        return OK;
+    const Status status = *option ? channel_read(&channel, option, &trust->sim.team.error) : OK;
+    trust_adopt_channel(trust, status == OK ? option : "", &channel);
+    return status;
+}
+
+/* Rank 0 decides, as the ranks are not yet known to have the same options. */
+static Status provide_channel(Trust *trust, const char *option) {
+    Team *team = &trust->sim.team;
+    TRY(ON_ROOT(team, read_channel_once(trust, option)));
+    bool is_due = *option && !trust->channel_is_shared;
+    TRY(team_broadcast(team, &is_due, sizeof is_due));
+    if (is_due)
+        TRY(channel_share(&trust->channel, team));
+    trust->channel_is_shared |= is_due;
+    trust->sim.channel = *option && trust->channel.count > 0 ? &trust->channel : NULL;
+    return OK;
+}
+
 Status trust_configure(Trust *trust, const Settings *given) {
     forget_beam(trust);
+    simulation_drop_beam(&trust->sim);
+    TRY(provide_channel(trust, given->channel));
     TRY(simulation_configure(&trust->sim, given));
     shadow_configure(&trust->shadow, &trust->sim);
     return OK;

@@ -10,6 +10,9 @@ typedef struct {
     Shadow shadow;
     Watch watch;
     int warnings_taken;
+    Channel channel;
+    char channel_option[PATH_SIZE]; /* the value that stands for it, so that it is read only once */
+    bool channel_is_shared;         /* with all ranks; until then, that of rank 0 counts */
 } Trust;
 
 /* All of these are collective. The first takes zeroed memory and a team, which is then the
@@ -33,6 +36,11 @@ Status trust_sample(Trust *trust);
 Status trust_observe(Trust *trust);
 
 /* The rest are local. */
+
+/* From now on this value of the option "channel" means `channel`, which is taken over, and no file.
+ * The second has the file read anew. */
+void trust_adopt_channel(Trust *trust, const char *option, Channel *channel);
+void trust_forget_channel(Trust *trust);
 
 /* The whole table of quantities; see simulation_list. */
 Status trust_list(Trust *trust, Quantities *table);

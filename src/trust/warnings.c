@@ -106,7 +106,7 @@ static bool warn_of_energy(Watch *watch) {
     const double drift =
         (sim->moments.energy / watch->first_energy - 1) / fmax(watch->bulk_share, 1e-8);
     if (watch->first_energy == 0 || sim->settings.focusing_amplitude != 0 ||
-        fabs(drift) <= DRIFT_MAX)
+        solver_is_guided(&sim->solver) || fabs(drift) <= DRIFT_MAX)
         return false;
     notes_add(&watch->warnings,
               "by %s the energy, which should be constant, has %s by %.2g%%, so the results are "
@@ -169,7 +169,7 @@ static bool warn_of_phases(Watch *watch) {
 
 /* Its own field cannot change a beam's size by much more than eps Q, or the root of that. Focusing
  * can without bound, but by at most exp(|A| t / 2), so there the last step is compared. That excuse
- * does not hold for a jump that is too long to follow the focusing. */
+ * does not hold for a jump that is too long to follow the focusing. A channel sets no bound. */
 Status check_not_lost(Watch *watch) {
     Simulation *sim = watch->sim;
     const Settings *s = &sim->settings;
@@ -180,7 +180,7 @@ Status check_not_lost(Watch *watch) {
     const double factor = 100 * portable_pow(M_E, is_followed ? rise : 0);
     if (before == 0 || (rise > 0 && is_followed))
         watch->size_before = size;
-    if (before == 0 || sim->callers_field.name ||
+    if (before == 0 || sim->callers_field.name || solver_is_guided(&sim->solver) ||
         !(size > factor * (before + push + sqrt(push)) || size < before / factor))
         return OK;
     sim->running = false;

@@ -1,7 +1,7 @@
 /* One line of a table, cut into cells. */
 #pragma once
 
-#include "files/line_reader.h"
+#include "base/line_reader.h"
 
 enum { CELLS_MAX = LINE_LIMIT + 2 };
 

@@ -1,4 +1,4 @@
-#include "files/line_reader.h"
+#include "base/line_reader.h"
 
 #include "base/text.h"
 

@@ -1,0 +1,10 @@
+/* Looking at a step that was stopped in a channel, where the particles are in a frame of their own.
+ */
+#pragma once
+
+#include "simulation/simulation.h"
+
+/* Local. While it is open, the simulation has a copy of its particles in the laboratory's frame.
+ * Anywhere else, that is what it has anyway, and these do nothing. */
+Status lab_view_open(Simulation *sim, Points *kept);
+void lab_view_close(Simulation *sim, Points *kept);

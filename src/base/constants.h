@@ -1,0 +1,6 @@
+/* Constants of nature, from CODATA 2022. */
+#pragma once
+
+#define SPEED_OF_LIGHT 299792458.0
+#define ELEMENTARY_CHARGE 1.602176634e-19
+#define VACUUM_PERMITTIVITY 8.8541878188e-12

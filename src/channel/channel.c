@@ -1,0 +1,77 @@
+#include "channel/channel.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+void channel_destroy(Channel *channel) {
+    for (int64_t i = 0; i < channel->map_count; i++) {
+        free(channel->maps[i]->name);
+        free(channel->maps[i]->rows);
+        free(channel->maps[i]);
+    }
+    free(channel->maps);
+    free(channel->elements);
+    free(channel->text.text);
+    *channel = (Channel){0};
+}
+
+Spot channel_spot(const Channel *channel, double distance) {
+    const double passes = distance / channel->length, nearest = round(passes);
+    if (fabs(passes - nearest) <= 1e-14 * passes)
+        return (Spot){(int64_t)nearest, 0};
+    return (Spot){(int64_t)passes, (passes - floor(passes)) * channel->length};
+}
+
+double element_threshold(const Channel *channel, const Element *element) {
+    return fmax(element->start - 1e-10 * channel->length, DBL_MIN);
+}
+
+int64_t channel_first_at(const Channel *channel, double offset) {
+    int64_t low = 0, high = channel->count;
+    while (low < high) {
+        const int64_t middle = (low + high) / 2;
+        const Element *element = &channel->elements[middle];
+        if (element->start + element->length < offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+double channel_gain_by(const Channel *channel, Spot spot) {
+    int64_t next = channel_first_at(channel, spot.offset);
+    while (next < channel->count &&
+           element_threshold(channel, &channel->elements[next]) <= spot.offset)
+        next++;
+    const double in_pass =
+        next < channel->count ? channel->elements[next].gain_before : channel->energy_gain;
+    return (double)spot.pass * channel->energy_gain + in_pass;
+}
+
+static bool maps_are_equal(const FieldMap *one, const FieldMap *other) {
+    if (one == other || !one || !other || one->count != other->count)
+        return one == other;
+    for (int64_t i = 0; i < one->count; i++)
+        if (one->rows[i].z != other->rows[i].z || one->rows[i].field != other->rows[i].field)
+            return false;
+    return true;
+}
+
+bool elements_act_alike(const Element *one, const Element *other) {
+    return one->kind == other->kind && one->length == other->length && one->field == other->field &&
+           one->k0 == other->k0 && one->focal_length == other->focal_length &&
+           maps_are_equal(one->map, other->map);
+}
+
+bool channels_are_equal(const Channel *one, const Channel *other) {
+    for (int64_t i = 0; i < one->count && one->count == other->count; i++) {
+        const Element *a = &one->elements[i], *b = &other->elements[i];
+        if (!elements_act_alike(a, b) || a->energy_gain != b->energy_gain ||
+            a->radius != b->radius || strcmp(a->name, b->name) != 0)
+            return false;
+    }
+    return one->count == other->count;
+}

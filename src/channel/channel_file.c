@@ -1,0 +1,248 @@
+/* A channel's text keeps the lines of its file in their places, so that messages can count them.
+ * Each map follows as a table: a line that names it, and then its rows. */
+#include "channel/channel_file.h"
+
+#include "base/array.h"
+#include "base/line_reader.h"
+#include "base/text.h"
+#include "channel/element_line.h"
+#include "channel/field_map.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ORIGIN_MARK "\n# This channel was read from "
+
+enum { MAPS_MAX = 10000 };
+
+typedef struct {
+    Channel *channel;
+    const char *folder; /* from which a map's path starts; it ends in a slash, or is empty */
+    FieldMap *table;    /* that which is being filled, or NULL */
+    Error *error;
+} Reading;
+
+static Status blame(const Reading *reading, int64_t line, Status status) {
+    if (status != OK)
+        error_set(reading->error, "%s:%" PRId64 ": %s", reading->channel->source, line,
+                  reading->error->message);
+    return status;
+}
+
+/* Adds an empty one if there is none yet. */
+static Status map_called(Channel *channel, const char *name, FieldMap **map, Error *error) {
+    for (int64_t i = 0; i < channel->map_count; i++)
+        if (strcmp((*map = channel->maps[i])->name, name) == 0)
+            return OK;
+    if (channel->map_count == MAPS_MAX)
+        return FAIL(error, BAD_INPUT, "a channel may have at most %d different maps", MAPS_MAX);
+    FieldMap **maps = grow_array(channel->maps, channel->map_count, &channel->map_room,
+                                 sizeof(FieldMap *), error);
+    if (!maps)
+        return FAILED;
+    channel->maps = maps;
+    if (!(*map = calloc(1, sizeof **map)))
+        return FAIL(error, FAILED, "out of memory for a map");
+    maps[channel->map_count++] = *map;
+    return ((*map)->name = strdup(name)) ? OK : FAIL(error, FAILED, "out of memory for a map");
+}
+
+static double or_else(double value, double fallback) {
+    return isnan(value) ? fallback : value;
+}
+
+static Status add_element(Channel *channel, const ElementLine *line, int64_t number, Error *error) {
+    FieldMap *map = NULL;
+    if (channel->count == ELEMENTS_MAX)
+        return FAIL(error, BAD_INPUT, "a channel may have at most %d elements", ELEMENTS_MAX);
+    if (*line->map)
+        TRY(map_called(channel, line->map, &map, error));
+    Element *elements =
+        grow_array(channel->elements, channel->count, &channel->room, sizeof *elements, error);
+    if (!elements)
+        return FAILED;
+    channel->elements = elements;
+    Element *element = &elements[channel->count++];
+    *element = (Element){line->kind,
+                         .length = or_else(line->length, 0),
+                         .field = map ? line->field : or_else(line->field, 0),
+                         .k0 = or_else(line->k0, 0),
+                         .focal_length = or_else(line->focal_length, 0),
+                         .energy_gain = or_else(line->energy_gain, 0),
+                         .radius = or_else(line->radius, INFINITY),
+                         .map = map,
+                         .line = number};
+    if (*line->name)
+        append(element->name, ELEMENT_NAME_SIZE, "%s", line->name);
+    else
+        append(element->name, ELEMENT_NAME_SIZE, "%s_%" PRId64, line->kind->name, channel->count);
+    return OK;
+}
+
+static Status start_table(Reading *reading, const char *text) {
+    char name[PATH_SIZE];
+    TRY(take_word(&text, name, reading->error));
+    TRY(map_called(reading->channel, name, &reading->table, reading->error));
+    return reading->table->count == 0
+               ? OK
+               : FAIL(reading->error, BAD_INPUT, "there are two tables called %.80s", name);
+}
+
+static Status take_line(Reading *reading, const char *text, int64_t number) {
+    Error *error = reading->error;
+    const char *after_table = after_prefix(skip_blanks(text), "table ");
+    if (after_table)
+        return start_table(reading, skip_blanks(after_table));
+    if (reading->table && is_map_row(text))
+        return field_map_add_row(reading->table, text, error);
+    ElementLine line;
+    TRY(element_line_parse(text, &line, error));
+    if (!line.kind)
+        return OK;
+    reading->table = NULL;
+    return add_element(reading->channel, &line, number, error);
+}
+
+static Status add_table_to_text(const FieldMap *map, LongText *text, Error *error) {
+    TRY(long_text_add(text, error, "\ntable \""));
+    for (const char *c = map->name; *c; c++)
+        TRY(long_text_add(text, error, "%s%c", *c == '"' ? "\"" : "", *c));
+    TRY(long_text_add(text, error, "\"\n"));
+    for (const MapRow *row = map->rows; row < map->rows + map->count; row++)
+        TRY(long_text_add(text, error, "%s %s\n", real_text(row->z).text,
+                          real_text(row->field).text));
+    return OK;
+}
+
+static Status complete_map(const Reading *reading, FieldMap *map) {
+    char path[2 * PATH_SIZE] = "";
+    if (map->peak != 0)
+        return OK;
+    if (map->count > 0)
+        return field_map_finish(map, reading->error);
+    append(path, sizeof path, "%s%s", *map->name == '/' ? "" : reading->folder, map->name);
+    TRY(field_map_read(map, path, reading->error));
+    return add_table_to_text(map, &reading->channel->text, reading->error);
+}
+
+static Status take_map(const Reading *reading, Element *element) {
+    FieldMap *map = NULL;
+    TRY(map_called(reading->channel, element->map->name, &map, reading->error));
+    TRY(complete_map(reading, map));
+    element->length = field_map_length(map);
+    element->field = or_else(element->field, map->peak);
+    if (fabs(element->field) <= 100)
+        return OK;
+    return FAIL(reading->error, BAD_INPUT,
+                "the map's field reaches %g, which is absurd in T; give field= to scale its peak",
+                map->peak);
+}
+
+/* 0.1 + 0.2 is to be 0.3, so that a distance of whole passes is one. */
+static double without_rounding_errors(double sum) {
+    char text[32] = "";
+    append(text, sizeof text, "%.14g", sum);
+    char *mark = strchr(text, ','); /* in some locales */
+    return parse_real(text, mark ? ',' : '.', &sum) ? sum : 0;
+}
+
+static Status line_up(const Reading *reading) {
+    Channel *channel = reading->channel;
+    double lost = 0; /* to rounding; Kahan's sum */
+    for (Element *each = channel->elements; each < channel->elements + channel->count; each++) {
+        if (each->map)
+            TRY(blame(reading, each->line, take_map(reading, each)));
+        each->start = channel->length;
+        each->gain_before = channel->energy_gain;
+        channel->length += each->length + lost;
+        lost = each->length + lost - (channel->length - each->start);
+        channel->energy_gain += each->energy_gain;
+        channel->has_gaps |= each->energy_gain != 0;
+        channel->has_radii |= isfinite(each->radius);
+    }
+    channel->length = without_rounding_errors(channel->length);
+    if (channel->length >= 1e-9)
+        return OK;
+    return FAIL(reading->error, BAD_INPUT,
+                "%s has no element with a length; write lines such as 'drift length=0.15m'",
+                channel->source);
+}
+
+static Status read_lines(Reading *reading, FILE *file) {
+    Channel *channel = reading->channel;
+    LineReader reader;
+    line_reader_start(&reader, file, channel->source);
+    for (bool more = true;;) {
+        TRY(line_reader_next(&reader, &more, reading->error));
+        if (!more)
+            return line_up(reading);
+        TRY(blame(reading, reader.number, take_line(reading, reader.line, reader.number)));
+        TRY(long_text_add(&channel->text, reading->error, "%s\n", reader.line));
+    }
+}
+
+static Status read_and_close(Channel *channel, const char *source, FILE *file, const char *folder,
+                             Error *error) {
+    Channel read = {0};
+    append(read.source, sizeof read.source, "%s", source);
+    const Status status = read_lines(&(Reading){&read, folder, .error = error}, file);
+    (void)fclose(file); /* it was only read */
+    channel_destroy(channel);
+    *channel = read;
+    if (status != OK)
+        channel_destroy(channel);
+    return status;
+}
+
+static Status note_origin(Channel *channel, const char *path, Error *error) {
+    if (strstr(channel->text.text, ORIGIN_MARK))
+        return OK;
+    char *absolute = realpath(path, NULL);
+    const Status status =
+        long_text_add(&channel->text, error, ORIGIN_MARK "%.*s\n",
+                      (int)strcspn(absolute ? absolute : path, "\r\n"), absolute ? absolute : path);
+    free(absolute);
+    return status;
+}
+
+Status channel_read(Channel *channel, const char *path, Error *error) {
+    char folder[PATH_SIZE] = "";
+    const char *slash = strrchr(path, '/');
+    append(folder, sizeof folder, "%.*s", slash ? (int)(slash + 1 - path) : 0, path);
+    FILE *file = NULL;
+    TRY(open_input("channel", path, &file, error));
+    TRY(read_and_close(channel, path, file, folder, error));
+    return note_origin(channel, path, error);
+}
+
+bool channel_came_from(const Channel *channel, const char *path) {
+    const char *mark = channel->text.text ? strstr(channel->text.text, ORIGIN_MARK) : NULL;
+    const char *rest = mark ? after_prefix(mark + strlen(ORIGIN_MARK), path) : NULL;
+    return rest && *rest == '\n';
+}
+
+Status channel_parse(Channel *channel, const char *source, const char *text, Error *error) {
+    FILE *file = fmemopen((void *)(*text ? text : "\n"), *text ? strlen(text) : 1, "r");
+    return file ? read_and_close(channel, source, file, "", error)
+                : FAIL(error, FAILED, "out of memory while reading %s", source);
+}
+
+Status channel_share(Channel *channel, Team *team) {
+    char source[PATH_SIZE], *text = NULL;
+    size_t size = channel->text.length + 1;
+    memcpy(source, channel->source, sizeof source);
+    TRY(team_broadcast(team, source, sizeof source));
+    TRY(team_broadcast(team, &size, sizeof size));
+    Status status =
+        team_agree(team, team->rank == 0 ? OK : ALLOCATE(text, (int64_t)size, &team->error));
+    if (status == OK)
+        status = team_broadcast(team, text ? text : channel->text.text, size);
+    if (status == OK)
+        status = team_agree(team, text ? channel_parse(channel, source, text, &team->error) : OK);
+    free(text);
+    if (status != OK)
+        channel_destroy(channel);
+    return status;
+}

@@ -1,0 +1,124 @@
+#include "channel/field_map.h"
+
+#include "base/array.h"
+#include "base/line_reader.h"
+#include "base/text.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { NUMBER_SIZE = 64 };
+
+static bool ends_row(const char *text) {
+    return *text == '\0' || *text == '#' || *text == '!' || *text == '%';
+}
+
+bool is_map_row(const char *line) {
+    line = skip_blanks(line);
+    line += *line == '"';
+    return isdigit((unsigned char)*line) || (*line && strchr("+-.", *line)) ||
+           after_prefix(line, "\u2212");
+}
+
+/* Returns what follows the cell and its separator. */
+static const char *take_cell(const char *text, const char *separators, char cell[NUMBER_SIZE]) {
+    int length = 0;
+    for (text = skip_blanks(text);
+         !ends_row(text) && !blank_length(text) && !strchr(separators, *text); text++)
+        if (*text != '"' && length + 1 < NUMBER_SIZE)
+            cell[length++] = *text;
+    cell[length + 1 < NUMBER_SIZE ? length : 0] = '\0';
+    text = skip_blanks(text);
+    return *text && strchr(separators, *text) ? text + 1 : text;
+}
+
+static bool parse_row(const char *line, const char *separators, char decimal_mark, MapRow *row) {
+    char z[NUMBER_SIZE], field[NUMBER_SIZE];
+    const char *rest = take_cell(take_cell(line, separators, z), separators, field);
+    return ends_row(skip_blanks(rest + strspn(rest, separators))) &&
+           parse_real(z, decimal_mark, &row->z) && parse_real(field, decimal_mark, &row->field);
+}
+
+Status field_map_add_row(FieldMap *map, const char *line, Error *error) {
+    MapRow row;
+    if (!parse_row(line, ",;", '.', &row) && !parse_row(line, ";", ',', &row))
+        return FAIL(error, BAD_INPUT, "a map's row has two numbers, z in m and B in T, not '%.80s'",
+                    line);
+    if (map->count > 0 && !(row.z > map->rows[map->count - 1].z))
+        return FAIL(error, BAD_INPUT, "z does not rise, as %.9g follows %.9g; sort the map's rows",
+                    row.z, map->rows[map->count - 1].z);
+    if (fabs(row.z) > 1e9 || fabs(row.field) > 1e30)
+        return FAIL(error, BAD_INPUT, "the map's row '%.80s' is absurdly large", line);
+    if (map->count == MAP_ROWS_MAX)
+        return FAIL(error, BAD_INPUT, "a map may have at most %d rows", MAP_ROWS_MAX);
+    MapRow *rows = grow_array(map->rows, map->count, &map->room, sizeof row, error);
+    if (!rows)
+        return FAILED;
+    map->rows = rows;
+    rows[map->count++] = row;
+    return OK;
+}
+
+Status field_map_finish(FieldMap *map, Error *error) {
+    if (map->count < 2)
+        return FAIL(error, BAD_INPUT, "a map needs two rows or more, each of z in m and B in T");
+    for (int64_t i = map->count - 1; i >= 0; i--) {
+        map->rows[i].z -= map->rows[0].z;
+        if (fabs(map->rows[i].field) >= fabs(map->peak))
+            map->peak = map->rows[i].field;
+    }
+    for (int64_t i = 1; i < map->count; i++)
+        if (!(map->rows[i].z > map->rows[i - 1].z))
+            return FAIL(error, BAD_INPUT, "the map's rows lie too close together to tell apart");
+    return map->peak != 0 ? OK : FAIL(error, BAD_INPUT, "the map's field is 0 throughout");
+}
+
+static bool has_word(const char *line, const char *word) {
+    for (const char *at = line; (at = strstr(at, word)); at++)
+        if ((at == line || !isalnum((unsigned char)at[-1])) &&
+            !isalnum((unsigned char)at[strlen(word)]))
+            return true;
+    return false;
+}
+
+/* Text before the first row is a heading. One that names another unit must not pass. */
+static Status check_heading(const char *line, Error *error) {
+    static const char *const others[] = {"mm", "cm", "mT", "kG", "G", "Gauss", "gauss", NULL};
+    for (const char *const *unit = others; *unit; unit++)
+        if (has_word(line, *unit))
+            return FAIL(error, BAD_INPUT,
+                        "the heading speaks of %s, but a map has z in m and B in T; convert the "
+                        "rows, or remove that word",
+                        *unit);
+    return OK;
+}
+
+static Status take_line(FieldMap *map, const char *line, Error *error) {
+    if (map->count == 0 && !is_map_row(line))
+        return check_heading(line, error);
+    const char *text = skip_blanks(line);
+    return ends_row(text + strspn(text, ",;")) ? OK : field_map_add_row(map, line, error);
+}
+
+static Status read_lines(FieldMap *map, FILE *file, const char *path, Error *error) {
+    LineReader reader;
+    line_reader_start(&reader, file, path);
+    for (bool more = true; more;) {
+        TRY(line_reader_next(&reader, &more, error));
+        const Status status = take_line(map, reader.line, error);
+        if (status != OK)
+            return FAIL(error, status, "%s:%" PRId64 ": %s", path, reader.number, error->message);
+    }
+    const Status status = field_map_finish(map, error);
+    return status == OK ? OK : FAIL(error, status, "%s: %s", path, error->message);
+}
+
+Status field_map_read(FieldMap *map, const char *path, Error *error) {
+    FILE *file = NULL;
+    TRY(open_input("channel", path, &file, error));
+    const Status status = read_lines(map, file, path, error);
+    (void)fclose(file); /* it was only read */
+    return status;
+}

@@ -1,0 +1,34 @@
+/* What a channel does to one kind of particle, without space charge.
+ *
+ * With P = beta gamma, a particle has x and u = x' P / P0, in the frame that turns with the Larmor
+ * angle. Gaps leave both alone, and every matrix has the determinant 1.
+ */
+#pragma once
+
+#include "base/matrix.h"
+#include "channel/channel.h"
+
+typedef struct {
+    const Channel *channel;
+    double mass, charge_state;
+    double kinetic_energy, perveance; /* at the start */
+    bool skips_gaps;                  /* the energy then stays the first */
+} Optics;
+
+typedef struct {
+    Matrix matrix;
+    double larmor, seconds;
+    double charge_length; /* the integral of (P0 / P)^2; space charge kicks u by K0 times that */
+} Transfer;
+
+double optics_beta_gamma(const Optics *optics, double kinetic_energy);
+double optics_energy_at(const Optics *optics, Spot spot);
+
+/* Of all that lies after `from`, up to and with `to`. */
+Transfer optics_transfer(const Optics *optics, Spot from, Spot to);
+
+/* The rms of k over a pass at the first energy, but at least one over its length. */
+double optics_wave_number(const Optics *optics);
+
+/* BAD_INPUT, naming the gap, if one stops the beam before it has come to `end`. */
+Status optics_check_reach(const Optics *optics, Spot end, Error *error);

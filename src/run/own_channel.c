@@ -1,0 +1,85 @@
+#include "run/own_channel.h"
+
+#include "base/text.h"
+#include "channel/channel_file.h"
+#include "channel/elements.h"
+#include "output/checkpoint.h"
+
+#include <stdlib.h>
+
+static Path own_copy(const Run *run) {
+    return path_in(absolute_path(run->config.run.output_dir).text, CHANNEL_FILE);
+}
+
+Config run_recorded_config(const Run *run) {
+    Config recorded = run->config;
+    if (recorded.sim.channel[0]) {
+        recorded.sim.channel[0] = '\0';
+        append(recorded.sim.channel, PATH_SIZE, "%s", own_copy(run).text);
+    }
+    return recorded;
+}
+
+static Status list_elements(const Channel *channel, LongText *text, Error *error) {
+    TRY(long_text_add(text, error,
+                      "name,kind,start,length,radius,field,k0,focal_length,energy_gain\n"));
+    for (const Element *e = channel->elements; e < channel->elements + channel->count; e++)
+        TRY(long_text_add(text, error, "%s,%s,%s,%s,%s,%s,%s,%s,%s\n", e->name, e->kind->name,
+                          real_text(e->start).text, real_text(e->length).text,
+                          real_text(e->radius).text, real_text(e->field).text,
+                          real_text(e->k0).text, real_text(e->focal_length).text,
+                          real_text(e->energy_gain).text));
+    return OK;
+}
+
+Status run_keep_channel(const Run *run) {
+    const Channel *channel = run->sim->channel;
+    Error *error = &run->team->error;
+    LongText list = {0};
+    if (!channel)
+        return OK;
+    TRY(write_text_file(own_copy(run).text, channel->text.text, error));
+    Status status = list_elements(channel, &list, error);
+    if (status == OK)
+        status = write_text_file(path_in(run->config.run.output_dir, ELEMENTS_FILE).text, list.text,
+                                 error);
+    free(list.text);
+    return status;
+}
+
+/* The same command as before must go on, whatever has become of the file. */
+static Status compare_with_given(const Run *run, const Channel *kept) {
+    const char *path = run->config.sim.channel;
+    Channel given = {0};
+    const Status status = channel_read(&given, path, &run->team->error);
+    const bool is_same = status == OK && channels_are_equal(&given, kept);
+    channel_destroy(&given);
+    if (is_same)
+        return OK;
+    if (channel_came_from(kept, path)) {
+        run_warn(run, "%s has %s since the run began; it goes on with its own " CHANNEL_FILE, path,
+                 path_exists(path) ? "changed" : "gone");
+        return OK;
+    }
+    TRY(status);
+    return FAIL(&run->team->error, BAD_INPUT,
+                "-channel %s conflicts with the run in %s, whose channel is in " CHANNEL_FILE
+                "; leave -channel out to resume, or give another -output_dir",
+                path, run->config.run.output_dir);
+}
+
+Status run_inherit_channel(Run *run, const Config *earlier, const char *checkpoint) {
+    Error *error = &run->team->error;
+    Channel kept = {0};
+    if (!earlier->sim.channel[0])
+        return OK;
+    Status status = checkpoint
+                        ? checkpoint_read_channel(checkpoint, own_copy(run).text, &kept, error)
+                        : channel_read(&kept, own_copy(run).text, error);
+    if (status == OK && config_has(&run->config, "channel"))
+        status = compare_with_given(run, &kept);
+    if (status == OK)
+        trust_adopt_channel(run->trust, earlier->sim.channel, &kept);
+    channel_destroy(&kept);
+    return status;
+}

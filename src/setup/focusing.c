@@ -1,0 +1,195 @@
+#include "setup/focusing.h"
+
+#include "base/portable_math.h"
+#include "base/text.h"
+
+#include <inttypes.h>
+
+static const double TOURS_IN_PASS_MAX = 1e6;
+
+/* Beyond this ratio of its axes in the matched frame, a beam gets a frame of its own. */
+static const double RATIO_IN_MATCHED_FRAME_MAX = 9;
+
+/* A usual one stands in for that of a beam that is yet to come. */
+static double emittance_of(const Settings *s, const Units *units) {
+    return (isnan(s->normalized_emittance) ? 1e-6 : s->normalized_emittance) / units->beta_gamma;
+}
+
+static Envelope from_twiss(const Settings *s, double emittance) {
+    const double size = sqrt(s->twiss_beta * emittance);
+    const double alpha = isnan(s->twiss_alpha) ? 0 : s->twiss_alpha;
+    return (Envelope){size, size > 0 ? -alpha * emittance / size : 0, emittance};
+}
+
+static Envelope mismatched(Envelope e, double mismatch) {
+    return (Envelope){e.size * mismatch, e.slope * mismatch, e.emittance};
+}
+
+/* That in the smooth channel which would hold a beam of this size. */
+static double local_tune_depression(Envelope e, double perveance) {
+    const double spread = e.emittance / e.size;
+    return e.size > 0 && perveance > 0 ? spread / sqrt(spread * spread + perveance / 4) : 1;
+}
+
+/* The matched radius is the unit of length. */
+static void plan_smooth(const Settings *s, Units *units) {
+    const double emittance = emittance_of(s, units);
+    const double half = units->perveance / (8 * s->k0),
+                 area = half + portable_hypot(half, emittance);
+    units->wave_number = s->k0;
+    units->length = area > 0 ? 2 * sqrt(area / s->k0) : 1e-3;
+    units->tune_depression = area > 0 ? emittance / area : 1;
+    if (settings_have_twiss(s))
+        units->beam = mismatched(from_twiss(s, emittance), s->beam_mismatch);
+}
+
+static Sweep sweep_in_frame(Envelope beam, Envelope frame, double unit) {
+    const double x = beam.size / (2 * frame.size);
+    const double v = (beam.slope * frame.size - frame.slope * beam.size) / (2 * frame.emittance);
+    const double spread = frame.size / (2 * beam.size); /* as the frame's, which has a floor */
+    const Sweep sweep = sweep_of_moments((x * x + v * v + spread * spread) / 2, x * spread);
+    return (Sweep){sweep.major * unit, sweep.minor * unit};
+}
+
+/* The frame of a cold beam is that of a warmer one, as space charge soon heats it. */
+static Route plan_route(const Optics *optics, const Units *units) {
+    const double k = units->wave_number;
+    const Envelope beam = units->beam;
+    const double floored = fmax(beam.emittance, units->perveance / (12 * k));
+    const double emittance = floored > 0 ? floored : 1e-6;
+    const Match match =
+        emittance == beam.emittance ? units->match : match_envelope(optics, emittance);
+    Envelope frame = {beam.size > 0 ? beam.size : sqrt(emittance / k), beam.slope, emittance};
+    bool repeats = false;
+    if (!match.obstacle) {
+        const Sweep sweep = sweep_in_frame(frame, match.envelope, 1);
+        const bool is_near = sweep.major <= RATIO_IN_MATCHED_FRAME_MAX * sweep.minor;
+        frame = is_near ? match.envelope : frame;
+        repeats = is_near && !optics->channel->has_gaps;
+    }
+    return (Route){envelope_walk(optics, frame, match.nodes_in_pass, repeats), k,
+                   2 * sqrt(emittance / k)};
+}
+
+static Status refuse_jumps(const Settings *s, const Units *units, Error *error) {
+    const double smooth = units->match.bare_phase / units_channel(units)->length;
+    char instead[MESSAGE_SIZE / 2] = "";
+    if (!isnan(smooth))
+        append(instead, sizeof instead,
+               ", or for weak space charge take the equivalent smooth channel, -k0 %.6g", smooth);
+    return FAIL(error, BAD_INPUT,
+                "-scheme %s jumps over tours, which a -channel does not allow; leave -scheme out%s",
+                scheme_at(s->scheme)->name, instead);
+}
+
+static Status check_channel(const Settings *s, const Optics *optics, double k, Error *error) {
+    if (!isnan(s->k0))
+        return FAIL(error, BAD_INPUT, "-channel and -k0 both give the focusing; leave one out");
+    if (s->focusing_amplitude != 0)
+        return FAIL(error, BAD_INPUT,
+                    "-channel gives all of the focusing; leave -focusing_amplitude out");
+    if (!(k * optics->channel->length < 2 * M_PI * TOURS_IN_PASS_MAX))
+        return FAIL(error, BAD_INPUT,
+                    "%s focuses absurdly hard, with %.2g tours in a pass; check its units, and "
+                    "those of -kinetic_energy",
+                    optics->channel->source, k * optics->channel->length / (2 * M_PI));
+    const double distance = isnan(s->distance) ? optics->channel->length : s->distance;
+    if (distance / optics->channel->length > 1e15)
+        return FAIL(error, BAD_INPUT, "-distance takes over 1e15 passes; lower it");
+    return optics_check_reach(optics, channel_spot(optics->channel, distance), error);
+}
+
+static Status plan_channel(const Settings *s, const Channel *channel, Units *units, Error *error) {
+    const Optics optics = {channel, units->species.mass, units->species.charge_state,
+                           s->kinetic_energy, .perveance = units->perveance};
+    const double emittance = emittance_of(s, units);
+    units->wave_number = optics_wave_number(&optics);
+    TRY(check_channel(s, &optics, units->wave_number, error));
+    const Match *match = &units->match;
+    units->match = match_envelope(&optics, emittance > 0 ? emittance : 1e-12);
+    const bool is_matched = !settings_have_twiss(s) && !match->obstacle && emittance > 0;
+    const Envelope design = settings_have_twiss(s) ? from_twiss(s, emittance)
+                            : is_matched           ? match->envelope
+                                                   : (Envelope){.emittance = emittance};
+    units->beam = mismatched(design, s->beam_mismatch);
+    units->tune_depression = is_matched ? match->phase / match->bare_phase
+                                        : local_tune_depression(design, units->perveance);
+    units->route = plan_route(&optics, units);
+    units->length = units->route.unit;
+    return settings_name(s, "scheme") && !scheme_at(s->scheme)->resolves
+               ? refuse_jumps(s, units, error)
+               : OK;
+}
+
+Status focusing_plan(const Settings *s, const Channel *channel, Units *units, Error *error) {
+    if (isnan(s->twiss_beta) && settings_have_twiss(s))
+        return FAIL(error, BAD_INPUT, "-twiss_alpha needs -twiss_beta too");
+    if (channel)
+        return plan_channel(s, channel, units, error);
+    plan_smooth(s, units);
+    return OK;
+}
+
+Sweep focusing_sweep(const Units *units) {
+    const Envelope beam = units->beam;
+    if (!(beam.size > 0))
+        return (Sweep){0};
+    if (units_channel(units))
+        return sweep_in_frame(beam, units->route.frame.start, units->length);
+    const double v = beam.slope / units->wave_number,
+                 spread = beam.emittance / (beam.size * units->wave_number);
+    return sweep_of_moments((beam.size * beam.size + v * v + spread * spread) / 2,
+                            beam.size * spread);
+}
+
+Status focusing_check_beam(const Settings *s, const Units *units, Error *error) {
+    if (!units_channel(units) || settings_have_twiss(s) || !units->match.obstacle)
+        return OK;
+    return FAIL(error, BAD_INPUT,
+                "there is no matched beam for %s, as %s; give -twiss_beta and -twiss_alpha",
+                units_channel(units)->source, units->match.obstacle);
+}
+
+static double degrees(double angle) {
+    return angle * 180 / M_PI;
+}
+
+/* A line that is passed once with a beam of its own need not be stable. */
+void focusing_review(const Settings *s, const Units *units, Notes *warnings) {
+    const Channel *channel = units_channel(units);
+    const Match *match = &units->match;
+    if (!channel || (settings_have_twiss(s) && s->distance <= channel->length))
+        return;
+    const char *when = channel->has_gaps ? " at the first energy" : "";
+    if (match->growth > 1)
+        notes_add(warnings,
+                  "the envelope is unstable%s: with phase advances of %.2f and %.2f degrees, any "
+                  "mismatch grows by a factor of %.4f in each pass; change the focusing or the "
+                  "current to leave this band",
+                  when, degrees(match->bare_phase), degrees(match->phase), match->growth);
+    if (match->bare_growth > 1.0001)
+        notes_add(warnings,
+                  "the channel is unstable%s: even without space charge, a particle's amplitude "
+                  "grows by a factor of %.4g in each pass",
+                  when, match->bare_growth);
+}
+
+void focusing_describe(const Units *units, char text[MESSAGE_SIZE]) {
+    const Channel *channel = units_channel(units);
+    const Match *match = &units->match;
+    const Envelope e = match->envelope;
+    append(text, MESSAGE_SIZE, "channel: %" PRId64 " element%s in %s", channel->count,
+           channel->count == 1 ? "" : "s", unit_text(channel->length, "m").text);
+    if (channel->has_gaps)
+        append(text, MESSAGE_SIZE, ", which give %s", unit_text(channel->energy_gain, "eV").text);
+    if (!isnan(match->bare_phase))
+        append(text, MESSAGE_SIZE, "; phase advance in a pass: sigma0 %.3f deg",
+               degrees(match->bare_phase));
+    if (match->obstacle)
+        append(text, MESSAGE_SIZE, "; no matched beam, as %s", match->obstacle);
+    else
+        append(text, MESSAGE_SIZE,
+               ", sigma %.3f deg; matched rms size %s, twiss_beta %.6g m, twiss_alpha %.6f",
+               degrees(match->phase), unit_text(e.size, "m").text, e.size * e.size / e.emittance,
+               -e.size * e.slope / e.emittance);
+}

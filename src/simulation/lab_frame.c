@@ -1,0 +1,86 @@
+#include "simulation/lab_frame.h"
+
+#include <float.h>
+#include <math.h>
+
+static Spot spot_at(const Solver *solver, double time) {
+    return guide_spot(&solver->guide, solver_substeps_in(solver, time));
+}
+
+const Station *lab_frame_base(LabFrame *frame, double time) {
+    Guide *guide = &frame->inner->solver->guide;
+    const Spot spot = spot_at(frame->inner->solver, time);
+    if (spot.pass != guide->base.spot.pass || spot.offset != guide->base.spot.offset)
+        guide->base = guide_station(guide, spot);
+    return &guide->base;
+}
+
+Status lab_frame_leave(LabFrame *frame) {
+    const Markers *markers = frame->inner;
+    const Solver *solver = markers->solver;
+    solver->kernel->transform(markers->beam->z, matrix_shear(-solver->guide.base.shear),
+                              markers->beam->z);
+    frame->is_left = 1;
+    return beam_amplitude_max(markers->beam, markers->team, solver->kernel, frame->amplitude_max);
+}
+
+static void apply_view(const Kernel *kernel, LabView view, const Beam *beam, Beam *shown) {
+    kernel->transform(beam->z, view.plane, shown->z);
+    for (int k = 0; k < 2 && view.turn.xv != 0; k++) { /* the positions, and the slopes */
+        const Points planes = beam_pair(shown, k, k + 2).z;
+        kernel->transform(planes, view.turn, planes);
+    }
+}
+
+void lab_frame_return(LabFrame *frame, double time) {
+    Solver *solver = frame->inner->solver;
+    Guide *guide = &solver->guide;
+    const Station end = guide_station(guide, spot_at(solver, time));
+    apply_view(solver->kernel, guide_lab_view(guide, &end, &end), frame->inner->beam,
+               frame->inner->beam);
+    guide->base = end;
+    frame->is_left = 0;
+    markers_drop_layout(frame->inner);
+}
+
+void lab_frame_show(const LabFrame *frame, double time, Beam *shown) {
+    const Solver *solver = frame->inner->solver;
+    Guide guide = solver->guide;
+    const Station now = guide_station(&guide, spot_at(solver, time));
+    apply_view(solver->kernel, guide_lab_view(&guide, &now, &guide.base), frame->inner->beam,
+               shown);
+}
+
+static Status step(Stepper *self, double time, double span) {
+    LabFrame *frame = (LabFrame *)self;
+    const Solver *solver = frame->inner->solver;
+    Stepper *inner = &frame->inner->stepper;
+    TRY(optics_check_reach(route_optics(&solver->guide.route), spot_at(solver, time + span),
+                           &frame->inner->team->error));
+    lab_frame_base(frame, time);
+    if (!frame->is_left)
+        TRY(lab_frame_leave(frame));
+    TRY(inner->step(inner, time, span));
+    lab_frame_return(frame, time + span);
+    return OK;
+}
+
+static Status prepare(Stepper *self, Team *team, Beam *beam) {
+    Stepper *inner = &((LabFrame *)self)->inner->stepper;
+    return inner->prepare(inner, team, beam);
+}
+
+/* A step has begun once the laboratory's frame is left. */
+static double time_done(const Stepper *self) {
+    const LabFrame *frame = (const LabFrame *)self;
+    const Stepper *inner = &frame->inner->stepper;
+    return fmax(inner->time_done(inner), frame->is_left ? DBL_MIN : 0);
+}
+
+static void list_state(Stepper *self, Quantities *table) {
+    LabFrame *frame = (LabFrame *)self;
+    frame->inner->stepper.list_state(&frame->inner->stepper, table);
+    LIST_NUMBER(table, "in_channel_frame", .whole = &frame->is_left);
+}
+
+const Stepper lab_frame_stepper = {prepare, step, time_done, list_state};
