@@ -146,10 +146,17 @@ ETDBEAM_API int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const d
 /* Collective. As etdbeam_set_particles, with the built-in beam that the options describe. */
 ETDBEAM_API int etdbeam_sample_particles(etdbeam *sim);
 
+/* Collective. Adds `count` test particles on this rank, at the present time. They feel the beam and
+ * the walls, but have no weight, change no bit of the others, and count in no moment. They come
+ * last wherever particles are read. On the line, `y` and `vy` may be NULL. */
+ETDBEAM_API int etdbeam_add_test_particles(etdbeam *sim, int64_t count, const double *x,
+                                           const double *vx, const double *y, const double *vy);
+
 /* Collective. Steps on to the next multiple of "dt". */
 ETDBEAM_API int etdbeam_step(etdbeam *sim);
 
-/* Collective. Steps until `time`; the last step is shortened to end there. */
+/* Collective. Steps until `time`; the last step is shortened to end there. It ends early, with a
+ * warning, once the walls have taken the whole beam. */
 ETDBEAM_API int etdbeam_advance(etdbeam *sim, double time);
 
 /* After a stop, that which the particles have reached within their step. */
@@ -165,7 +172,7 @@ ETDBEAM_API int etdbeam_get_round_particles(etdbeam *sim, double *x, double *vx,
                                             double *vy, double *w);
 
 /* Collective. Measures the period of each of this rank's particles, NaN where it has none. Costs
- * about four tours of substeps, and does not change the run. Not for a round beam. */
+ * about four tours of substeps, or twelve for a round beam, and does not change the run. */
 ETDBEAM_API int etdbeam_get_periods(etdbeam *sim, double *periods);
 
 /* Collective. Of a round beam, the first gives the x plane. */

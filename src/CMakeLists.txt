@@ -9,22 +9,24 @@ target_compile_definitions(etdbeam_headers INTERFACE ETDBEAM_VERSION="${PROJECT_
 
 add_library(etdbeam_objects OBJECT
   base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
-  base/line_reader.c base/long_text.c base/unit_text.c
+  base/journal.c base/line_reader.c base/long_text.c base/unit_text.c
   channel/channel.c channel/channel_file.c channel/element_line.c channel/elements.c
   channel/envelope.c channel/field_map.c channel/guide.c channel/map_optics.c channel/matching.c
-  channel/optics.c
+  channel/apertures.c channel/optics.c
   kernel/deposit.c kernel/kernel.c
   beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/quantity.c
-  beam/sampling.c beam/subset.c beam/thermal.c
+  beam/losses.c beam/sampling.c beam/subset.c beam/thermal.c
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
-  markers/estimates.c markers/footprint.c markers/lattice.c
-  markers/layout.c markers/markers.c markers/pass.c
+  scheme/mean_periods.c scheme/recording.c scheme/walls.c
+  markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
+  markers/layout.c markers/markers.c markers/pass.c markers/scraping.c markers/stretches.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
   setup/focusing.c setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
   simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
   simulation/lab_frame.c simulation/quantities.c simulation/simulation.c
+  simulation/take_moments.c simulation/test_particles.c
   trust/refinement.c trust/review.c trust/shadow.c trust/trust.c trust/warnings.c
   api/handle.c api/options.c api/particles.c api/refinements.c api/results.c api/steps.c
   api/stopped_step.c)
@@ -90,7 +92,7 @@ add_library(etdbeam_run STATIC
   input/table/plain_table.c input/table/preamble.c input/table/rows.c input/table/survey.c
   output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
   output/diagnostics.c output/history.c output/identity.c output/parallel_file.c
-  output/run_folder.c output/snapshot.c
+  output/losses_file.c output/run_folder.c output/snapshot.c
   run/announcement.c run/config.c run/derived.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
   run/launch_record.c run/machine.c run/needs.c run/own_channel.c run/resume.c run/rows.c run/run.c run/saving.c
   run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)

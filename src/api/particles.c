@@ -3,6 +3,7 @@
 
 #include "trust/review.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 static Status copy_in(Beam *beam, const double *const z[COORDINATES_MAX], const double *w,
@@ -66,11 +67,40 @@ int etdbeam_set_round_particles(etdbeam *sim, int64_t count, const double *x, co
     return set_particles(sim, 2, count, (const double *[]){x, vx, y, vy}, w);
 }
 
+static Status convert_test_particles(etdbeam *handle, int64_t count,
+                                     const double *const z[COORDINATES_MAX], Particle **particles) {
+    const Simulation *sim = simulation_of(handle);
+    Error *error = &team_of(handle)->error;
+    TRY(require(handle, count == 0 || (count > 0 && has_coordinates(z, sim->beam.planes)),
+                "test particles need a count >= 0, and each coordinate of the geometry"));
+    TRY(ALLOCATE(*particles, count, error));
+    for (int64_t i = 0; i < count; i++) {
+        for (int k = 0; k < 2 * sim->beam.planes && k < COORDINATES_MAX; k++)
+            (*particles)[i].z[k] = z[k][i] / sim->units.si[k % 2 ? SLOPE : LENGTH_UNIT];
+        TRY(particle_check(&(*particles)[i], i, "etdbeam_add_test_particles", error));
+    }
+    return OK;
+}
+
+int etdbeam_add_test_particles(etdbeam *sim, int64_t count, const double *x, const double *vx,
+                               const double *y, const double *vy) {
+    Particle *particles = NULL;
+    TRY(require_particles(sim));
+    Status status = team_agree(
+        team_of(sim),
+        convert_test_particles(sim, count, (const double *[]){x, vx, y, vy}, &particles));
+    if (status == OK)
+        status = simulation_add_test_particles(simulation_of(sim), count, particles);
+    free(particles);
+    return status;
+}
+
 /* The system would grant the memory, and then end the caller for using it. */
 static Status check_fits(Trust *trust) {
     Simulation *sim = &trust->sim;
-    const double bytes = (double)sim->settings.particles / sim->team.size *
-                         trust_bytes_per_particle(trust, sim->settings.tracers > 0, false);
+    const double bytes =
+        (double)sim->settings.particles / sim->team.size *
+        trust_bytes_per_particle(trust, settings_give_weights(&sim->settings), false);
     if (bytes <= (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE))
         return OK;
     return FAIL(&sim->team.error, FAILED,

@@ -15,19 +15,24 @@ _Static_assert((int)ONE_NUMBER == ETDBEAM_NUMBER && (int)EACH_PARTICLE == ETDBEA
                "shapes pass through unchanged");
 
 int64_t etdbeam_count(const etdbeam *sim) {
-    return sim && sim->trust.sim.running ? beam_count(&sim->trust.sim.beam) : 0;
+    if (!sim || !sim->trust.sim.running)
+        return 0;
+    return beam_count(&sim->trust.sim.beam) + beam_count(&sim->trust.sim.test_particles);
 }
 
-/* What is the shadow's alone stays inside, and so does a state that is not known yet. */
+/* What is the shadow's alone stays inside, and so does a state that is not known yet. The values of
+ * test particles follow those of the beam. */
 static bool is_shown(const Quantity *quantity, const Shadow *shadow) {
     if (quantity->of_shadow)
         return quantity_is_column(quantity) && shadow_runs(shadow);
-    return quantity_is_set(quantity);
+    return quantity_is_set(quantity) && !quantity->of_test_particles;
 }
 
 static int64_t value_count(const Simulation *sim, const Quantity *quantity) {
     if (quantity->shape != ON_MESH)
-        return quantity->shape == ONE_NUMBER ? 1 : beam_count(quantity->beam);
+        return quantity->shape == ONE_NUMBER
+                   ? 1
+                   : beam_count(&sim->beam) + beam_count(&sim->test_particles);
     const int cells = field_shape(&sim->solver.field).cells;
     return mesh_value_count(quantity, mesh_points(quantity, sim->settings.particles, cells));
 }
@@ -61,18 +66,34 @@ const char *etdbeam_quantity_name(etdbeam *sim, int index, int *shape, int *trai
 
 /* Collective if the quantity is measured. `values` may be NULL. */
 static Status copy_out(Simulation *sim, const Quantity *quantity, double *values) {
-    const double factor = units_factor(&sim->units, quantity);
-    const double constant =
-        quantity->shape == ONE_NUMBER ? quantity_number(quantity) : quantity->constant;
+    const bool is_of_particles = quantity->shape == EACH_PARTICLE;
     Measurement found = {.values = quantity->measure ? NULL : quantity->values};
     const Status status =
         quantity->measure ? quantity->measure(&(Gauge){.sim = sim}, quantity, &found) : OK;
-    const int64_t count = status == OK && values ? value_count(sim, quantity) : 0;
+    const int64_t count = status != OK || !values ? 0
+                          : is_of_particles       ? beam_count(quantity->beam)
+                                                  : value_count(sim, quantity);
+    if (quantity->shape == ONE_NUMBER && count > 0)
+        *values = quantity_number(quantity);
+    else
+        particle_values_read(quantity_values(quantity, found.values), 0, 1, count, values);
     for (int64_t i = 0; i < count; i++)
-        values[i] = (found.values ? found.values[i] : constant) * factor;
-    if (quantity->shape == ON_MESH)
+        values[i] *= units_factor(&sim->units, quantity);
+    if (found.is_own)
         free(found.values);
     return status;
+}
+
+/* Test particles have 0 for what they lack, as they do a weight. */
+static Status copy_for_test_particles(etdbeam *handle, const Quantity *of_beam, double *values) {
+    Simulation *sim = simulation_of(handle);
+    Quantity wanted = *of_beam;
+    Quantities table;
+    wanted.of_test_particles = true;
+    TRY(trust_list(&handle->trust, &table));
+    const Quantity *found = quantities_find(&table, quantity_full_name(&wanted).text);
+    const Quantity none = {.shape = EACH_PARTICLE, .beam = &sim->test_particles};
+    return copy_out(sim, found ? found : &none, values ? values + beam_count(&sim->beam) : NULL);
 }
 
 static Status find(etdbeam *handle, const char *name, Quantity *found) {
@@ -89,12 +110,14 @@ static Status find(etdbeam *handle, const char *name, Quantity *found) {
 static Status find_and_copy(etdbeam *handle, const char *name, double *values) {
     Quantity quantity;
     TRY(find(handle, name, &quantity));
-    return copy_out(simulation_of(handle), &quantity, values);
+    TRY(copy_out(simulation_of(handle), &quantity, values));
+    return quantity.shape == EACH_PARTICLE ? copy_for_test_particles(handle, &quantity, values)
+                                           : OK;
 }
 
 static Status copy_by_name(etdbeam *handle, const char *name, double *values) {
     Quantity quantity;
-    Points kept = {0};
+    KeptPoints kept = {0};
     TRY(find(handle, name, &quantity));
     Status status = quantity.shape == ONE_NUMBER ? OK : lab_view_open(simulation_of(handle), &kept);
     if (quantity.measure)
@@ -108,11 +131,11 @@ static Status copy_by_name(etdbeam *handle, const char *name, double *values) {
 /* A step that was stopped has perhaps moved the beam since it was observed. */
 static Status renew_moments(Simulation *sim) {
     const double amplitude_max = sim->amplitude_max;
-    Points kept;
+    KeptPoints kept;
     if (sim->has_moments)
         return OK;
     Status status = team_agree(&sim->team, lab_view_open(sim, &kept));
-    if (status == OK && kept.r)
+    if (status == OK && kept.beam.r)
         status =
             beam_amplitude_max(&sim->beam, &sim->team, sim->solver.kernel, &sim->amplitude_max);
     if (status == OK)
@@ -159,7 +182,7 @@ int etdbeam_get_round_particles(etdbeam *sim, double *x, double *vx, double *y, 
 
 int etdbeam_get_periods(etdbeam *sim, double *periods) {
     TRY(require_particles(sim));
-    const char *obstacle = simulation_of(sim)->geometry->no_periods;
+    const char *obstacle = simulation_period_obstacle(simulation_of(sim));
     TRY(team_agree(team_of(sim),
                    require(sim, periods || etdbeam_count(sim) == 0, "the periods array is NULL")));
     TRY(require(sim, !obstacle, obstacle));

@@ -27,8 +27,13 @@ int etdbeam_advance(etdbeam *sim, double time) {
     TRY(require_particles(sim));
     const double t_end = units_time(&simulation_of(sim)->units, time);
     TRY(check_end(sim, t_end));
-    while (!time_reached(simulation_of(sim)->clock.time, t_end))
+    const Simulation *own = simulation_of(sim);
+    while (!time_reached(own->clock.time, t_end) && !own->losses.is_everything)
         TRY(step_and_observe(sim, t_end));
+    if (own->losses.is_everything)
+        notes_add(&sim->trust.watch.warnings,
+                  "the walls have taken the whole beam, the last of it at %s",
+                  when_text(&own->units, own->losses.last_time).text);
     return OK;
 }
 

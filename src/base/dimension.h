@@ -16,5 +16,6 @@ typedef enum {
     PHASE_DENSITY,
     ELECTRIC_FIELD,
     LENGTH_PER_SLOPE,
+    DISTANCE, /* a time of the model, in metres */
     DIMENSIONS
 } Dimension;

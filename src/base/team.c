@@ -91,6 +91,8 @@ void team_destroy(Team *team) {
 }
 
 Status team_share_status(Team *team, Status local) {
+    if (journal_plays(team->journal))
+        return local;
     int culprit = local == OK ? team->size : team->rank;
     team->reductions++;
     TRY(team_check_mpi(team,
@@ -106,13 +108,21 @@ Status team_share_status(Team *team, Status local) {
     return report.status;
 }
 
-static Status reduce(Team *team, void *values, int count, MPI_Datatype type, MPI_Op operation) {
+static Status reduce_aside(Team *team, void *values, int count, MPI_Datatype type,
+                           MPI_Op operation) {
     const double start = MPI_Wtime();
     const int code = MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, team->comm);
     team->reduction_seconds += MPI_Wtime() - start;
     team->reductions++;
     team->reduced_bytes += type == MPI_UINT8_T ? count : 8 * (int64_t)count;
     return team_check_mpi(team, code);
+}
+
+static Status reduce(Team *team, void *values, int count, MPI_Datatype type, MPI_Op operation) {
+    if (!journal_plays(team->journal))
+        TRY(reduce_aside(team, values, count, type, operation));
+    journal_pass(team->journal, values, (size_t)count * (type == MPI_UINT8_T ? 1 : 8));
+    return OK;
 }
 
 Status team_sum(Team *team, uint64_t *values, int count) {
@@ -148,7 +158,8 @@ static Status poll_stop(Team *team) {
     if (!team->wants_stop)
         return OK;
     uint64_t votes = team_rank_wants_stop(team);
-    TRY(team_sum(team, &votes, 1));
+    TRY(reduce_aside(team, &votes, 1, MPI_UINT64_T,
+                     MPI_SUM)); /* its timing depends on the shares */
     team->stopping |= votes > 0;
     return OK;
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/journal.h"
 
 #include <mpi.h>
 #include <stddef.h>
@@ -20,6 +21,7 @@ typedef struct Team {
     void *stop_context;
     bool stopping;    /* all ranks know that one wants to stop */
     int64_t unpolled; /* work since they last asked each other */
+    Journal *journal; /* or NULL; while it plays, the rank talks to no other */
     struct Team
         *whole; /* NULL, or the team of which this one is a group, and which decides on a stop */
 } Team;

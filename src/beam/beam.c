@@ -54,6 +54,7 @@ Status beam_create(Beam *beam, Team *team, int64_t count, int planes, bool weigh
 void beam_destroy(Beam *beam) {
     points_destroy(&beam->z);
     free(beam->weights);
+    free(beam->lost.list);
     *beam = (Beam){0};
 }
 

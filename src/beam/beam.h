@@ -19,6 +19,28 @@ static inline int64_t strided_count(int64_t end, int64_t stride) {
     return end / stride + (end % stride != 0);
 }
 
+/* A position and a velocity for each plane, in that order. */
+enum { PLANES_MAX = 2, COORDINATES_MAX = 2 * PLANES_MAX };
+typedef struct {
+    double z[COORDINATES_MAX], w;
+} Particle;
+
+/* A particle that a wall has taken, as it was there. */
+typedef struct {
+    int64_t index; /* in this rank's arrays */
+    double time;
+    Particle particle;
+} Loss;
+
+/* A lost particle keeps its place in the arrays, at the origin, which no force moves. Where the
+ * beam has weights, its weight is 0. Where it has none, sums must take it off; see beam_parked. */
+typedef struct {
+    Loss *list;
+    int64_t count, room;
+    int64_t sorted; /* so many are in the order of their indices */
+    bool lacks_memory;
+} Losses;
+
 typedef struct {
     int64_t total, first;
     int64_t largest_share; /* over all ranks */
@@ -26,7 +48,14 @@ typedef struct {
     Points z;
     double *weights;       /* NULL if all are equal */
     double largest_weight; /* over all ranks */
+    Losses lost;
+    int64_t lost_total; /* over all ranks, as last counted */
 } Beam;
+
+/* This rank's particles at the origin that seem to have a weight, but are lost. */
+static inline int64_t beam_parked(const Beam *beam) {
+    return beam->weights ? 0 : beam->lost.count;
+}
 
 /* Local. */
 Status points_create(Points *z, int64_t count, Error *error);
@@ -43,12 +72,6 @@ void beam_destroy(Beam *beam);
 /* Collective. Call once the weights are filled in; without them, `charge` is shared equally.
  * Weights that turn out all equal are dropped, so the same beam gives the same bits either way. */
 Status beam_settle_weights(Beam *beam, Team *team, double charge);
-
-/* A position and a velocity for each plane, in that order. */
-enum { PLANES_MAX = 2, COORDINATES_MAX = 2 * PLANES_MAX };
-typedef struct {
-    double z[COORDINATES_MAX], w;
-} Particle;
 
 /* BAD_INPUT, naming `source` and the particle, on a value that no beam can have. */
 Status particle_check(const Particle *particle, int64_t id, const char *source, Error *error);

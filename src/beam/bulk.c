@@ -27,6 +27,7 @@ Status bulk_norm(const Beam *beam, Team *team, double *norm) {
     for (int64_t i = 0, count = beam_count(beam); i < count; i++)
         units[bin_of(particle_norm(beam, i))] +=
             beam->weights ? (uint64_t)(int64_t)(fabs(beam->weights[i]) * per_weight) : 1;
+    units[0] -= (uint64_t)beam_parked(beam);
     TRY(team_sum(team, units, BINS));
     for (int bin = 0; bin < BINS; bin++)
         all += units[bin];
@@ -85,6 +86,8 @@ Status bulk_spread(const Beam *beam, Team *team, double amplitude_max, Spread *s
         if (particle_norm(beam, i) <= norm)
             spread_add(&sums, &particle);
     }
+    for (int k = 0; k < 2; k++) /* the weights, and their squares */
+        sums.sums[k] -= (ExactSum)beam_parked(beam) * (int64_t)EXACT_ONE;
     return spread_totals(team, &sums, 1, spread);
 }
 

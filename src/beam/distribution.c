@@ -1,6 +1,7 @@
 #include "beam/distribution.h"
 
 #include "base/array.h"
+#include "beam/moments.h"
 
 #include <math.h>
 
@@ -117,6 +118,14 @@ Ellipse distribution_ellipse(const BeamShape *shape) {
     return (Ellipse){radius / 2 * shape->mismatch, radius / 2 * eta / shape->mismatch, 0, eta};
 }
 
+Status distribution_check_sampling(const BeamShape *shape, Error *error) {
+    const Distribution *distribution = &distributions[shape->distribution];
+    if (shape->sampling != SAMPLING_TAILS || distribution->in_two_planes == round_gaussian)
+        return OK;
+    return FAIL(error, BAD_INPUT, "-sampling tails needs -beam gaussian or thermal, not %s",
+                distribution->name);
+}
+
 Status distribution_check_in_one_plane(const BeamShape *shape, Error *error) {
     if (!distributions[shape->distribution].in_one_plane)
         return FAIL(error, BAD_INPUT, "-beam %s is a round beam; give -geometry round",
@@ -136,6 +145,8 @@ static void sample_block(const BeamShape *shape, const Sampler *sampler, const K
     const int count = (int)min_count(beam->planes, PLANES_MAX);
     for (int plane = 0; plane < count; plane++)
         sampler_fill(sampler, plane, first, planes[plane]);
+    if (shape->sampling == SAMPLING_TAILS)
+        spread_into_tails(planes, count, beam->weights + block.first);
     shape->place(&distributions[shape->distribution], shape, kernel, planes);
     for (int plane = 0; plane < count; plane++)
         points_copy(planes[plane],
@@ -152,7 +163,8 @@ static void sample_range(const BeamShape *shape, const Sampler samplers[2], cons
                                 traces ? shape->tracers - id : SAMPLE_BLOCK);
         sample_block(shape, &samplers[traces], kernel, traces ? id : id - shape->tracers, block,
                      beam);
-        for (int64_t i = 0; beam->weights && i < block.count; i++)
+        const bool has_own_weights = shape->sampling == SAMPLING_TAILS && !traces;
+        for (int64_t i = 0; beam->weights && !has_own_weights && i < block.count; i++)
             beam->weights[block.first + i] = traces ? 0 : weight;
     }
 }
@@ -169,7 +181,8 @@ static Status sample_all(const BeamShape *shape, const Kernel *kernel, Team *tea
         if (team->stopping)
             return STOPPED;
     }
-    return OK;
+    return shape->sampling == SAMPLING_TAILS ? beam_share_out_charge(beam, team, shape->charge)
+                                             : OK;
 }
 
 Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam) {

@@ -43,8 +43,9 @@ const char *distribution_choice(int index);
 Ellipse distribution_ellipse(const BeamShape *shape);
 
 /* BAD_INPUT if no such beam exists. */
+Status distribution_check_sampling(const BeamShape *shape, Error *error);
 Status distribution_check_in_one_plane(const BeamShape *shape, Error *error);
 
-/* Collective. Fills in this rank's particles, with weights if there are tracers. STOPPED if the
- * team wants that. */
+/* Collective. Fills in this rank's particles, with weights if there are tracers or tails. STOPPED
+ * if the team wants that. */
 Status distribution_sample(const BeamShape *shape, const Kernel *kernel, Team *team, Beam *beam);

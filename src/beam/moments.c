@@ -58,7 +58,7 @@ Status beam_count_beyond(const Beam *beam, Team *team, double radius, int64_t *c
 }
 
 Status beam_charge(const Beam *beam, Team *team, double *charge) {
-    *charge = beam->largest_weight * (double)beam->total;
+    *charge = beam->largest_weight * (double)(beam->total - beam->lost_total);
     if (!beam->weights)
         return OK;
     const double scale = unit_scale(beam->largest_weight);
@@ -68,6 +68,17 @@ Status beam_charge(const Beam *beam, Team *team, double *charge) {
     TRY(exact_totals(team, &sum, 1, charge));
     *charge /= scale;
     return OK;
+}
+
+Status beam_share_out_charge(Beam *beam, Team *team, double charge) {
+    double sum = 0;
+    TRY(beam_settle_weights(beam, team, charge));
+    TRY(beam_charge(beam, team, &sum));
+    if (!beam->weights)
+        return beam_settle_weights(beam, team, charge);
+    for (int64_t i = 0; i < beam_count(beam); i++)
+        beam->weights[i] = beam->weights[i] / sum * charge;
+    return beam_settle_weights(beam, team, charge);
 }
 
 /* The weight of a particle's factors, and its product with their squares. */
@@ -138,10 +149,19 @@ static bool refine_units(Frame *frame, const double largest[3]) {
     return gains;
 }
 
+void unpark_sums(const Beam *beam, const Kernel *kernel, const Frame *frame, PowerSums *sums) {
+    _Alignas(64) double zeros[ARRAY_PAD] = {0};
+    PowerSums of_one = {.largest = {0}};
+    kernel->power_sums((Points){1, zeros, zeros}, NULL, frame, &of_one);
+    for (int k = 0; k < POWERS; k++)
+        sums->sums[k] -= of_one.sums[k] * beam_parked(beam);
+}
+
 static Status take_sums(const Beam *beam, Team *team, const Kernel *kernel, const Frame *frame,
                         PlaneSums *sums) {
     PowerSums local = {.largest = {0}};
     kernel->power_sums(beam->z, beam->weights, frame, &local);
+    unpark_sums(beam, kernel, frame, &local);
     TRY(exact_totals(team, local.sums, POWERS + 1, sums->totals));
     for (int k = 0; k < 3; k++)
         sums->largest[k] = local.largest[k];
@@ -199,6 +219,18 @@ Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double a
 /* The farthest point lies at `extent` to within rounding. */
 #define ROUNDED_UP (1 + 1e-12)
 
+static void bin_beam(const Beam *beam, const Kernel *kernel, ChargeScale scale, Bins bins,
+                     uint64_t *units) {
+    _Alignas(64) double zeros[ARRAY_PAD] = {0};
+    kernel->bin_points((Points){1, zeros, zeros}, NULL, 1, bins,
+                       units); /* finds the origin's bin */
+    for (int i = 0; i < bins.count * bins.count; i++)
+        units[i] *= -((uint64_t)beam_parked(beam) << scale.fraction_bits);
+    kernel->bin_points(beam->z, beam->weights,
+                       beam->weights ? scale.units_per_weight : ldexp(1, scale.fraction_bits), bins,
+                       units);
+}
+
 Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, double extent, int bins,
                         double *density) {
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, !beam->weights);
@@ -206,9 +238,8 @@ Status beam_phase_space(const Beam *beam, Team *team, const Kernel *kernel, doub
     uint64_t *units = NULL;
     Status status = team_agree(team, ALLOCATE(units, (int64_t)bins * bins, &team->error));
     if (status == OK) {
-        kernel->bin_points(beam->z, beam->weights,
-                           beam->weights ? scale.units_per_weight : ldexp(1, scale.fraction_bits),
-                           (Bins){bins, per_length, ROUNDED_UP * extent * extent}, units);
+        bin_beam(beam, kernel, scale, (Bins){bins, per_length, ROUNDED_UP * extent * extent},
+                 units);
         status = team_sum(team, units, bins * bins);
     }
     for (int i = 0; status == OK && i < bins * bins; i++)
@@ -227,6 +258,7 @@ static void count_by_radius(const Beam *beam, double per_length, int count, uint
             units[place < count ? (int)place : count - 1] +=
                 beam->weights ? (uint64_t)llrint(beam->weights[i] * per_weight) : 1;
     }
+    units[0] -= (uint64_t)beam_parked(beam);
 }
 
 Status beam_share_beyond(const Beam *beam, Team *team, double extent, int count, double *shares) {

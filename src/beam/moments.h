@@ -44,6 +44,9 @@ Frame moments_frame(const Beam *beam, double amplitude_max, double r_max);
 Status beam_moments(const Beam *beam, Team *team, const Kernel *kernel, double amplitude_max,
                     Frame frame, const PlaneSums *first, PlaneMoments *moments);
 
+/* Local. Takes the parked particles off the sums of one plane. */
+void unpark_sums(const Beam *beam, const Kernel *kernel, const Frame *frame, PowerSums *sums);
+
 /* Whether some particles have a weight and others none. */
 Status beam_has_weightless(const Beam *beam, Team *team, bool *has);
 
@@ -52,6 +55,9 @@ Status beam_count_beyond(const Beam *beam, Team *team, double radius, int64_t *c
 
 /* The sum of the weights. */
 Status beam_charge(const Beam *beam, Team *team, double *charge);
+
+/* Scales the weights to that sum. */
+Status beam_share_out_charge(Beam *beam, Team *team, double charge);
 
 /* The weighted mean of one value for each particle, none larger than `bound`. */
 Status beam_mean(const Beam *beam, Team *team, const double *values, double bound, double *mean);

@@ -20,7 +20,10 @@ Status quantities_check(const Quantities *table, Error *error) {
 
 QuantityName quantity_full_name(const Quantity *quantity) {
     QuantityName name = {""};
-    append(name.text, sizeof name.text, "%s%s", quantity->of_shadow ? "shadow_" : "",
+    append(name.text, sizeof name.text, "%s%s",
+           quantity->of_shadow           ? "shadow_"
+           : quantity->of_test_particles ? "test_"
+                                         : "",
            quantity->name);
     return name;
 }

@@ -12,7 +12,7 @@
 #pragma once
 
 #include "base/dimension.h"
-#include "beam/beam.h"
+#include "beam/losses.h"
 
 typedef enum { ONE_NUMBER, EACH_PARTICLE, ON_MESH } Shape;
 
@@ -23,8 +23,10 @@ typedef struct {
 } MeshAxis;
 
 typedef struct {
-    double *values; /* those of a mesh are to be released with free(); others are only lent */
-    MeshAxis axis;  /* all axes of a mesh are alike */
+    double *values;
+    bool is_own; /* they are to be released with free(), even after a failure, and are not only lent
+                  */
+    MeshAxis axis; /* all axes of a mesh are alike */
 } Measurement;
 
 typedef struct Gauge Gauge; /* what the measurements of one instant share */
@@ -36,15 +38,18 @@ struct Quantity {
     Dimension dimension;
     bool is_state;
     bool of_shadow;
+    bool of_test_particles;
 
     /* One of these gives the values. With none, every particle has `constant`. */
     double *values; /* the number, or those of this rank's particles once there are any */
     int64_t *whole; /* a number that is an integer */
     Status (*measure)(Gauge *gauge, const Quantity *self, Measurement *found); /* collective */
     double constant;
+    bool shows_losses; /* a lost particle has this field of its loss in their place */
+    LossField loss_field;
 
     bool *is_set;       /* of a state that may not be known yet; otherwise NULL */
-    const Beam *beam;   /* whose particles they are */
+    Beam *beam;         /* whose particles they are */
     const char *record; /* or NULL */
     const char *axes;   /* of a mesh: a letter for each */
     const void *detail; /* for `measure` */
@@ -76,7 +81,8 @@ typedef struct {
     char text[QUANTITY_NAME_SIZE];
 } QuantityName;
 
-/* That by which checkpoints and callers know it. The shadow's start with "shadow_". */
+/* That by which checkpoints and callers know it. The shadow's start with "shadow_", and those of
+ * the test particles with "test_". */
 QuantityName quantity_full_name(const Quantity *quantity);
 
 /* By that name, or NULL. */
@@ -94,6 +100,13 @@ static inline double quantity_number(const Quantity *quantity) {
     return quantity->whole    ? (double)*quantity->whole
            : quantity->values ? *quantity->values
                               : quantity->constant;
+}
+
+/* Of a quantity for each particle. `values` are its own, or those that were measured. */
+static inline ParticleValues quantity_values(const Quantity *quantity, const double *values) {
+    return (ParticleValues){values, quantity->constant,
+                            quantity->shows_losses ? &quantity->beam->lost : NULL,
+                            quantity->loss_field};
 }
 
 /* The values of a mesh that has this many points along each axis. */

@@ -1,12 +1,14 @@
 #include "beam/sampling.h"
 
 #include "base/array.h"
+#include "base/portable_math.h"
 
 #include <Random123/philox.h>
 #include <math.h>
 
 const char *sampling_choice(int index) {
-    static const char *const names[] = {[SAMPLING_QUIET] = "quiet", [SAMPLING_RANDOM] = "random"};
+    static const char *const names[] = {
+        [SAMPLING_QUIET] = "quiet", [SAMPLING_RANDOM] = "random", [SAMPLING_TAILS] = "tails"};
     return index < LENGTH(names) ? names[index] : NULL;
 }
 
@@ -71,4 +73,18 @@ static void fill_random(const Sampler *sampler, int plane, int64_t first, Points
 
 void sampler_fill(const Sampler *sampler, int plane, int64_t first, Points u) {
     (sampler->sampling == SAMPLING_RANDOM ? fill_random : fill_quiet)(sampler, plane, first, u);
+}
+
+/* A Gaussian beam makes half the squared amplitude of a plane, J, from the point exp(-J). The
+ * density of J is exp(-J) in one plane, and that of the sum J exp(-J) in two. */
+void spread_into_tails(const Points *planes, int plane_count, double *weights) {
+    const double reach = plane_count == 1 ? 27.64 : 31.11; /* beyond lies a share of 1e-12 */
+    for (int64_t i = 0; i < planes[0].count; i++) {
+        const double both = reach * planes[0].r[i];
+        const double second = plane_count == 2 ? both * planes[1].r[i] : 0;
+        weights[i] = (plane_count == 2 ? both : 1) * portable_exp(-both);
+        planes[0].r[i] = portable_exp(second - both);
+        if (plane_count == 2)
+            planes[1].r[i] = portable_exp(-second);
+    }
 }

@@ -4,7 +4,7 @@
 
 #include "kernel/kernel.h"
 
-typedef enum { SAMPLING_QUIET, SAMPLING_RANDOM } Sampling;
+typedef enum { SAMPLING_QUIET, SAMPLING_RANDOM, SAMPLING_TAILS } Sampling;
 const char *sampling_choice(int index);
 
 typedef struct {
@@ -19,3 +19,7 @@ Sampler sampler_for(Sampling sampling, int64_t seed, int64_t total, int planes);
 
 /* The points from number `first` on. */
 void sampler_fill(const Sampler *sampler, int plane, int64_t first, Points u);
+
+/* Moves such points so that a Gaussian beam gets them evenly in the squared amplitude, far out into
+ * its tails. Gives each the weight that makes up for that, of at most 1. */
+void spread_into_tails(const Points *planes, int plane_count, double *weights);

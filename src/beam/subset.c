@@ -1,5 +1,6 @@
 #include "beam/subset.h"
 
+#include "beam/losses.h"
 #include "beam/moments.h"
 
 #include <math.h>
@@ -19,6 +20,18 @@ static int64_t place_in(const Beam *beam, const Beam *subset, int64_t stride, in
     return (subset->first + i) * stride - beam->first;
 }
 
+static Status copy_losses(Beam *subset, const Beam *beam, int64_t stride, Team *team) {
+    for (int64_t i = 0; i < beam->lost.count; i++) {
+        const Loss *loss = &beam->lost.list[i];
+        const int64_t id = beam->first + loss->index, index = id / stride - subset->first;
+        if (id % stride != 0)
+            continue;
+        beam_set(subset, index, &loss->particle);
+        beam_lose(subset, index, loss->time, loss->particle.z);
+    }
+    return beam->lost_total > 0 ? beam_tally_losses(subset, team, &(LossTally){0}) : OK;
+}
+
 Status subset_fill(Beam *subset, const Beam *beam, int64_t stride, Team *team) {
     for (int k = 0; k < 2 * beam->planes; k++) {
         const double *from = beam_coordinate(beam, k);
@@ -29,6 +42,7 @@ Status subset_fill(Beam *subset, const Beam *beam, int64_t stride, Team *team) {
     for (int64_t i = 0; subset->weights && i < beam_count(subset); i++)
         subset->weights[i] = beam->weights[place_in(beam, subset, stride, i)];
     subset->largest_weight = beam->largest_weight;
+    TRY(copy_losses(subset, beam, stride, team));
     double whole = 0, part = 0;
     TRY(beam_charge(beam, team, &whole));
     TRY(beam_charge(subset, team, &part));
@@ -36,6 +50,8 @@ Status subset_fill(Beam *subset, const Beam *beam, int64_t stride, Team *team) {
     subset->largest_weight *= factor;
     for (int64_t i = 0; subset->weights && i < beam_count(subset); i++)
         subset->weights[i] *= factor;
+    for (int64_t i = 0; i < subset->lost.count; i++)
+        subset->lost.list[i].particle.w *= factor;
     return OK;
 }
 
@@ -66,6 +82,7 @@ Status subset_compare(const Beam *subset, const Beam *beam, int64_t stride, doub
     const int64_t every = min_count(subset->total >> 15, 30) | 1;
     const SpreadSums empty = {2 * beam->planes,
                               .scale = unit_scale(2 * fmin(amplitude_max, sqrt(bulk)))};
+    const bool has_losses = subset->lost_total > 0 || beam->lost_total > 0;
     SpreadSums sums[] = {empty, empty, empty};
     for (int64_t i = strided_count(subset->first, every) * every - subset->first;
          i < beam_count(subset); i += every) {
@@ -73,6 +90,8 @@ Status subset_compare(const Beam *subset, const Beam *beam, int64_t stride, doub
         Particle own = beam_particle(subset, i);
         const Particle other = beam_particle(beam, place);
         if (particle_norm(subset, i) > bulk || particle_norm(beam, place) > bulk)
+            continue;
+        if (has_losses && (beam_has_at_origin(subset, i) || beam_has_at_origin(beam, place)))
             continue;
         spread_add(&sums[0], &own);
         spread_add(&sums[1], &other);

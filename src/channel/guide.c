@@ -36,10 +36,17 @@ Station guide_station(Guide *guide, Spot spot) {
     return (Station){spot,
                      .scale = 2 * e.size / route->unit,
                      .shear = e.size * e.slope / e.emittance,
-                     .phase = journey.phase,
                      .larmor = journey.larmor,
                      .seconds = journey.seconds,
                      .kinetic_energy = optics_energy_at(route_optics(route), spot)};
+}
+
+Station guide_station_behind(const Guide *guide, const Station *ahead, Spot spot) {
+    const Optics *optics = route_optics(&guide->route);
+    const Transfer between = optics_transfer(optics, spot, ahead->spot);
+    return (Station){spot, .scale = 1, .larmor = ahead->larmor - between.larmor,
+                     .seconds = ahead->seconds - between.seconds,
+                     .kinetic_energy = optics_energy_at(optics, spot)};
 }
 
 /* To x and u, in the model's units. */

@@ -20,7 +20,7 @@ typedef struct {
     Spot spot;
     double scale; /* w */
     double shear; /* V + shear X is w u */
-    double phase, larmor, seconds, kinetic_energy;
+    double larmor, seconds, kinetic_energy;
 } Station;
 
 typedef struct {
@@ -47,6 +47,9 @@ double guide_angle(const Guide *guide);
 double guide_snap(double position);
 Spot guide_spot(const Guide *guide, double position);
 Station guide_station(Guide *guide, Spot spot);
+
+/* One at an earlier spot, without a frame: its coordinates are x and u. It is cheap to find. */
+Station guide_station_behind(const Guide *guide, const Station *ahead, Spot spot);
 
 Matrix guide_drift(const Guide *guide, const Station *from, const Station *to);
 

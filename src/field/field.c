@@ -90,6 +90,7 @@ static Status sum_histogram(Field *field) {
     Deposit *deposit = &field->deposit;
     const int nodes = deposit->grid.cells + 2;
     deposit_flush(deposit);
+    deposit->nodes[0] -= (uint64_t)beam_parked(field->beam) << deposit->scale.fraction_bits;
     deposit->nodes[nodes] = team_rank_wants_stop(field->team);
     TRY(team_sum(field->team, deposit->nodes, nodes + 1));
     field->team->stopping |= deposit->nodes[nodes] > 0;
@@ -131,8 +132,10 @@ Status field_evaluate(Field *field, Instant when, Force *force) {
         TRY(team_pace(field->team, field->beam->total));
     else if (!field_deposit(field))
         TRY(team_pace(field->team, field->beam->largest_share));
-    if (!field_deposit(field))
+    if (!field_deposit(field)) {
+        journal_pass(field->team->journal, &field->team->stopping, sizeof(bool));
         return OK;
+    }
     TRY(sum_histogram(field));
     const double start = MPI_Wtime();
     const Status status = is_outgrown(field, force->time) ? OUTGROWN : OK;

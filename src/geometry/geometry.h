@@ -48,7 +48,7 @@ typedef struct {
     const LatticeKind *lattice;
     void (*list_columns)(Moments *moments, bool is_physical, Quantities *table);
     Picture pictures[PICTURES_MAX + 1];
-    const char *no_periods; /* NULL, or the reason */
+    bool has_mean_periods; /* in place of those of the paper */
     const char *idle_option, *idle_reason;
     Placement *place;
     /* Local. BAD_INPUT if there is no such built-in beam, or on settings that it does not serve. */

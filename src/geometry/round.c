@@ -70,6 +70,8 @@ static Status join_planes(const Solver *solver, double amplitude_max, Moments *m
             exact_add(&exact[OUTSIDE_LOG], w * portable_log(s) / 2 * LOG_SCALE);
         }
     }
+    exact[CHARGE] -=
+        (ExactSum)beam_parked(beam) * (int64_t)(beam->largest_weight * weight_scale * EXACT_ONE);
     TRY(team_max(solver->team, &largest, 1));
     TRY(exact_totals(solver->team, exact, SUMS, totals));
     moments->radius_max = sqrt(largest);
@@ -223,9 +225,7 @@ const Geometry geometry_round = {
     .pictures = {{"phase_space", "xv", 0, 1, PHASE_DENSITY},
                  {"cross_section", "xy", 0, 2, CHARGE_DENSITY},
                  {"share_beyond", "r", 0, 2, PURE}},
-
-    .no_periods = "periods, and so -snapshot_periods, do not serve -geometry round, where a "
-                  "particle's two planes turn at different rates",
+    .has_mean_periods = true,
     .idle_option = "beam_vth",
     .idle_reason = "a round beam is matched; see -beam_mismatch",
     .place = place,

@@ -59,6 +59,7 @@ const Kernel KERNEL_SYMBOL = {
     .log_ratio = log_ratio,
     .times_exp = times_exp,
     .lattice_pass = lattice_pass,
+    .list_beyond = list_beyond,
     .largest_norm = largest_norm,
     .power_sums = power_sums,
     .bin_points = bin_points,

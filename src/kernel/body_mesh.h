@@ -15,6 +15,7 @@ enum { BLOCK = TRACE_MAX };
 typedef struct {
     alignas(64) uint64_t slots[BLOCK];
     alignas(64) double field[BLOCK];
+    Real farthest; /* as grid_position has it, up to the edge */
     bool any_outside;
 } Lookups;
 
@@ -67,6 +68,7 @@ SPECIALISED void look_up(ForceKind kind, const Force *force, const double *r, in
     for (int64_t i = 0; has_mesh && i < count; i += LANES)
         farthest = larger(farthest,
                           look_up_cells(force->grid, coordinate(kind, r + i, plane), i, lookups));
+    lookups->farthest = farthest;
     lookups->any_outside = has_mesh && !all_below(farthest, grid_edge(force->grid));
 }
 

@@ -92,7 +92,20 @@ SPECIALISED void turn_over(int move, ForceKind force_kind, DepositKind kind, con
                        look_up_cells(pass->deposit.grid,
                                      coordinate(force_kind, coming + i, pass->plane), i, lookups));
     }
+    lookups->farthest = farthest;
     lookups->any_outside = !all_below(farthest, grid_edge(pass->deposit.grid));
+}
+
+/* The wall may take particles, which must then be looked up anew. */
+SPECIALISED void mind_wall(ForceKind force_kind, const Pass *pass, int64_t start, int64_t count,
+                           Lookups *lookups) {
+    const Wall *wall = pass->force.wall;
+    const Grid grid = pass->force.grid;
+    const Real place = at_most(grid_position(grid, splat(wall->coordinate)), grid_edge(grid));
+    if (all_below(lookups->farthest, place - 0x1p-20))
+        return;
+    wall->touch(wall->context, start, count);
+    look_up(force_kind, &pass->force, pass->z.r + start, pass->plane, count, lookups);
 }
 
 SPECIALISED void sweep(int move, ForceKind force_kind, DepositKind kind, Pass pass,
@@ -113,6 +126,8 @@ SPECIALISED void sweep(int move, ForceKind force_kind, DepositKind kind, Pass pa
         if (!looked_up && move != MOVE_NONE)
             look_up(force_kind, &pass.force, positions(move, &pass) + start, pass.plane, count,
                     &lookups);
+        if (move != MOVE_NONE && move < MOVE_RK4 && pass.force.wall)
+            mind_wall(force_kind, &pass, start, count, &lookups);
         if (lookups.any_outside)
             move_block(move, force_kind, true, &pass, start, count, &lookups);
         else

@@ -23,6 +23,40 @@ static double largest_norm(Points z, const double *weights, double bound) {
     return largest_lane(largest);
 }
 
+SPECIALISED Real gate_measure(Gate gate, bool needs_v, Points z, int64_t i) {
+    const Real r = gate.a * load(z.r + i);
+    if (!needs_v)
+        return r * r;
+    const Real v = load(z.v + i);
+    return squared_norm((Complex){fmadd(splat(gate.b), v, r), gate.c * v});
+}
+
+SPECIALISED int64_t list_in_run(Points z, int64_t y, Gate gate, bool needs_v, int64_t start,
+                                int64_t end, int64_t *found) {
+    int64_t listed = 0;
+    for (int64_t i = start; i < end; i += LANES) {
+        Real measure = gate_measure(gate, needs_v, z, i);
+        if (y > 0)
+            measure += gate_measure(gate, needs_v, z, i + y);
+        if (all_below(measure, splat(gate.limit)))
+            continue;
+        double lanes[LANES];
+        store(lanes, measure);
+        for (int64_t lane = 0; lane < min_count(LANES, end - i); lane++)
+            if (lanes[lane] >= gate.limit)
+                found[listed++] = i + lane;
+    }
+    return listed;
+}
+
+static int64_t list_beyond(Points z, int planes, Gate gate, int64_t start, int64_t count,
+                           int64_t *found) {
+    const int64_t y = planes == 2 ? second_plane(z.count) : 0;
+    if (gate.b == 0 && gate.c == 0)
+        return list_in_run(z, y, gate, false, start, start + count, found);
+    return list_in_run(z, y, gate, true, start, start + count, found);
+}
+
 /* A term is below 2^51 units, so a lane holds this many of them. */
 enum { SUM_RUN = LANES << 11 };
 

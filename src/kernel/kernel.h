@@ -48,6 +48,19 @@ typedef struct {
 /* FORCE_RADIAL is a round beam's mesh. Its lines give the factor on both positions, from r^2. */
 typedef enum { FORCE_MESH, FORCE_CUBIC, FORCE_FUNCTION, FORCE_RADIAL } ForceKind;
 
+/* A wall that a push on a mesh looks out for, at no cost while no particle is near it. */
+typedef struct {
+    double coordinate; /* |r|, or in a round beam r^2 */
+    /* Gets each block of particles of which some may lie there or beyond, before it moves. */
+    void (*touch)(void *context, int64_t start, int64_t count);
+    void *context;
+} Wall;
+
+/* A particle is beyond it if (a r + b v)^2 + (c v)^2, summed over its planes, reaches `limit`. */
+typedef struct {
+    double a, b, c, limit;
+} Gate;
+
 /* The field plus the focusing, at one instant. */
 typedef struct {
     ForceKind kind;
@@ -59,6 +72,7 @@ typedef struct {
     FieldFunction function;
     void *context;
     double time;
+    const Wall *wall; /* or NULL */
 } Force;
 
 /* One of the four stages of an RK4 substep. `scratch` carries values between the stages. */
@@ -111,6 +125,11 @@ typedef struct {
      * `weights` is if all are equal. */
     void (*lattice_pass)(Points z, const double *weights, const LatticeEnds *ends, Summary *summary,
                          Deposit *mesh, LatticeCharge *charge);
+
+    /* Lists those beyond the gate among `count` particles from `start` on, which is a multiple of
+     * ARRAY_PAD. Returns how many there are. */
+    int64_t (*list_beyond)(Points z, int planes, Gate gate, int64_t start, int64_t count,
+                           int64_t *found);
 
     /* The largest |z|^2 up to `bound`, where one that is not finite counts as infinite; with
      * `weights`, among those above 0. */

@@ -46,3 +46,19 @@ int64_t lattice_twin(const LatticeKind *kind, const Lattice *lattice, int64_t no
     }
     return node;
 }
+
+int64_t lattice_nearest(const Lattice *lattice, const Particle *particle) {
+    const double *z = particle->z, side = lattice->folded && z[1] < 0 ? -1 : 1;
+    double places[AXES_MAX] = {side * z[0], side * z[1], 0};
+    if (lattice->axes == 3) {
+        const double r = sqrt(z[0] * z[0] + z[2] * z[2]), half = 0.5 / lattice->cells_per_r;
+        const double p = r > 0 ? (z[0] * z[1] + z[2] * z[3]) / r : 0;
+        places[0] = p;
+        places[1] = sqrt(fabs(z[1] * z[1] + z[3] * z[3] - p * p)) - half;
+        places[2] = r - half;
+    }
+    int64_t node = lattice->origin;
+    for (int k = 0; k < AXES_MAX; k++)
+        node += (int64_t)rint(places[k] * lattice->cells_per_r) * lattice->strides[k];
+    return node;
+}

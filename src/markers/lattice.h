@@ -38,5 +38,8 @@ Lattice lattice_for(const LatticePlan *plan);
 /* Where the node's marker starts. */
 Particle lattice_point(const LatticeKind *kind, const Lattice *lattice, int64_t node);
 
+/* That nearest to a particle which is not far. */
+int64_t lattice_nearest(const Lattice *lattice, const Particle *particle);
+
 /* The node itself, unless it lies behind a mirror. */
 int64_t lattice_twin(const LatticeKind *kind, const Lattice *lattice, int64_t node);

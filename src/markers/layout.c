@@ -87,6 +87,7 @@ void layout_destroy(Layout *layout) {
     charge_destroy(&layout->charge);
     free(layout->nodes);
     free(layout->table);
+    free(layout->reaches);
     beam_destroy(&layout->start);
     beam_destroy(&layout->end);
     *layout = (Layout){.kind = layout->kind};

@@ -12,6 +12,7 @@ typedef struct {
     int32_t *nodes;  /* of the first node_count markers; NULL until they are listed */
     Beam start, end; /* the weights of the first may be negative */
     double bulk;     /* see bulk_norm */
+    double *reaches; /* of each marker, as the walls have noted them; NULL without walls */
     double *table;   /* by node, as the kernel wants it */
 } Layout;
 

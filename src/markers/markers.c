@@ -3,16 +3,19 @@
 #include "base/array.h"
 #include "beam/bulk.h"
 #include "beam/moments.h"
-#include "scheme/tolerance.h"
+#include "markers/group_step.h"
+#include "markers/scraping.h"
+#include "markers/stretches.h"
+#include "scheme/walls.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 void markers_destroy(Markers *markers) {
     if (markers->group.whole)
         team_destroy(&markers->group);
     layout_destroy(&markers->layout);
+    recording_destroy(&markers->recording);
     *markers =
         (Markers){markers->stepper, .solver = markers->solver, .layout.kind = markers->layout.kind};
 }
@@ -44,116 +47,6 @@ LatticePlan markers_plan(const Markers *markers) {
                          field->model.type.odd};
 }
 
-/* This rank's share of the markers, as a beam. */
-static Status take_share(const Beam *all, Team *group, Beam *beam) {
-    const Share share = partition(all->total, group->rank, group->size);
-    TRY(marker_beam_create(beam, all->planes, all->total, share, &group->error));
-    beam->largest_share = partition(all->total, 0, group->size).count;
-    for (int plane = 0; plane < all->planes; plane++)
-        points_copy(points_slice(beam_plane(all, plane).z, share.first, share.count),
-                    beam_plane(beam, plane).z);
-    memcpy(beam->weights, all->weights + share.first, (size_t)share.count * sizeof(double));
-    return OK;
-}
-
-static double largest_magnitude(const double *values, int64_t count) {
-    double largest = 0;
-    for (int64_t i = 0; i < count; i++)
-        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
-    return largest;
-}
-
-static Status collect_ends(Layout *layout, const Beam *moved, Team *group) {
-    const Points all = layout->end.z;
-    memset(all.r, 0, (size_t)all.count * sizeof(double));
-    memset(all.v, 0, (size_t)all.count * sizeof(double));
-    for (int plane = 0; plane < moved->planes; plane++)
-        points_copy(beam_plane(moved, plane).z, points_slice(beam_plane(&layout->end, plane).z,
-                                                             moved->first, beam_count(moved)));
-    TRY(team_gather(group, all.r, all.count));
-    TRY(team_gather(group, all.v, all.count));
-    layout_tabulate(layout);
-    return OK;
-}
-
-/* A clock that stands still for what others count. */
-static double own_seconds(const Markers *markers) {
-    return MPI_Wtime() - markers->team->reduction_seconds - markers->solver->field.solve_seconds;
-}
-
-static Status pass_up(const Team *group, Status status) {
-    if (status == FAILED || status == BAD_INPUT)
-        group->whole->error = group->error;
-    return status;
-}
-
-/* One agreement covers all the memory of a stretch, unless there are far particles. */
-static Status ready_share(Markers *markers, Beam *share) {
-    Layout *layout = &markers->layout;
-    Solver *solver = markers->solver;
-    Team *team = markers->team, *group = &markers->group;
-    const bool is_new = !layout->nodes;
-    Status status = is_new ? layout_list_nodes(layout, markers->beam->planes, &team->error) : OK;
-    if (is_new && layout->charge.far_total > 0) {
-        TRY(team_agree(team, status));
-        TRY(layout_list_far(layout, markers->beam, team));
-    }
-    if (status == OK)
-        status = pass_up(group, take_share(&layout->start, group, share));
-    if (status == OK) {
-        share->largest_weight = largest_magnitude(layout->start.weights, layout->start.total);
-        solver_bind(solver, group, share);
-        status = pass_up(group, solver_allocate(solver, solver->scheme));
-    }
-    markers->most = layout->start.total > markers->most ? layout->start.total : markers->most;
-    return team_agree(team, status);
-}
-
-/* Fills the layout's ends. Once the memory is there, every group meets the same failures and the
- * same stop, so they need not compare notes. */
-static Status step_in_group(Markers *markers, Beam *share, double time, double span) {
-    Stepper *inner = &markers->solver->stepper;
-    Team *group = &markers->group;
-    TRY(ready_share(markers, share));
-    const double start = own_seconds(markers);
-    Status status = bulk_norm(share, group, &markers->layout.bulk);
-    if (status == OK)
-        status = inner->step(inner, time, span);
-    markers->shared_seconds += own_seconds(markers) - start;
-    TRY(pass_up(group, status));
-    return pass_up(group, collect_ends(&markers->layout, share, group));
-}
-
-/* The markers are not kept, so after a stop the solver forgets how far they had come. */
-static Status move_markers(Markers *markers, double time, double span) {
-    Solver *solver = markers->solver;
-    const Carried before = solver->carried;
-    Beam share = {0};
-
-    markers->group.stopping = false;
-    const Status status = step_in_group(markers, &share, time, span);
-
-    solver->carried = status == OK ? solver->carried : before;
-    solver->carried.half_tours_done = 0;
-    solver_bind(solver, markers->team, markers->beam);
-    beam_destroy(&share);
-    return status;
-}
-
-/* Interpolation has a floor too, as the field is only linear between nodes. Laying the markers anew
- * costs a pass over the particles, so it is set at a few of the shortest jumps. */
-static bool is_short_enough(Markers *markers, const Layout *layout, double length) {
-    Solver *solver = markers->solver;
-    markers->error = layout_error(layout);
-    if (solver->tolerance == 0)
-        return true;
-    const double drift = layout_drift(layout, length / solver->field.model.eps);
-    if (!isfinite(drift)) /* the scheme has lost them even by resolving; no shorter try will do */
-        return true;
-    const Attempt attempt = {length, markers->error, drift / 4};
-    return tolerance_judge(solver, attempt, &markers->next_stretch);
-}
-
 /* The markers' ends tell how large the next lattice must be, and in which frame to sum the moments.
  */
 static Status move_particles(Markers *markers, bool ends_step) {
@@ -178,30 +71,60 @@ static Status move_particles(Markers *markers, bool ends_step) {
     return status;
 }
 
-/* Where every tour is resolved, the first is one tour, and each has whole substeps. */
-static double stretch_length(const Markers *markers, double left) {
-    const Solver *solver = markers->solver;
-    if (!solver->scheme->resolves)
-        return even_share(left, markers->next_stretch);
-    const double eps = solver->field.model.eps, substep = eps * solver_angle(solver);
-    const double share =
-        even_share(left, markers->next_stretch > 0 ? markers->next_stretch : 2 * M_PI * eps);
-    const double length = substep * fmax(round(share / substep), 1);
-    return length < left - substep / 2 ? length : left;
+/* The walls and the test particles need the fields of the stretch. */
+static Status replay_stretch(Markers *markers) {
+    Error *error = &markers->team->error;
+    if (solver_has_walls(markers->solver))
+        TRY(scrape_stretch(&markers->layout, &markers->recording, markers->least_reach,
+                           markers->beam, error));
+    return recording_replay(&markers->recording, markers->test_particles, error);
 }
 
-/* One stretch: the particles follow the markers as far as the tolerance allows. */
-static Status follow_markers(Markers *markers, double time, double span) {
-    const double left = span - markers->time_done;
-    for (;; markers->rejections++) {
-        const double length = stretch_length(markers, left);
-        TRY(move_markers(markers, time + markers->time_done, length));
-        if (!is_short_enough(markers, &markers->layout, length))
-            continue;
-        markers->time_done = length < left ? markers->time_done + length : 0;
-        markers->stretches++;
-        return move_particles(markers, length >= left);
+/* How far a step has come. */
+typedef struct {
+    double time, span;
+    double amplitude_max; /* of the beam as it lies */
+    bool has_ended;
+} Way;
+
+static void move_on(Markers *markers, Way *way, double length) {
+    way->has_ended = length >= way->span - markers->time_done;
+    markers->time_done = way->has_ended ? 0 : markers->time_done + length;
+}
+
+/* One try at a stretch, in which the particles follow the markers if the tolerance allows. */
+static Status follow_markers(Markers *markers, Way *way) {
+    const double length = stretch_length(markers, way->span - markers->time_done);
+    TRY(move_markers(markers, way->time + markers->time_done, length));
+    if (!stretch_stands(markers, length)) {
+        markers->rejections++;
+        return OK;
     }
+    if (solver_has_walls(markers->solver) || markers->test_particles->total > 0)
+        TRY(team_agree(markers->team, replay_stretch(markers)));
+    move_on(markers, way, length);
+    markers->stretches++;
+    TRY(move_particles(markers, way->has_ended));
+    way->amplitude_max = survey_amplitude(&markers->survey);
+    way->has_ended |= isinf(way->amplitude_max); /* the caller finds that, and says so */
+    markers->is_surveyed = way->has_ended;
+    return !way->has_ended && markers->team->stopping ? STOPPED : OK;
+}
+
+static Status go_without_markers(Markers *markers, Way *way) {
+    Solver *solver = markers->solver;
+    const double length = stretch_length(markers, way->span - markers->time_done);
+    markers_forget(markers);
+    markers->seconds += markers_own_seconds(markers); /* this is the particles' own work */
+    const Status status = step_with_followers(solver, markers->test_particles,
+                                              way->time + markers->time_done, length);
+    markers->seconds -= markers_own_seconds(markers);
+    TRY(status);
+    move_on(markers, way, length);
+    markers_step_back_in(markers);
+    TRY(beam_amplitude_max(markers->beam, markers->team, solver->kernel, &way->amplitude_max));
+    way->has_ended |= isinf(way->amplitude_max);
+    return OK;
 }
 
 /* Without markers the particles need working copies, for which a large run has no room. */
@@ -275,36 +198,51 @@ Status markers_choose_spacing(Markers *markers) {
 }
 
 static Status follow_to_end(Markers *markers, double time, double span) {
-    double amplitude = *markers->amplitude_max;
-    for (;;) {
-        TRY(ready_charge(markers, amplitude));
+    Way way = {time, span, .amplitude_max = *markers->amplitude_max};
+    while (!way.has_ended) {
+        if (markers_step_aside(markers)) {
+            TRY(go_without_markers(markers, &way));
+            continue;
+        }
+        if (!markers->layout.nodes) /* or else the last try was dropped */
+            TRY(ready_charge(markers, way.amplitude_max));
         if (markers->given_up)
             return OK;
-        TRY(follow_markers(markers, time, span));
-        /* The caller finds a beam that is not finite, and says so. */
-        markers->is_surveyed = markers->time_done == 0 || isinf(survey_amplitude(&markers->survey));
-        if (markers->is_surveyed)
-            return OK;
-        if (markers->team->stopping)
-            return STOPPED;
-        amplitude = survey_amplitude(&markers->survey);
+        TRY(follow_markers(markers, &way));
     }
+    return OK;
+}
+
+/* Particles that start beyond a wall never count. */
+static void meet_walls_at_start(Markers *markers) {
+    Solver onlooker = *markers->solver;
+    walls_take_at_start(&onlooker);
+    onlooker.beam = markers->test_particles;
+    walls_take_at_start(&onlooker);
+    markers_drop_layout(markers);
+}
+
+static double time_done(const Stepper *self) {
+    const Markers *markers = (const Markers *)self;
+    return markers->time_done + markers->solver->stepper.time_done(&markers->solver->stepper);
 }
 
 /* Markers may leave the rest of a step, and of the run, to the scheme. A step that is cut short
  * drops its layout, as the next try may come in another launch or on a wider mesh. */
 static Status step(Stepper *self, double time, double span) {
     Markers *markers = (Markers *)self;
-    Stepper *inner = &markers->solver->stepper;
     markers->is_surveyed = false;
-    const double start = own_seconds(markers);
+    if (time == 0 && time_done(self) == 0 && solver_has_walls(markers->solver))
+        meet_walls_at_start(markers);
+    const double start = markers_own_seconds(markers);
     const Status status = markers_in_use(markers) ? follow_to_end(markers, time, span) : OK;
-    markers->seconds += markers->group_size > 0 ? own_seconds(markers) - start : 0;
+    markers->seconds += markers->group_size > 0 ? markers_own_seconds(markers) - start : 0;
     if (status != OK || !markers_in_use(markers))
         layout_destroy(&markers->layout);
     if (status != OK || markers_in_use(markers))
         return status;
-    TRY(inner->step(inner, time + markers->time_done, span - markers->time_done));
+    TRY(step_with_followers(markers->solver, markers->test_particles, time + markers->time_done,
+                            span - markers->time_done));
     markers->time_done = 0;
     return OK;
 }
@@ -320,17 +258,13 @@ static Status prepare(Stepper *self, Team *team, Beam *beam) {
     return team_split(team, markers->group_size, &markers->group);
 }
 
-static double time_done(const Stepper *self) {
-    const Markers *markers = (const Markers *)self;
-    return markers->time_done + markers->solver->stepper.time_done(&markers->solver->stepper);
-}
-
 static void list_state(Stepper *self, Quantities *table) {
     Markers *markers = (Markers *)self;
     markers->solver->stepper.list_state(&markers->solver->stepper, table);
     LIST_NUMBER(table, "marker_time_done", .values = &markers->time_done);
     LIST_NUMBER(table, "next_stretch", .values = &markers->next_stretch);
     LIST_NUMBER(table, "markers_given_up", .whole = &markers->given_up);
+    LIST_NUMBER(table, "marker_asides", .whole = &markers->asides);
     LIST_NUMBER(table, "marker_spacing", .values = &markers->spacing);
     LIST_NUMBER(table, "lattice_position", .values = &markers->extents[POSITION]);
     LIST_NUMBER(table, "lattice_speed", .values = &markers->extents[SPEED]);

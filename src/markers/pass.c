@@ -103,6 +103,25 @@ static Status share_sums(Team *team, const Summary *summary, Charge *charge, Sur
     return OK;
 }
 
+enum { AROUND_ORIGIN = STENCIL * STENCIL * STENCIL };
+
+static uint64_t *units_around_origin(const LatticeCharge *on, int k) {
+    const Lattice *lattice = &on->lattice;
+    int64_t node = lattice->origin;
+    for (int axis = 0; axis < lattice->axes; axis++, k /= STENCIL)
+        node += (k % STENCIL - 1) * lattice->strides[axis];
+    return k == 0 ? on->units + node : NULL;
+}
+
+/* Call on an empty lattice. Leaves on it the opposite of what the parked particles will. */
+static void unpark_charge(const Beam *beam, const Kernel *kernel, LatticeCharge *on) {
+    _Alignas(64) double zeros[2 * ARRAY_PAD] = {0};
+    kernel->lattice_pass((Points){beam_points(1, beam->planes), zeros, zeros}, NULL, NULL, NULL,
+                         NULL, on);
+    for (int k = 0; k < AROUND_ORIGIN && units_around_origin(on, k); k++)
+        *units_around_origin(on, k) *= -(uint64_t)beam_parked(beam);
+}
+
 /* A rank without memory for the next lattice still ends its stretch, so the state stays whole. */
 Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan *plan,
                       Charge *charge, Survey *survey) {
@@ -112,10 +131,14 @@ Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan
         summary.frame && solver->field.mesh.grid.is_radial ? field_deposit(&solver->field) : NULL;
     const Status local = charge_create(charge, plan, beam, &solver->team->error);
     survey->seconds = -MPI_Wtime();
+    if (local == OK && beam_parked(beam) > 0)
+        unpark_charge(beam, solver->kernel, &charge->on);
     if (ends || local == OK)
         solver->kernel->lattice_pass(beam->z, beam->weights, ends, &summary, mesh,
                                      local == OK ? &charge->on : NULL);
     survey->seconds += MPI_Wtime();
+    for (int plane = 0; summary.frame && plane < beam->planes; plane++)
+        unpark_sums(beam, solver->kernel, summary.frame, &summary.planes[plane]);
     if (mesh)
         TRY(field_solve_deposited(&solver->field));
     TRY(share_maxima(solver->team, local, &summary, survey));

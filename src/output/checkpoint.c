@@ -80,7 +80,7 @@ Status checkpoint_write(Trust *trust, const char *settings, const char *run, Des
         if (!is_written(each, EACH_PARTICLE))
             continue;
         Column *column = &columns[file.column_count++];
-        *column = (Column){.beam = each->beam, .values = each->values};
+        *column = (Column){.beam = each->beam, .source = quantity_values(each, each->values)};
         append(column->path, sizeof column->path, "%s", quantity_full_name(each).text);
     }
     return parallel_file_write(&file, team);

@@ -122,38 +122,65 @@ Status checkpoint_restore_numbers(Trust *trust, const CheckpointHeader *header) 
     return OK;
 }
 
-static Status read_array(const char *path, const SlabSource *source, const Beam *beam,
-                         double *values, Team *team) {
-    enum { RANGE = 1 << 20 };
+enum { RANGE = 1 << 20 };
+
+static bool holds_times_of_losses(const Quantity *array) {
+    return array->shows_losses && array->loss_field == LOSS_TIME;
+}
+
+static void take_losses(Beam *beam, int64_t start, int64_t count, const double *times) {
+    for (int64_t i = 0; i < count; i++)
+        if (!isnan(times[i]))
+            beam_lose(beam, start + i, times[i], beam_point(beam, start + i).z);
+}
+
+/* With a `buffer`, the array has the times of the losses, which are taken out of the beam. */
+static Status read_ranges(const char *path, const SlabSource *source, const Quantity *array,
+                          double *buffer, Team *team) {
+    Beam *beam = array->beam;
     for (int64_t start = 0; start < beam->largest_share; start += RANGE) {
         const int64_t count = min_count(RANGE, beam_count(beam) - start);
         if (start > 0)
             TRY(team_check_stop(team));
-        const Status status = count > 0 ? slab_read(path, source, beam->first + start, count,
-                                                    values + start, &team->error)
-                                        : OK;
+        const Status status = count > 0
+                                  ? slab_read(path, source, beam->first + start, count,
+                                              buffer ? buffer : array->values + start, &team->error)
+                                  : OK;
         TRY(team_agree(team, explain(status, path, &team->error)));
+        if (buffer)
+            take_losses(beam, start, count, buffer);
     }
-    return OK;
+    return buffer ? beam_tally_losses(beam, team, &(LossTally){0}) : OK;
+}
+
+static Status read_array(const char *path, const SlabSource *source, const Quantity *array,
+                         Team *team) {
+    double *buffer = NULL;
+    Status status =
+        holds_times_of_losses(array) ? team_agree(team, ALLOCATE(buffer, RANGE, &team->error)) : OK;
+    if (status == OK)
+        status = read_ranges(path, source, array, buffer, team);
+    free(buffer);
+    return status;
 }
 
 static bool has_room_for(const Quantity *array, const SlabSource *source) {
-    return array->is_state && array->shape == EACH_PARTICLE && array->values &&
-           array->beam->total == source->length;
+    return array->is_state && array->shape == EACH_PARTICLE &&
+           (array->values || holds_times_of_losses(array)) && array->beam->total == source->length;
 }
 
 /* An array that the file lacks shows in the checksum, and so does one that the table lacks, unless
  * the user has added it. */
 static Status read_arrays(const Quantities *table, const char *path, const CheckpointHeader *header,
-                          Team *team) {
+                          bool of_losses, Team *team) {
     for (int i = 0; i < header->array_count; i++) {
         const SlabSource *source = &header->arrays[i];
         const Quantity *array = quantities_find(table, source->name);
-        if (!array)
+        if (!array || holds_times_of_losses(array) != of_losses)
             continue;
         if (!has_room_for(array, source))
             return damage(path, "its datasets do not suit its settings", &team->error);
-        TRY(read_array(path, source, array->beam, array->values, team));
+        TRY(read_array(path, source, array, team));
         if (array->is_set)
             *array->is_set = true;
     }
@@ -169,7 +196,8 @@ Status checkpoint_load(Trust *trust, const char *path, const CheckpointHeader *h
     TRY(checkpoint_restore_numbers(trust, header));
     TRY(trust_allocate(trust));
     TRY(trust_list(trust, &table));
-    TRY(read_arrays(&table, path, header, team));
+    TRY(read_arrays(&table, path, header, false, team));
+    TRY(read_arrays(&table, path, header, true, team)); /* they need the coordinates */
     TRY(checksum_of(&table, header->version, header->particles, header->settings,
                     trust->sim.channel, team, &sum));
     if (sum != header->checksum)

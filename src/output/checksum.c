@@ -86,6 +86,20 @@ static uint64_t header_terms(int64_t particles, const char *settings, const Chan
            text_terms(place_of("channel", array_places), channel ? channel->text.text : "");
 }
 
+static uint64_t array_terms(const Quantity *array) {
+    enum { RUN = 1024 };
+    const int column = place_of(quantity_full_name(array).text, array_places);
+    const Beam *beam = array->beam;
+    double values[RUN];
+    uint64_t sum = 0;
+    for (int64_t start = 0; start < beam_count(beam); start += RUN) {
+        const int64_t count = min_count(RUN, beam_count(beam) - start);
+        particle_values_read(quantity_values(array, array->values), start, 1, count, values);
+        sum += checksum_part(column, beam->first + start, count, values);
+    }
+    return sum;
+}
+
 Status checksum_of(const Quantities *table, int64_t version, int64_t particles,
                    const char *settings, const Channel *channel, Team *team, uint64_t *sum) {
     *sum = team->rank == 0 ? header_terms(particles, settings, channel) : 0;
@@ -94,8 +108,7 @@ Status checksum_of(const Quantities *table, int64_t version, int64_t particles,
             continue;
         const QuantityName name = quantity_full_name(each);
         if (each->shape == EACH_PARTICLE)
-            *sum += checksum_part(place_of(name.text, array_places), each->beam->first,
-                                  beam_count(each->beam), each->values);
+            *sum += array_terms(each);
         else if (team->rank == 0)
             *sum += number_term(name.text, quantity_number(each));
     }

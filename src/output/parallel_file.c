@@ -46,18 +46,15 @@ static Status lay_out(const ParallelFile *file, const char *partial, Error *erro
 
 /* The values of the column's rows from `row` on: in place if they lie side by side in memory. */
 static const void *gather(const ParallelFile *file, const Column *column, int64_t row,
-                          int64_t count, uint64_t *buffer) {
+                          int64_t count, void *buffer) {
     const int64_t id = row * file->stride, local = id - column->beam->first;
-    if (column->values && file->stride == 1)
-        return column->values + local;
-    for (int64_t i = 0; i < count; i++) {
-        if (column->is_id)
-            buffer[i] = (uint64_t)(id + i * file->stride);
-        else
-            memcpy(&buffer[i],
-                   column->values ? &column->values[local + i * file->stride] : &column->constant,
-                   sizeof *buffer);
-    }
+    const ParticleValues source = column->source;
+    if (source.values && file->stride == 1 && !(source.lost && source.lost->count > 0))
+        return source.values + local;
+    for (int64_t i = 0; column->is_id && i < count; i++)
+        ((uint64_t *)buffer)[i] = (uint64_t)(id + i * file->stride);
+    if (!column->is_id)
+        particle_values_read(source, local, file->stride, count, buffer);
     return buffer;
 }
 

@@ -6,15 +6,14 @@
  */
 #pragma once
 
-#include "beam/beam.h"
+#include "beam/losses.h"
 #include "files/h5.h"
 
 /* A dataset with a value for each particle whose id is a multiple of the stride. */
 typedef struct {
     char path[128];
     bool is_id;
-    const double *values; /* this rank's, or NULL for `constant` */
-    double constant;
+    ParticleValues source; /* unless it is the id */
     const Beam *beam;
 } Column;
 

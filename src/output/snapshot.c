@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "simulation/gauge.h"
+#include "simulation/quantities.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -15,6 +16,7 @@ typedef struct {
     const Quantities *table;
     SnapshotContent content;
     double weight_stored;              /* the sum over the particles that are written */
+    ReferencePeriods periods;          /* 0 unless they are written */
     Measurement found[QUANTITIES_MAX]; /* for each row that is written */
 } Snapshot;
 
@@ -51,6 +53,7 @@ typedef struct {
 
 static Measure measure_of(const Units *units, Dimension dimension) {
     static const Measure measures[DIMENSIONS] = {[LENGTH_UNIT].powers = {1},
+                                                 [DISTANCE].powers = {1},
                                                  [TIME].powers = {0, 0, 1},
                                                  [MOMENTUM].powers = {1, 1, -1},
                                                  [CHARGE_DENSITY].powers = {-3, 0, 1, 1},
@@ -229,6 +232,10 @@ static void lay_out(H5 *h5, const void *context) {
     h5_put_real(h5, iteration, "timeUnitSI", sim->units.si[TIME]);
     if (sim->units.is_physical)
         h5_put_real(h5, iteration, "distance", units_distance(&sim->units, sim->clock.time));
+    if (snapshot->periods.bare != 0) {
+        h5_put_real(h5, iteration, "bare_period", snapshot->periods.bare * sim->units.si[DISTANCE]);
+        h5_put_real(h5, iteration, "rms_period", snapshot->periods.rms * sim->units.si[DISTANCE]);
+    }
     h5_put_real(h5, iteration, "eps", sim->settings.eps);
     h5_put_text(h5, iteration, "scheme", scheme_choice(sim->settings.scheme));
     h5_put_text(h5, iteration, "field", sim->solver.field.model.type.name);
@@ -255,8 +262,8 @@ static int list_columns(const Snapshot *snapshot, Column columns[COLUMNS_MAX]) {
             continue;
         Column *column = &columns[count++];
         *column = column_at(snapshot->sim, quantity->record);
-        column->values = quantity->measure ? snapshot->found[i].values : quantity->values;
-        column->constant = quantity->constant;
+        column->source = quantity_values(quantity, quantity->measure ? snapshot->found[i].values
+                                                                     : quantity->values);
     }
     if (snapshot->content.stride > 0) {
         columns[count] = column_at(snapshot->sim, "id");
@@ -264,7 +271,8 @@ static int list_columns(const Snapshot *snapshot, Column columns[COLUMNS_MAX]) {
     }
     if (snapshot->content.stride > 0 && has_charge_weights(snapshot->sim)) {
         columns[count] = column_at(snapshot->sim, "weight");
-        columns[count++].values = snapshot->sim->beam.weights;
+        const Quantity *weights = quantities_find(snapshot->table, WEIGHT_NAME);
+        columns[count++].source = quantity_values(weights, weights->values);
     }
     return count;
 }
@@ -279,6 +287,9 @@ static Status sum_stored_weights(Simulation *sim, int64_t stride, double *sum) {
     for (int64_t i = strided_count(beam->first, stride) * stride - beam->first;
          i < beam_count(beam); i += stride)
         exact_add(&own, beam->weights[i] * scale);
+    for (int64_t i = 0; i < beam->lost.count; i++)
+        if ((beam->first + beam->lost.list[i].index) % stride == 0)
+            exact_add(&own, beam->lost.list[i].particle.w * scale);
     TRY(exact_totals(&sim->team, &own, 1, sum));
     *sum /= scale;
     return OK;
@@ -288,6 +299,10 @@ static Status measure_all(Simulation *sim, Snapshot *snapshot) {
     Gauge gauge = {.sim = sim};
     if (sim->units.is_physical && snapshot->content.stride > 0)
         TRY(sum_stored_weights(sim, snapshot->content.stride, &snapshot->weight_stored));
+    if (snapshot->content.with_periods && sim->geometry->has_mean_periods) {
+        TRY(sim->has_moments ? OK : simulation_take_moments(sim));
+        TRY(reference_periods(sim, &snapshot->periods));
+    }
     for (int i = 0; i < snapshot->table->count; i++) {
         const Quantity *quantity = &snapshot->table->row[i];
         const bool is_written =
@@ -321,7 +336,7 @@ Status snapshot_write(Simulation *sim, const Quantities *table, SnapshotContent 
     if (status == OK)
         status = write_file(sim, &snapshot, to);
     for (int i = 0; i < table->count; i++)
-        if (table->row[i].shape == ON_MESH)
+        if (snapshot.found[i].is_own)
             free(snapshot.found[i].values);
     return status;
 }

@@ -24,7 +24,8 @@ Status run_sample_beam(Run *run) {
     if (run->config.run.dry_run) {
         settings.particles = min_count(settings.particles, sample_size(run));
         settings_name_all(&settings); /* the sample is to be run as the whole would */
-        settings.tracers = run->weighted && settings.particles > 1;
+        settings.tracers =
+            run->weighted && settings.particles > 1 && settings.sampling != SAMPLING_TAILS;
     }
     TRY(trust_configure(run->trust, &settings));
     return trust_sample(run->trust);
@@ -117,7 +118,7 @@ Status run_make_beam(Run *run) {
     if (run->config.run.beam_file[0])
         return run_excuse_files(run, load_beam_file(run));
     TRY(simulation_check_shape(run->sim, &run->team->error));
-    run->weighted = run->config.sim.tracers > 0;
+    run->weighted = settings_give_weights(&run->config.sim);
     TRY(run_check_particles_fit(run));
     TRY(run_sample_beam(run));
     return run_plan_needs(run);

@@ -89,3 +89,21 @@ void run_say_errors(const Run *run) {
     else if (run->sim->settings.shadow)
         run_say(run, "Estimated error: not known");
 }
+
+void run_say_losses(const Run *run) {
+    const LossTally *losses = &run->sim->losses;
+    const Shadow *shadow = &run->trust->shadow;
+    const double error = loss_error_of_count(run->sim) + shadow_loss_error(shadow);
+    const char *scope =
+        shadow_runs(shadow) ? "" : ", by the count alone; -shadow adds the method's error";
+    if (!solver_has_walls(&run->sim->solver))
+        return;
+    if (losses->is_everything)
+        run_say(run, "The whole beam is lost, the last of it at %s, so the run ends here",
+                run_when(run, losses->last_time).text);
+    else if (losses->share > 0)
+        run_say(run, "Lost: %.3e +- %.1e of the beam, in %" PRId64 " particles%s", losses->share,
+                error, run->sim->beam.lost_total, scope);
+    else
+        run_say(run, "Lost: no particle, so less than %.1e of the beam%s", error, scope);
+}

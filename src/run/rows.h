@@ -13,3 +13,4 @@ Status run_sync_rows(Run *run);
 
 /* Local. The log's last word on how far to trust the run. */
 void run_say_errors(const Run *run);
+void run_say_losses(const Run *run);

@@ -1,6 +1,7 @@
 #include "run/saving.h"
 
 #include "output/checkpoint.h"
+#include "output/losses_file.h"
 #include "run/own_channel.h"
 #include "run/rows.h"
 
@@ -31,6 +32,13 @@ Status run_plan_saving(Run *run) {
     return plan_stop(run);
 }
 
+static Status write_losses(Run *run) {
+    const Path path = path_in(run->config.run.output_dir, LOSSES_FILE);
+    return solver_has_walls(&run->sim->solver)
+               ? losses_file_write(run->sim, run->config.run.t_end, path.text)
+               : OK;
+}
+
 Status run_write_snapshot(Run *run) {
     run->has_voted = false; /* it takes time */
     Quantities table;
@@ -39,6 +47,7 @@ Status run_write_snapshot(Run *run) {
     TRY(trust_list(run->trust, &table));
     TRY(snapshot_write(run->sim, &table, run_snapshot_content(run),
                        (Destination){path.text, run->host.watchdog}));
+    TRY(write_losses(run));
     run->seconds.snapshots += run_seconds(run) - start;
     run->snapshot_takes = fmax(run->snapshot_takes, run_seconds(run) - start);
     return plan_stop(run);
@@ -52,6 +61,7 @@ Status run_write_checkpoint(Run *run) {
     const double start = run_seconds(run);
     Error *error = &run->team->error;
     run->has_voted = false;
+    TRY(write_losses(run));
     if (run->config.run.checkpoint && run->unsaved) {
         char settings[SETTINGS_TEXT_SIZE];
         const Config recorded = run_recorded_config(run);

@@ -35,8 +35,8 @@ Status run_apply_settings(Run *run) {
     if (run->config.run.check)
         settings.kernel = 0; /* auto */
     TRY(config_check(&run->config, &run->team->error));
-    if (run->config.run.snapshot_periods && settings_geometry(&settings)->no_periods)
-        return FAIL(&run->team->error, BAD_INPUT, "%s", settings_geometry(&settings)->no_periods);
     TRY(trust_configure(run->trust, &settings));
+    if (run->config.run.snapshot_periods && simulation_period_obstacle(run->sim))
+        return FAIL(&run->team->error, BAD_INPUT, "%s", simulation_period_obstacle(run->sim));
     return run_take_derived(run);
 }

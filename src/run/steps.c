@@ -37,14 +37,15 @@ static Status vote(Run *run, Status local) {
 }
 
 static bool is_finished(const Run *run) {
-    return time_reached(run_clock(run).time, run->config.run.t_end);
+    const bool is_empty = run->sim->losses.is_everything && simulation_time_done(run->sim) == 0;
+    return is_empty || time_reached(run_clock(run).time, run->config.run.t_end);
 }
 
 static bool is_multiple(int64_t step, int64_t every) {
     return every > 0 && step % every == 0;
 }
 
-static Status record_step(Run *run) {
+static Status write_step(Run *run) {
     const int64_t step = run_clock(run).step;
     Status written = OK;
     TRY(run_write_rows(run, &written));
@@ -107,7 +108,7 @@ static Status take_steps(Run *run) {
         if (status == STOPPED)
             continue;
         TRY(status);
-        TRY(record_step(run));
+        TRY(write_step(run));
         run_record_progress(run);
         show_step(run);
     }
@@ -122,8 +123,10 @@ static void summarise(const Run *run, bool finished) {
             clock.step, duration_text(run_seconds(run)).text,
             simulation_effort(run->sim).evaluations);
     run_say_errors(run);
-    run_say(run, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s" OPTIONS_FILE ", " TIMING_FILE,
+    run_say_losses(run);
+    run_say(run, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s%s" OPTIONS_FILE ", " TIMING_FILE,
             settings->output_dir, shadow_runs(&run->trust->shadow) ? ERRORS_FILE ", " : "",
+            solver_has_walls(&run->sim->solver) ? LOSSES_FILE ", " : "",
             settings->snapshot_every >= 0 ? SNAPSHOT_FOLDER "/, " : "",
             settings->checkpoint ? CHECKPOINT_FOLDER "/, " : "");
     if (finished)
@@ -144,7 +147,7 @@ static Status begin_output(Run *run) {
         TRY(run_write_checkpoint(run));
     TRY(ON_ROOT(run->team, remove_file(timing.text, &run->team->error)));
     TRY(ON_ROOT(run->team, run_cut_rows(run)));
-    return run->resumed ? OK : record_step(run);
+    return run->resumed ? OK : write_step(run);
 }
 
 Status run_to_end(Run *run) {

@@ -1,5 +1,7 @@
 #include "scheme/fine.h"
 
+#include "scheme/walls.h"
+
 #include <math.h>
 
 Leg leg_over(const Solver *solver, Instant start, double substeps) {
@@ -48,10 +50,17 @@ static Status evaluate(Solver *solver, const Leg *leg, int64_t substep, int stag
 /* Only among the whole substeps: there the state does not depend on where the leg ends, so a
  * resumed run may have another end. Never before one is done, so that every launch gets on. */
 static bool stops_before(const Solver *solver, Leg *leg, int64_t substep) {
-    if (!solver->team->stopping || substep == leg->done || substep >= leg->whole)
+    const bool must_pause = solver->team->stopping ||
+                            (solver->scheme->resolves && journal_is_full(solver->team->journal));
+    if (!must_pause || substep == leg->done || substep >= leg->whole)
         return false;
     leg->done = substep;
     return true;
+}
+
+static double time_at_end(const Solver *solver, const Leg *leg) {
+    const double angle = leg->start.angle + (double)leg->whole * leg->angle + leg->last;
+    return leg->start.start + solver->field.model.eps * angle;
 }
 
 /* Rotate by half a substep, kick, rotate again. The two rotations between kicks are made as one. */
@@ -69,11 +78,14 @@ static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
         TRY(evaluate(solver, leg, k, 0, &z, &force));
         if (stops_before(solver, leg, k))
             return STOPPED;
+        Inspection inspection = {solver, .time = force.time};
+        walls_inspect_in_push(&inspection, NULL, &force);
         const Rotation rotation =
             k + 1 < leg->whole ? usual : rotation_by((angle_of(leg, k) + angle_of(leg, k + 1)) / 2);
         kernel->push(z, &force, solver->field.model.eps * angle_of(leg, k), rotation,
                      k + 1 < count ? deposit : NULL);
     }
+    walls_inspect(&(Inspection){solver, .time = time_at_end(solver, leg)}, NULL);
     return OK;
 }
 
@@ -106,6 +118,7 @@ static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
     const Station start = guide_station(guide, guide_spot(guide, edge_of(solver, leg, 0)));
     if (leg->start.angle == 0) /* markers may try again from here */
         envelope_keep(&guide->route.frame);
+    Station before = leg->done > 0 ? kick_station(solver, leg, leg->done - 1) : start;
     Station here = kick_station(solver, leg, leg->done);
     if (leg->done == 0)
         kernel->transform(from, guide_drift(guide, &start, &here), z);
@@ -116,6 +129,8 @@ static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
         TRY(evaluate(solver, leg, k, 0, &z, &force));
         if (stops_before(solver, leg, k))
             return STOPPED;
+        Inspection inspection = {solver, force.time, .station = &here};
+        walls_inspect_in_push(&inspection, &before, &force);
         const Station next = kick_station(solver, leg, k + 1);
         const Matrix drift = guide_drift(guide, &here, &next);
         if (deposit)
@@ -123,8 +138,10 @@ static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
                                    k + 1 < count ? deposit : NULL);
         else
             kernel->transform(z, drift, z);
+        before = here;
         here = next;
     }
+    walls_inspect(&(Inspection){solver, time_at_end(solver, leg), .station = &here}, &before);
     return OK;
 }
 
@@ -140,11 +157,14 @@ static Status advance_rk4(Solver *solver, Leg *leg, Points from, Points z) {
             TRY(evaluate(solver, leg, k, index, index == 0 ? &z : NULL, &force));
             if (index == 0 && stops_before(solver, leg, k))
                 return STOPPED;
+            if (index == 0)
+                walls_inspect(&(Inspection){solver, .time = force.time}, NULL);
             const Rk4Stage stage = {index, angle_of(leg, k), solver->field.model.eps,
                                     solver->rk4_scratch};
             solver->kernel->rk4_stage(z, &force, &stage,
                                       k + 1 < count || index < 3 ? deposit : NULL);
         }
+    walls_inspect(&(Inspection){solver, .time = time_at_end(solver, leg)}, NULL);
     return OK;
 }
 

@@ -1,6 +1,7 @@
 #include "scheme/solver.h"
 
 #include "base/array.h"
+#include "scheme/walls.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -42,6 +43,8 @@ Status solver_check(const Solver *solver, bool has_markers, Error *error) {
                     "-scheme %s needs a focusing that repeats every tour, so -focusing_harmonic "
                     "must be a multiple of 0.5; for %.15g use -scheme resolved",
                     scheme->name, k);
+    if (solver_has_walls(solver) && !model->type.odd)
+        return FAIL(error, BAD_INPUT, "-aperture needs a field that is promised to be odd");
     if (model->focusing_amplitude != 0 && (double)solver->substeps < substeps_needed)
         return FAIL(error, BAD_INPUT,
                     "-focusing_harmonic %g needs four substeps in each period of the focusing; "
@@ -109,6 +112,19 @@ void solver_destroy(Solver *solver) {
     *solver = (Solver){.stepper = solver->stepper};
 }
 
+Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone) {
+    *clone = *solver;
+    clone->field.mesh = (Mesh){0};
+    clone->field.deposit = (Deposit){0};
+    clone->rk4_scratch = (Points){0};
+    clone->carried.periods = clone->reaches = NULL;
+    for (int i = 0; i < COPIES_MAX; i++)
+        clone->copies[i] = (Points){0};
+    TRY(field_create(&clone->field, &team->error));
+    solver_bind(clone, team, beam);
+    return OK;
+}
+
 void solver_commit(Solver *solver, Points *copy) {
     const Points old = solver->beam->z;
     solver->beam->z = *copy;
@@ -143,7 +159,10 @@ static Status prepare(Stepper *self, Team *team, Beam *beam) {
 
 static Status step(Stepper *self, double time, double span) {
     Solver *solver = (Solver *)self;
-    return solver->scheme->step(solver, time, span);
+    TRY(solver->scheme->step(solver, time, span));
+    if (!solver->scheme->resolves)
+        walls_take_orbits(solver, time + span);
+    return OK;
 }
 
 /* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */

@@ -5,6 +5,8 @@
 #include "field/field.h"
 #include "scheme/stepper.h"
 
+#include <math.h>
+
 typedef enum { FINE_SPLIT, FINE_RK4 } Fine;
 const char *fine_choice(int index);
 
@@ -37,7 +39,9 @@ typedef struct {
     int64_t substeps;
     double tolerance; /* 0 for one jump in each step */
     Field field;
-    Guide guide; /* in use if it has a channel */
+    Guide guide;     /* in use if it has a channel */
+    double aperture; /* the radius of a pipe along the whole way, or infinite; see walls.h */
+    double *reaches; /* or NULL; if so, walls take no particle, and note how near each has come */
     Team *team;
     Beam *beam;
     Points copies[COPIES_MAX]; /* working copies of this rank's particles */
@@ -66,6 +70,12 @@ static inline bool solver_is_guided(const Solver *solver) {
     return guide_channel(&solver->guide) != NULL;
 }
 
+static inline bool solver_has_walls(const Solver *solver) {
+    return !solver->field.only_watches &&
+           (isfinite(solver->aperture) ||
+            (solver_is_guided(solver) && guide_channel(&solver->guide)->has_radii));
+}
+
 const char *scheme_choice(int index);
 const Scheme *scheme_at(int index);
 
@@ -79,6 +89,9 @@ void solver_bind(Solver *solver, Team *team, Beam *beam);
 Status solver_allocate(Solver *solver, const Scheme *scheme);
 int solver_bytes_per_point(const Solver *solver, const Scheme *scheme);
 void solver_destroy(Solver *solver);
+
+/* Local. A solver like this one, with memory of its own, which solver_destroy frees in any case. */
+Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone);
 
 /* Makes a working copy the beam, and the beam's arrays a working copy. */
 void solver_commit(Solver *solver, Points *copy);

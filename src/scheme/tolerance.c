@@ -3,6 +3,7 @@
 #include "beam/bulk.h"
 #include "beam/moments.h"
 #include "scheme/hops.h"
+#include "scheme/walls.h"
 
 #include <math.h>
 
@@ -126,6 +127,20 @@ static Status advance(Course *course, double left) {
     return try_jump(course, fmax(count, SHORTEST_JUMP));
 }
 
+/* A beam that has lost charge has another rate. */
+static Status mind_walls(Course *course) {
+    Solver *solver = course->hops.solver;
+    const int64_t before = solver->beam->lost.count;
+    if (!solver_has_walls(solver))
+        return OK;
+    walls_take_orbits(solver, course->hops.time +
+                                  M_PI * solver->field.model.eps * solver->carried.half_tours_done);
+    uint64_t taken = (uint64_t)(solver->beam->lost.count - before);
+    TRY(team_sum(solver->team, &taken, 1));
+    course->rate_known &= taken == 0;
+    return OK;
+}
+
 /* The beam moves on after each jump, and `half_tours_done` says how far, so a stop loses only one.
  */
 Status tolerance_step(Solver *solver, double time, double span) {
@@ -134,9 +149,15 @@ Status tolerance_step(Solver *solver, double time, double span) {
     TRY(hops_plan(solver, time, span, hops));
     hops->start = solver->carried.half_tours_done / hops->half_tours;
     while (hops->count - hops->start >= SHORTEST_JUMP) {
+        const double start = hops->start;
         TRY(advance(&course, hops->count - hops->start));
         if (course.is_lost)
             return OK;
+        if (hops->start == start)
+            continue;
+        TRY(mind_walls(&course));
+        if (journal_is_full(solver->team->journal))
+            return STOPPED;
     }
     TRY(hops_resolve(hops, hops->substeps - hops_substeps(hops, hops->start), solver->beam->z,
                      solver->copies[0]));

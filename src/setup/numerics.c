@@ -11,9 +11,8 @@ static void prefer(Settings *s, const char *name, const char *value) {
                            &(Error){0}); /* it is valid */
 }
 
-/* The least of 1, 2 and 5 times a power of ten that is no smaller. It goes through text, to have
- * the very bits of a length that is typed. */
-static double round_length(double least) {
+/* It goes through text, to have the very bits of a length that is typed. */
+double round_length(double least) {
     static const int digits[] = {1, 2, 5};
     for (int exponent = -12;; exponent++)
         for (int i = 0; i < LENGTH(digits); i++) {

@@ -17,6 +17,9 @@ Sweep sweep_of_moments(double mean_square, double product);
 /* The name is that of both the option and the member. */
 #define CHOOSE(s, member, value) ((s)->member = settings_name(s, #member) ? (s)->member : (value))
 
+/* The least of 1, 2 and 5 times a power of ten that is no smaller. */
+double round_length(double least);
+
 /* In m: a round one that gives 20 to 50 rows; in a channel, whole passes or an even part of one. */
 double usual_step_length(const Settings *settings, const Units *units);
 

@@ -18,6 +18,7 @@ typedef struct {
     double tolerance;
     bool shadow;
     double focusing_amplitude, focusing_harmonic;
+    double aperture; /* NaN without one */
     int64_t particles, tracers;
     int beam;
     double beam_radius, beam_vth, beam_charge, beam_mismatch;
@@ -41,6 +42,11 @@ enum { GEOMETRY_LINE, GEOMETRY_ROUND };
 
 /* Whether any option in SI units is set. */
 bool settings_are_physical(const Settings *settings);
+
+/* Of a built-in beam. */
+static inline bool settings_give_weights(const Settings *settings) {
+    return settings->tracers > 0 || settings->sampling == SAMPLING_TAILS;
+}
 
 static inline bool settings_have_twiss(const Settings *settings) {
     return !isnan(settings->twiss_beta) || !isnan(settings->twiss_alpha);

@@ -43,6 +43,7 @@ static void set_factors(Units *units, const Settings *s, double scale, double bg
     si[CHARGE_DENSITY] = line_charge / (length * length);
     si[PHASE_DENSITY] = line_charge / (length * slope);
     si[ELECTRIC_FIELD] = line_charge / (2 * M_PI * VACUUM_PERMITTIVITY * length);
+    si[DISTANCE] = 1 / (s->eps * units->wave_number);
     si[LENGTH_PER_SLOPE] = length / slope;
 }
 

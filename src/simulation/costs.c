@@ -1,20 +1,24 @@
 #include "simulation/costs.h"
 
 #include "markers/estimates.h"
+#include "scheme/mean_periods.h"
 #include "scheme/periods.h"
 
 int simulation_bytes_per_particle(const Simulation *sim, bool weighted, bool with_periods) {
     const Solver *solver = &sim->solver;
     const int to_step =
         markers_in_use(&sim->markers) ? 0 : solver_bytes_per_point(solver, solver->scheme);
-    const int to_watch = with_periods ? solver_bytes_per_point(solver, &only_watching) : 0;
+    const bool has_mean = with_periods && sim->geometry->has_mean_periods;
+    const int to_watch =
+        with_periods && !has_mean ? solver_bytes_per_point(solver, &only_watching) : 0;
     const int for_plane = 2 * (int)sizeof(double) + (to_step > to_watch ? to_step : to_watch);
-    return sim->geometry->planes * for_plane + (weighted ? (int)sizeof(double) : 0);
+    return sim->geometry->planes * for_plane + (weighted ? (int)sizeof(double) : 0) +
+           (has_mean ? mean_periods_bytes(sim->geometry->planes) : 0);
 }
 
 double simulation_bytes_per_rank(const Simulation *sim, bool with_periods) {
     const Settings *s = &sim->settings;
-    if (!with_periods && !sim->solver.scheme->measures_periods)
+    if (sim->geometry->has_mean_periods || (!with_periods && !sim->solver.scheme->measures_periods))
         return 0;
     const bool has_mesh = model_feels_beam(&sim->solver.field.model);
     return replay_bytes((Fine)s->fine, s->substeps, has_mesh ? (int)s->cells : 0);

@@ -1,5 +1,6 @@
 #include "simulation/gauge.h"
 
+#include "scheme/mean_periods.h"
 #include "scheme/periods.h"
 
 #include <math.h>
@@ -12,6 +13,7 @@ static int bins_for(int64_t particles) {
 static Status make_room(Gauge *gauge, const Quantity *mesh, MeshAxis axis, Measurement *found) {
     Team *team = &gauge->sim->team;
     found->axis = axis;
+    found->is_own = true;
     return team_agree(team,
                       ALLOCATE(found->values, mesh_value_count(mesh, axis.points), &team->error));
 }
@@ -58,6 +60,24 @@ int mesh_points(const Quantity *mesh, int64_t particles, int cells) {
     return mesh->measure == measure_profile ? cells + 1 : bins_for(particles);
 }
 
+static void mark_lost(const Beam *beam, double *periods) {
+    for (int64_t i = 0; i < beam->lost.count; i++)
+        periods[beam->lost.list[i].index] = NAN;
+}
+
+static Status measure_mean_periods(Gauge *gauge, const Quantity *self, Measurement *found) {
+    Simulation *sim = gauge->sim;
+    const bool is_of_tests = self->of_test_particles;
+    const Beam *beam = is_of_tests ? &sim->test_particles : &sim->beam;
+    found->is_own = true;
+    TRY(team_agree(&sim->team, ALLOCATE(found->values, beam_count(beam), &sim->team.error)));
+    TRY(mean_periods_measure(&sim->solver, is_of_tests ? beam : &(Beam){0},
+                             simulation_time_reached(sim), is_of_tests ? NULL : found->values,
+                             is_of_tests ? found->values : NULL));
+    mark_lost(beam, found->values);
+    return OK;
+}
+
 static Status measure_periods(Gauge *gauge, const Quantity *self, Measurement *found) {
     (void)self;
     Simulation *sim = gauge->sim;
@@ -82,6 +102,7 @@ static Status measure_periods(Gauge *gauge, const Quantity *self, Measurement *f
     for (int64_t i = 0; i < copy->count; i++)
         copy->r[i] *= sim->settings.eps * solver_angle(solver);
     found->values = copy->r;
+    mark_lost(&sim->beam, found->values);
     return status;
 }
 
@@ -94,7 +115,33 @@ void list_measurements(const Simulation *sim, Quantities *table) {
         quantities_add(table, (Quantity){picture->name, ON_MESH, picture->dimension,
                                          .measure = measure_picture, .axes = picture->axes,
                                          .detail = picture});
-    if (!sim->geometry->no_periods)
-        quantities_add(table, (Quantity){MEASURED_PERIOD, EACH_PARTICLE, .measure = measure_periods,
-                                         .record = "period"});
+    if (simulation_period_obstacle(sim))
+        return;
+    quantities_add(table,
+                   (Quantity){MEASURED_PERIOD, EACH_PARTICLE, DISTANCE, .record = "period",
+                              .measure = sim->geometry->has_mean_periods ? measure_mean_periods
+                                                                         : measure_periods});
+    if (sim->test_particles.total > 0)
+        quantities_add(table,
+                       (Quantity){MEASURED_PERIOD, EACH_PARTICLE, DISTANCE,
+                                  .of_test_particles = true, .measure = measure_mean_periods});
+}
+
+/* In a smooth channel, a matched beam has eta^2 = 1 - eps Q / a^2 and the emittance eta a^2 / 4. */
+Status reference_periods(Simulation *sim, ReferencePeriods *periods) {
+    const double eps = sim->settings.eps,
+                 emittances = sim->moments.x.emittance + sim->moments.y.emittance;
+    if (sim->channel) {
+        const Match *match = &sim->units.match;
+        const double pass = sim->channel->length / sim->units.si[DISTANCE];
+        *periods = (ReferencePeriods){2 * M_PI * pass / match->bare_phase,
+                                      match->obstacle ? NAN : 2 * M_PI * pass / match->phase};
+        return OK;
+    }
+    double charge = 0;
+    TRY(beam_charge(&sim->beam, &sim->team, &charge));
+    const double p =
+        model_feels_beam(&sim->solver.field.model) ? eps * charge / (4 * emittances) : 0;
+    *periods = (ReferencePeriods){2 * M_PI * eps, 2 * M_PI * eps * (p + sqrt(p * p + 1))};
+    return OK;
 }

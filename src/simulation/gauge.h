@@ -19,3 +19,11 @@ void list_measurements(const Simulation *sim, Quantities *table);
 
 /* Local. The points along each axis of a mesh, if the mesh of the field has `cells`. */
 int mesh_points(const Quantity *mesh, int64_t particles, int cells);
+
+/* Of a round beam: without space charge, and in the matched beam of the same emittance. */
+typedef struct {
+    double bare, rms;
+} ReferencePeriods;
+
+/* Collective. The moments must have been taken. */
+Status reference_periods(Simulation *sim, ReferencePeriods *periods);

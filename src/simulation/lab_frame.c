@@ -18,15 +18,17 @@ const Station *lab_frame_base(LabFrame *frame, double time) {
 Status lab_frame_leave(LabFrame *frame) {
     const Markers *markers = frame->inner;
     const Solver *solver = markers->solver;
-    solver->kernel->transform(markers->beam->z, matrix_shear(-solver->guide.base.shear),
-                              markers->beam->z);
+    const Matrix into_frame = matrix_shear(-solver->guide.base.shear);
+    solver->kernel->transform(markers->beam->z, into_frame, markers->beam->z);
+    solver->kernel->transform(markers->test_particles->z, into_frame, markers->test_particles->z);
     frame->is_left = 1;
     return beam_amplitude_max(markers->beam, markers->team, solver->kernel, frame->amplitude_max);
 }
 
 static void apply_view(const Kernel *kernel, LabView view, const Beam *beam, Beam *shown) {
     kernel->transform(beam->z, view.plane, shown->z);
-    for (int k = 0; k < 2 && view.turn.xv != 0; k++) { /* the positions, and the slopes */
+    for (int k = 0; k < 2 && view.turn.xv != 0 && beam->z.r;
+         k++) { /* the positions, and the slopes */
         const Points planes = beam_pair(shown, k, k + 2).z;
         kernel->transform(planes, view.turn, planes);
     }
@@ -36,19 +38,22 @@ void lab_frame_return(LabFrame *frame, double time) {
     Solver *solver = frame->inner->solver;
     Guide *guide = &solver->guide;
     const Station end = guide_station(guide, spot_at(solver, time));
-    apply_view(solver->kernel, guide_lab_view(guide, &end, &end), frame->inner->beam,
-               frame->inner->beam);
+    const Matrix new_units = guide_lab_view(guide, &guide->base, &end).plane;
+    Beam *const beams[] = {frame->inner->beam, frame->inner->test_particles};
+    for (int i = 0; i < LENGTH(beams); i++) {
+        apply_view(solver->kernel, guide_lab_view(guide, &end, &end), beams[i], beams[i]);
+        losses_scale(&beams[i]->lost, new_units.xx, new_units.vv);
+    }
     guide->base = end;
     frame->is_left = 0;
     markers_drop_layout(frame->inner);
 }
 
-void lab_frame_show(const LabFrame *frame, double time, Beam *shown) {
+void lab_frame_show(const LabFrame *frame, double time, const Beam *beam, Beam *shown) {
     const Solver *solver = frame->inner->solver;
     Guide guide = solver->guide;
     const Station now = guide_station(&guide, spot_at(solver, time));
-    apply_view(solver->kernel, guide_lab_view(&guide, &now, &guide.base), frame->inner->beam,
-               shown);
+    apply_view(solver->kernel, guide_lab_view(&guide, &now, &guide.base), beam, shown);
 }
 
 static Status step(Stepper *self, double time, double span) {

@@ -28,4 +28,4 @@ void lab_frame_return(LabFrame *frame, double time);
 
 /* Local. Fills `shown` with the particles of a step that was stopped at `time`, as they lie in the
  * laboratory, in the units of the base. */
-void lab_frame_show(const LabFrame *frame, double time, Beam *shown);
+void lab_frame_show(const LabFrame *frame, double time, const Beam *beam, Beam *shown);

@@ -10,15 +10,6 @@ static void scale_beam(Beam *beam, double position, double velocity) {
     }
 }
 
-/* The current sets the charge, so weights count only beside each other. */
-static Status share_out_charge(Beam *beam, Team *team, double charge) {
-    double sum = 0;
-    TRY(beam_charge(beam, team, &sum));
-    for (int64_t i = 0; beam->weights && i < beam_count(beam); i++)
-        beam->weights[i] = beam->weights[i] / sum * charge;
-    return beam_settle_weights(beam, team, charge);
-}
-
 static Sweep sweep_of(const Spread *bulk) {
     double mean = 0;
     for (int k = 0; k < COORDINATES_MAX; k++)
@@ -55,5 +46,5 @@ Status measured_beam_to_model(Beam *beam, Team *team, const Settings *settings,
     const double per_length = 1 / units->si[LENGTH_UNIT];
     const double scale = units->si[LENGTH_UNIT] / units->length; /* of a channel's frame */
     scale_beam(beam, per_length, per_length * scale * scale);
-    return share_out_charge(beam, team, settings->beam_charge);
+    return beam_share_out_charge(beam, team, settings->beam_charge); /* the current sets that */
 }

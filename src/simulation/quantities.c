@@ -4,16 +4,47 @@
 
 const char *const coordinate_names_in_table[COORDINATES_MAX] = {"r", "v", "y", "vy"};
 
-static void list_particles(Simulation *sim, Quantities *table) {
+static void list_coordinates(const Simulation *sim, Beam *beam, Quantities *table) {
     static const char *const records[] = {"position/x", "momentum/x", "position/y", "momentum/y"};
-    Beam *beam = &sim->beam;
-    LIST_NUMBER(table, "largest_weight", .dimension = WEIGHT, .values = &beam->largest_weight);
     for (int k = 0; k < 2 * sim->geometry->planes && k < COORDINATES_MAX; k++)
         LIST_ARRAY(table, coordinate_names_in_table[k], .dimension = k % 2 ? SLOPE : LENGTH_UNIT,
-                   .values = beam->z.r ? beam_coordinate(beam, k) : NULL, .record = records[k]);
-    quantities_add(table, (Quantity){WEIGHT_NAME, EACH_PARTICLE, WEIGHT,
-                                     .is_state = beam->weights != NULL, .values = beam->weights,
-                                     .constant = beam->largest_weight, .record = "weighting"});
+                   .values = beam->z.r ? beam_coordinate(beam, k) : NULL, .record = records[k],
+                   .shows_losses = true, .loss_field = LOSS_COORDINATE + k);
+}
+
+static void list_losses(const Simulation *sim, Quantities *table) {
+    if (!solver_has_walls(&sim->solver))
+        return;
+    LIST_ARRAY(table, "lost_at", .dimension = DISTANCE, .constant = NAN, .record = "lostAt",
+               .shows_losses = true, .loss_field = LOSS_TIME);
+    quantities_add(table,
+                   (Quantity){"status", EACH_PARTICLE, .constant = 1, .record = "particleStatus",
+                              .shows_losses = true, .loss_field = LOSS_STATUS});
+}
+
+static void list_particles(Simulation *sim, Quantities *table) {
+    Beam *beam = &sim->beam;
+    LIST_NUMBER(table, "largest_weight", .dimension = WEIGHT, .values = &beam->largest_weight);
+    list_coordinates(sim, beam, table);
+    quantities_add(table,
+                   (Quantity){WEIGHT_NAME, EACH_PARTICLE, WEIGHT, .is_state = beam->weights != NULL,
+                              .values = beam->weights, .constant = beam->largest_weight,
+                              .record = "weighting", .shows_losses = beam->weights != NULL,
+                              .loss_field = LOSS_WEIGHT});
+    list_losses(sim, table);
+}
+
+static void list_test_particles(Simulation *sim, Quantities *table) {
+    const int first = table->count;
+    if (sim->test_particles.total == 0)
+        return;
+    list_coordinates(sim, &sim->test_particles, table);
+    list_losses(sim, table);
+    for (int i = first; i < table->count; i++) {
+        table->row[i].beam = &sim->test_particles;
+        table->row[i].of_test_particles = true;
+        table->row[i].record = NULL;
+    }
 }
 
 static void list_optics(Simulation *sim, Quantities *table) {
@@ -29,11 +60,15 @@ void simulation_list(Simulation *sim, Quantities *table) {
     const int first = table->count;
     LIST_NUMBER(table, "step", .whole = &sim->clock.step);
     LIST_NUMBER(table, "time", .dimension = TIME, .values = &sim->clock.time);
+    LIST_NUMBER(table, "test_particles", .whole = &sim->test_particle_count);
     list_particles(sim, table);
     sim->stepper->list_state(sim->stepper, table);
     sim->geometry->list_columns(&sim->moments, sim->units.is_physical, table);
     list_optics(sim, table);
+    if (solver_has_walls(&sim->solver))
+        LIST_COLUMN(table, "lost", .values = &sim->losses.share);
     list_measurements(sim, table);
     for (int i = first; i < table->count; i++)
-        table->row[i].beam = &sim->beam;
+        table->row[i].beam = table->row[i].of_test_particles ? &sim->test_particles : &sim->beam;
+    list_test_particles(sim, table);
 }

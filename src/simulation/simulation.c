@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "markers/estimates.h"
+#include "scheme/walls.h"
 #include "simulation/measured_beam.h"
 
 #include <inttypes.h>
@@ -18,6 +19,9 @@ void simulation_drop_beam(Simulation *sim) {
     sim->clock = (Clock){0};
     drop_steppers(sim);
     beam_destroy(&sim->beam);
+    beam_destroy(&sim->test_particles);
+    sim->test_particle_count = 0;
+    sim->losses = (LossTally){0};
 }
 
 int simulation_marker_group_max(const Simulation *sim) {
@@ -30,6 +34,22 @@ const char *simulation_marker_obstacle(const Simulation *sim) {
     return markers_obstacle(sim->geometry->lattice, &sim->solver, (int)sim->settings.cells);
 }
 
+const char *simulation_period_obstacle(const Simulation *sim) {
+    const bool accelerates =
+        solver_is_guided(&sim->solver) && guide_channel(&sim->solver.guide)->has_gaps;
+    return accelerates ? "periods, and so -snapshot_periods, need a channel that repeats, and this "
+                         "one has gaps"
+                       : NULL;
+}
+
+/* In the model's units. */
+static double aperture_of(const Simulation *sim) {
+    const double aperture = sim->settings.aperture;
+    return isnan(aperture)          ? INFINITY
+           : sim->units.is_physical ? aperture / sim->units.length
+                                    : aperture;
+}
+
 static void stack_steppers(Simulation *sim) {
     const Settings *s = &sim->settings;
     const FieldType type = sim->callers_field.name ? sim->callers_field : field_type(s->field);
@@ -40,6 +60,7 @@ static void stack_steppers(Simulation *sim) {
         .fine = (Fine)s->fine,
         .substeps = s->substeps,
         .tolerance = s->tolerance,
+        .aperture = aperture_of(sim),
         .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
         .field.growth.is_allowed = s->grow_mesh,
         .field.first_mesh = {(int)s->cells, s->r_max, settings_field_order(s), sim->geometry->mesh},
@@ -50,6 +71,8 @@ static void stack_steppers(Simulation *sim) {
                              .bytes_allowed = &sim->bytes_allowed,
                              .layout.kind = sim->geometry->lattice,
                              .takes_survey = sim->wants_moments && !is_guided,
+                             .test_particles = &sim->test_particles,
+                             .least_reach = NOTED_REACH,
                              .amplitude_max = &sim->amplitude_max};
     sim->lab_frame =
         (LabFrame){lab_frame_stepper, &sim->markers, .amplitude_max = &sim->amplitude_max};
@@ -154,6 +177,7 @@ Status simulation_check_shape(const Simulation *sim, Error *error) {
     TRY(focusing_check_beam(&sim->settings, &sim->units, error));
     if (shape.tracers >= shape.particles)
         return FAIL(error, BAD_INPUT, "-tracers counts among -particles, and must be fewer");
+    TRY(distribution_check_sampling(&shape, error));
     return sim->geometry->check_shape(&shape, error);
 }
 
@@ -161,7 +185,7 @@ Status simulation_sample(Simulation *sim) {
     const BeamShape shape = beam_shape(sim);
     const Share share = partition(shape.particles, sim->team.rank, sim->team.size);
     TRY(simulation_check_shape(sim, &sim->team.error));
-    TRY(simulation_new_beam(sim, share.count, shape.tracers > 0));
+    TRY(simulation_new_beam(sim, share.count, settings_give_weights(&sim->settings)));
     TRY(distribution_sample(&shape, sim->solver.kernel, &sim->team, &sim->beam));
     sim->is_sampled = true;
     return OK;
@@ -196,13 +220,24 @@ static void follow_channel(Simulation *sim) {
                      sim->clock.time);
 }
 
+static Status count_losses(Simulation *sim) {
+    if (!solver_has_walls(&sim->solver))
+        return OK;
+    sim->beam.lost.lacks_memory |= sim->test_particles.lost.lacks_memory;
+    return beam_tally_losses(&sim->beam, &sim->team, &sim->losses);
+}
+
 Status simulation_resume(Simulation *sim) {
     follow_channel(sim);
+    TRY(count_losses(sim));
     TRY(beam_has_weightless(&sim->beam, &sim->team, &sim->has_weightless));
     return check_finite(sim);
 }
 
 Status simulation_allocate(Simulation *sim) {
+    const Share share = partition(sim->test_particle_count, sim->team.rank, sim->team.size);
+    if (sim->test_particle_count > 0)
+        TRY(beam_create(&sim->test_particles, &sim->team, share.count, sim->beam.planes, false));
     TRY(team_agree(&sim->team, field_create(&sim->solver.field, &sim->team.error)));
     return sim->stepper->prepare(sim->stepper, &sim->team, &sim->beam);
 }
@@ -260,6 +295,8 @@ Status simulation_step(Simulation *sim, double t_end) {
     if (status == FAILED)
         error_set(error, "step %" PRId64 " (%s): %s", next.step,
                   when_text(&sim->units, now.time).text, error->message);
+    if (status == OK || status == STOPPED)
+        TRY(count_losses(sim));
     TRY(status);
     sim->clock = next;
     follow_channel(sim);
@@ -269,42 +306,4 @@ Status simulation_step(Simulation *sim, double t_end) {
 double simulation_time_reached(const Simulation *sim) {
     const double time = sim->clock.time + sim->markers.time_done;
     return time + solver_time_into_step(&sim->solver, time);
-}
-
-/* A particle without weight is no part of the beam, however far out it lies. */
-static Status retake_extremes(Simulation *sim) {
-    const Beam *beam = &sim->beam;
-    const Kernel *kernel = sim->solver.kernel;
-    Moments *moments = &sim->moments;
-    const Beam x = beam_plane(beam, 0);
-    TRY(beam_extent(&x, &sim->team, kernel, INFINITY, &moments->x.amplitude_max));
-    TRY(beam_count_beyond(beam, &sim->team, sim->solver.field.mesh.shape.r_max,
-                          &moments->x.outside));
-    if (beam->planes == 1)
-        return OK;
-    const Beam y = beam_plane(beam, 1), positions = beam_pair(beam, 0, 2);
-    moments->y.outside = moments->x.outside;
-    TRY(beam_extent(&y, &sim->team, kernel, INFINITY, &moments->y.amplitude_max));
-    return beam_extent(&positions, &sim->team, kernel, INFINITY, &moments->radius_max);
-}
-
-static void take_optics(Simulation *sim) {
-    const PlaneMoments *x = &sim->moments.x;
-    sim->optics.twiss_beta = x->emittance > 0 ? x->r_rms * x->r_rms / x->emittance : NAN;
-    sim->optics.twiss_alpha = x->emittance > 0 ? -x->covariance / x->emittance : NAN;
-    sim->optics.kinetic_energy = solver_is_guided(&sim->solver)
-                                     ? sim->solver.guide.base.kinetic_energy
-                                     : sim->settings.kinetic_energy;
-}
-
-Status simulation_take_moments(Simulation *sim) {
-    sim->moments = (Moments){0};
-    sim->has_moments = true;
-    const Survey *survey = &sim->markers.survey;
-    const bool is_fresh = sim->markers.is_surveyed && survey_has_sums(survey);
-    sim->markers.is_surveyed = false; /* a snapshot may use the mesh next */
-    TRY(sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
-                               &sim->moments));
-    take_optics(sim);
-    return sim->has_weightless ? retake_extremes(sim) : OK;
 }

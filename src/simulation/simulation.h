@@ -18,6 +18,9 @@ typedef struct {
     Units units;
     const Geometry *geometry;
     Beam beam;
+    Beam test_particles;         /* none unless its total is above 0 */
+    int64_t test_particle_count; /* that total, as a checkpoint has it */
+    LossTally losses;
     Solver solver;
     Markers markers;
     LabFrame lab_frame;
@@ -49,6 +52,9 @@ Status simulation_start(Simulation *sim, Notes *warnings);
 Status simulation_allocate(Simulation *sim);
 Status simulation_resume(Simulation *sim);
 
+/* Adds this rank's `count` test particles, in the units that the beam has now. */
+Status simulation_add_test_particles(Simulation *sim, int64_t count, const Particle *particles);
+
 /* One step. STOPPED if the team's `wants_stop` cut it short. */
 Status simulation_step(Simulation *sim, double t_end);
 
@@ -69,6 +75,9 @@ static inline double simulation_time_done(const Simulation *sim) {
 
 /* The same, exactly, and from the start of the run. */
 double simulation_time_reached(const Simulation *sim);
+
+/* NULL, or why periods cannot be measured. */
+const char *simulation_period_obstacle(const Simulation *sim);
 
 /* NULL, or why markers cannot serve these settings. */
 const char *simulation_marker_obstacle(const Simulation *sim);

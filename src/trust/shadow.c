@@ -11,7 +11,9 @@
 enum { SHADOW_PARTICLES_MIN = 1000 };
 
 void shadow_configure(Shadow *shadow, Simulation *first) {
-    const Settings settings = coarser_in_every_way(&first->settings);
+    Settings settings = coarser_in_every_way(&first->settings);
+    if (first->units.is_physical)
+        settings.aperture /= first->units.length;
     shadow_end(shadow);
     *shadow = (Shadow){first, .second = {.team = first->team,
                                          .callers_field = first->callers_field,
@@ -158,6 +160,9 @@ static Status compare(Shadow *shadow) {
     Simulation *first = shadow->first;
     const Beam *subset = &shadow->second.beam;
     const PlaneMoments *x = &first->moments.x;
+    shadow->loss_gap = fabs(first->losses.share - shadow->second.losses.share);
+    if (first->losses.is_everything)
+        return OK;
     const double amplitude_max = fmax(first->amplitude_max, shadow->second.amplitude_max);
     double bulk = INFINITY;
     if (amplitude_max > 3 * portable_hypot(x->r_rms, x->v_rms))
@@ -171,9 +176,9 @@ static Status compare(Shadow *shadow) {
              relative_change(spread_emittance(&found.in_beam, subset->planes),
                              spread_emittance(&found.own, subset->planes), 1e-3 * size * size));
     /* The moments of a beam that the mesh does not resolve converge only at first order. */
-    shadow->estimate =
-        (Estimate){size > 0 ? error_from(spread_amplitude(&found.difference) / size) : 0,
-                   fmax((shadow->is_thin ? 3 : 1) * error_from(moments), shadow->noise)};
+    shadow->estimate.particles =
+        size > 0 ? error_from(spread_amplitude(&found.difference) / size) : 0;
+    shadow->estimate.moments = fmax((shadow->is_thin ? 3 : 1) * error_from(moments), shadow->noise);
     shadow->worst_moments = fmax(shadow->worst_moments, shadow->estimate.moments);
     return OK;
 }
@@ -184,9 +189,11 @@ static Status compare_aside(Shadow *shadow) {
     Simulation *second = &shadow->second;
     const Clock clock = second->clock;
     const double amplitude_max = second->amplitude_max;
+    const double aperture = second->solver.aperture;
     Points kept;
     Status status =
         team_agree(&first->team, points_create(&kept, second->beam.z.count, &first->team.error));
+    second->solver.aperture = INFINITY; /* a loss could not be put back */
     if (status == OK) {
         points_copy(second->beam.z, kept);
         status = step_to(shadow, first->clock.time, false);
@@ -198,8 +205,19 @@ static Status compare_aside(Shadow *shadow) {
         second->amplitude_max = amplitude_max;
         markers_forget(&second->markers);
     }
+    second->solver.aperture = aperture;
     points_destroy(&kept);
     return status;
+}
+
+/* Two standard deviations of a count n, with 2 sqrt(n + 9/4) for its small values: that is 3 where
+ * none is lost. Such a particle would come from the far tails, which may have little weight. */
+double loss_error_of_count(const Simulation *sim) {
+    const LossTally *losses = &sim->losses;
+    const double tails_end = 1e-12;
+    const bool has_tails = sim->settings.sampling == SAMPLING_TAILS;
+    const double one = losses->share == 0 && has_tails ? tails_end : losses->mean_share;
+    return portable_hypot(2 * losses->noise * sqrt(1 - losses->share), 3 * one);
 }
 
 Status shadow_observe(Shadow *shadow) {
@@ -214,6 +232,7 @@ Status shadow_observe(Shadow *shadow) {
     else if (shadow->stride > 0 &&
              time_reached(shadow->first->clock.time, shadow->second.clock.time))
         status = compare(shadow);
+    shadow->estimate.lost = loss_error_of_count(shadow->first) + shadow_loss_error(shadow);
     shadow->seconds += MPI_Wtime() - start;
     return status;
 }
@@ -240,6 +259,9 @@ void shadow_list(Shadow *shadow, Quantities *table) {
     LIST_NUMBER(table, "worst_moments_error", .values = &shadow->worst_moments);
     LIST_COLUMN(table, "particles", .values = &shadow->estimate.particles);
     LIST_COLUMN(table, "moments", .values = &shadow->estimate.moments);
+    LIST_NUMBER(table, "loss_gap", .values = &shadow->loss_gap);
+    if (solver_has_walls(&shadow->first->solver))
+        LIST_COLUMN(table, "lost", .values = &shadow->estimate.lost);
     for (int i = first; i < table->count; i++)
         table->row[i].of_shadow = true;
 }

@@ -8,6 +8,7 @@
 typedef struct {
     double particles; /* their rms error in phase space, over the rms amplitude */
     double moments;   /* the larger relative error of the rms amplitude and the emittance */
+    double lost;      /* the error of the share that is lost, as a share of the beam */
 } Estimate;
 
 typedef struct {
@@ -21,6 +22,7 @@ typedef struct {
     double noise;    /* of the moments of a random sample, which the two share */
     Estimate estimate;
     double worst_moments;
+    double loss_gap; /* between the shares that the two have lost */
     double seconds;
 } Shadow;
 
@@ -47,3 +49,11 @@ void shadow_list(Shadow *shadow, Quantities *table);
 
 /* What it will add for each of the first's particles. */
 int shadow_bytes_per_particle(const Shadow *shadow, bool weighted);
+
+/* The two parts of estimate.lost: from counting particles, which needs no shadow, and from the
+ * method, which is of second order. */
+double loss_error_of_count(const Simulation *sim);
+
+static inline double shadow_loss_error(const Shadow *shadow) {
+    return shadow_runs(shadow) ? shadow->loss_gap / 3 : 0;
+}

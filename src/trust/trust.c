@@ -28,6 +28,7 @@ void trust_destroy(Trust *trust) {
 static void forget_beam(Trust *trust) {
     shadow_end(&trust->shadow);
     trust->watch.size_before = trust->watch.first_energy = 0;
+    trust->watch.lost_energy = trust->watch.lost_energy_doubt = 0;
 }
 
 void trust_forget_channel(Trust *trust) {
@@ -119,8 +120,7 @@ Status trust_observe(Trust *trust) {
         TRY(simulation_take_moments(&trust->sim));
     TRY(check_not_lost(&trust->watch));
     TRY(shadow_observe(&trust->shadow));
-    warn_of_last_step(&trust->watch);
-    return OK;
+    return warn_of_last_step(&trust->watch);
 }
 
 Status trust_list(Trust *trust, Quantities *table) {

@@ -99,14 +99,44 @@ static bool warn_of_missed_charge(Watch *watch) {
     return true;
 }
 
+static double energy_of(const Particle *p, double push) {
+    const double rr = p->z[0] * p->z[0] + p->z[2] * p->z[2];
+    return p->w * (rr + p->z[1] * p->z[1] + p->z[3] * p->z[3] - push * portable_log(rr)) / 2;
+}
+
+/* The energy that the lost particles have taken along, and how well that is known: the field at the
+ * wall is taken for that of the mean charge. */
+static Status find_lost_energy(Watch *watch) {
+    Simulation *sim = watch->sim;
+    const Losses *lost = &sim->beam.lost;
+    double charge = 0, largest = 0, total = 0;
+    TRY(beam_charge(&sim->beam, &sim->team, &charge));
+    const double first_charge = charge / (1 - sim->losses.share);
+    const double push = model_feels_beam(&sim->solver.field.model)
+                            ? sim->settings.eps * (charge + first_charge) / 2
+                            : 0;
+    for (int64_t i = 0; i < lost->count; i++)
+        largest = fmax(largest, fabs(energy_of(&lost->list[i].particle, push)));
+    TRY(team_max(&sim->team, &largest, 1));
+    ExactSum sum = 0;
+    for (int64_t i = 0; i < lost->count; i++)
+        exact_add(&sum, energy_of(&lost->list[i].particle, push) * unit_scale(largest));
+    TRY(exact_totals(&sim->team, &sum, 1, &total));
+    watch->lost_energy = total / unit_scale(largest);
+    watch->lost_energy_doubt = push * (first_charge - charge);
+    return OK;
+}
+
 /* Only a geometry that conserves an energy has one. Strays keep theirs, and dilute the drift down
  * to where rounding takes over. */
 static bool warn_of_energy(Watch *watch) {
     const Simulation *sim = watch->sim;
+    const double bulk_energy = watch->first_energy * fmax(watch->bulk_share, 1e-8);
     const double drift =
-        (sim->moments.energy / watch->first_energy - 1) / fmax(watch->bulk_share, 1e-8);
+        (sim->moments.energy + watch->lost_energy - watch->first_energy) / bulk_energy;
     if (watch->first_energy == 0 || sim->settings.focusing_amplitude != 0 ||
-        solver_is_guided(&sim->solver) || fabs(drift) <= DRIFT_MAX)
+        solver_is_guided(&sim->solver) ||
+        fabs(drift) <= DRIFT_MAX + watch->lost_energy_doubt / fabs(bulk_energy))
         return false;
     notes_add(&watch->warnings,
               "by %s the energy, which should be constant, has %s by %.2g%%, so the results are "
@@ -181,7 +211,8 @@ Status check_not_lost(Watch *watch) {
     if (before == 0 || (rise > 0 && is_followed))
         watch->size_before = size;
     if (before == 0 || sim->callers_field.name || solver_is_guided(&sim->solver) ||
-        !(size > factor * (before + push + sqrt(push)) || size < before / factor))
+        !(size > factor * (before + push + sqrt(push)) ||
+          (size < before / factor && sim->losses.share == 0)))
         return OK;
     sim->running = false;
     return FAIL(&sim->team.error, FAILED,
@@ -192,16 +223,22 @@ Status check_not_lost(Watch *watch) {
                 simulation_cause_of_loss(sim));
 }
 
-void warn_of_last_step(Watch *watch) {
+Status warn_of_last_step(Watch *watch) {
     static bool (*const warnings[])(Watch *) = {
         warn_of_few_cells,     warn_of_missed_charge, warn_of_far_particles, warn_of_few_particles,
         warn_of_interpolation, warn_of_floor,         warn_of_energy,        warn_of_no_shadow,
         warn_of_moments,       warn_of_phases};
+    const Simulation *sim = watch->sim;
+    if (sim->losses.is_everything)
+        return OK;
     if (watch->first_energy == 0)
-        watch->first_energy = watch->sim->moments.energy;
+        watch->first_energy = sim->moments.energy;
+    if (sim->losses.share > 0 && watch->first_energy != 0 && !solver_is_guided(&sim->solver))
+        TRY(find_lost_energy(watch));
     for (int i = 0; i < LENGTH(warnings); i++) {
         const unsigned bit = 1U << i;
         if (!(watch->warned & bit) && warnings[i](watch))
             watch->warned |= bit;
     }
+    return OK;
 }

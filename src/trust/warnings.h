@@ -7,4 +7,4 @@
 Status check_not_lost(Watch *watch);
 
 /* Gives each warning once. */
-void warn_of_last_step(Watch *watch);
+Status warn_of_last_step(Watch *watch);

@@ -10,7 +10,8 @@ typedef struct {
     double own_charge; /* that which the beam feels; known from the review on */
     double bulk_share; /* of the squared amplitude, as the launch began; strays have the rest */
     double size_before, first_energy; /* what the warnings compare with; 0 until they are known */
-    unsigned warned;                  /* a bit for each warning that is given only once */
+    double lost_energy, lost_energy_doubt; /* what the walls have taken */
+    unsigned warned;                       /* a bit for each warning that is given only once */
     Notes warnings;
 } Watch;
 

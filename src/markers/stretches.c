@@ -1,0 +1,95 @@
+#include "markers/stretches.h"
+
+#include "base/portable_math.h"
+#include "markers/scraping.h"
+#include "scheme/tolerance.h"
+
+static double substep_time(const Solver *solver) {
+    return solver->field.model.eps * solver_angle(solver);
+}
+
+/* A pass over the particles costs as much as this. */
+static double shortest_that_pays(const Markers *markers) {
+    return markers->layout.kind->substeps_to_follow * substep_time(markers->solver);
+}
+
+/* The fields of a stretch must fit in memory, and a longer one would gain little. */
+static double longest_resolved(const Markers *markers) {
+    const double cells = field_shape(&markers->solver->field).cells;
+    return fmax(fmin(4096, 0x1p22 / cells), 128) * substep_time(markers->solver);
+}
+
+bool markers_step_aside(const Markers *markers) {
+    return markers->solver->scheme->resolves && markers->next_stretch > 0 &&
+           markers->next_stretch < shortest_that_pays(markers);
+}
+
+/* Each time in a row, they stay aside for twice as long. */
+static double length_aside(const Markers *markers) {
+    return shortest_that_pays(markers) * ldexp(4, (int)min_count(markers->asides, 7));
+}
+
+void markers_step_back_in(Markers *markers) {
+    markers->asides++;
+    markers->next_stretch = 1.5 * shortest_that_pays(markers);
+}
+
+/* Around `resolved`, the first is a tour, and each has whole substeps. */
+double stretch_length(const Markers *markers, double left) {
+    const Solver *solver = markers->solver;
+    if (!solver->scheme->resolves)
+        return even_share(left, markers->next_stretch);
+    const double substep = substep_time(solver), tour = 2 * M_PI * solver->field.model.eps;
+    const double longest = markers_step_aside(markers) ? length_aside(markers)
+                           : markers->next_stretch > 0
+                               ? markers->next_stretch
+                               : fmax(tour, 2 * shortest_that_pays(markers));
+    const double length = substep * fmax(round(even_share(left, longest) / substep), 1);
+    return length < left - substep / 2 ? length : left;
+}
+
+/* The markers keep the charge that the walls take. That puts every particle off by that share of
+ * what the space charge does to it in the meantime. */
+static double error_from_losses(const Markers *markers, double length) {
+    const Layout *layout = &markers->layout;
+    const double share =
+        model_feels_beam(&markers->solver->field.model) ? layout_share_lost(layout) : 0;
+    double charge = 0;
+    for (int64_t marker = 0; share > 0 && marker < layout->start.total; marker++)
+        charge += layout->start.weights[marker];
+    return share * fmin(charge * length / 4, 0.5);
+}
+
+/* Interpolation has a floor too, as the field is only linear between nodes. Laying the markers anew
+ * costs a pass over the particles, so it is set at a few of the shortest jumps. */
+static bool jumps_stand(Markers *markers, double length) {
+    Solver *solver = markers->solver;
+    const double drift = layout_drift(&markers->layout, length / solver->field.model.eps);
+    if (!isfinite(drift)) /* the scheme has lost them even by resolving; no shorter try will do */
+        return true;
+    const Attempt attempt = {length, markers->error + error_from_losses(markers, length),
+                             drift / 4};
+    return tolerance_judge(solver, attempt, &markers->next_stretch);
+}
+
+/* The error grows about as the square of the length. A stretch that is dropped is all waste, so
+ * the aim lies well below the tolerance. */
+static bool substeps_stand(Markers *markers, double length) {
+    const double aim = 0.6, tolerance = markers->solver->tolerance;
+    const double error = markers->error + error_from_losses(markers, length);
+    const double factor =
+        isfinite(error) ? fmax(0.25, fmin(sqrt(aim * tolerance / error), 2)) : 0.25;
+    /* The end of a step may have cut the try short, which says nothing against a longer one. */
+    const double next = factor > 1 ? fmax(markers->next_stretch, factor * length) : factor * length;
+    markers->next_stretch = fmin(next, longest_resolved(markers));
+    markers->asides = error <= tolerance && !markers_step_aside(markers) ? 0 : markers->asides;
+    return error <= tolerance;
+}
+
+bool stretch_stands(Markers *markers, double length) {
+    markers->error = layout_error(&markers->layout);
+    if (markers->solver->tolerance == 0)
+        return true;
+    return markers->solver->scheme->resolves ? substeps_stand(markers, length)
+                                             : jumps_stand(markers, length);
+}

@@ -1,0 +1,15 @@
+/* How long a stretch is. All of this is local, and the same on every rank. */
+#pragma once
+
+#include "markers/markers.h"
+
+/* Of the next try, with so much of the step left. */
+double stretch_length(const Markers *markers, double left);
+
+/* Call once the markers have made it. Whether the particles may follow; sets the next length. */
+bool stretch_stands(Markers *markers, double length);
+
+/* Around `resolved`: whether stretches have got so short that the particles had better make the
+ * next one themselves. The second is called once they have. */
+bool markers_step_aside(const Markers *markers);
+void markers_step_back_in(Markers *markers);

@@ -1,0 +1,50 @@
+/* The part of simulation.h that sums the beam up. */
+#include "simulation/simulation.h"
+
+/* A particle without weight is no part of the beam, however far out it lies. */
+static Status retake_extremes(Simulation *sim) {
+    const Beam *beam = &sim->beam;
+    const Kernel *kernel = sim->solver.kernel;
+    Moments *moments = &sim->moments;
+    const Beam x = beam_plane(beam, 0);
+    TRY(beam_extent(&x, &sim->team, kernel, INFINITY, &moments->x.amplitude_max));
+    TRY(beam_count_beyond(beam, &sim->team, sim->solver.field.mesh.shape.r_max,
+                          &moments->x.outside));
+    if (beam->planes == 1)
+        return OK;
+    const Beam y = beam_plane(beam, 1), positions = beam_pair(beam, 0, 2);
+    moments->y.outside = moments->x.outside;
+    TRY(beam_extent(&y, &sim->team, kernel, INFINITY, &moments->y.amplitude_max));
+    return beam_extent(&positions, &sim->team, kernel, INFINITY, &moments->radius_max);
+}
+
+static Moments no_moments(void) {
+    const PlaneMoments none = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0};
+    return (Moments){none, none, NAN, NAN, 0, 0};
+}
+
+static void take_optics(Simulation *sim) {
+    const PlaneMoments *x = &sim->moments.x;
+    sim->optics.twiss_beta = x->emittance > 0 ? x->r_rms * x->r_rms / x->emittance : NAN;
+    sim->optics.twiss_alpha = x->emittance > 0 ? -x->covariance / x->emittance : NAN;
+    sim->optics.kinetic_energy = solver_is_guided(&sim->solver)
+                                     ? sim->solver.guide.base.kinetic_energy
+                                     : sim->settings.kinetic_energy;
+}
+
+Status simulation_take_moments(Simulation *sim) {
+    sim->moments = (Moments){0};
+    sim->has_moments = true;
+    if (sim->losses.is_everything) {
+        sim->moments = no_moments();
+        take_optics(sim);
+        return OK;
+    }
+    const Survey *survey = &sim->markers.survey;
+    const bool is_fresh = sim->markers.is_surveyed && survey_has_sums(survey);
+    sim->markers.is_surveyed = false; /* a snapshot may use the mesh next */
+    TRY(sim->geometry->moments(&sim->solver, sim->amplitude_max, is_fresh ? survey : NULL,
+                               &sim->moments));
+    take_optics(sim);
+    return sim->has_weightless ? retake_extremes(sim) : OK;
+}
