@@ -86,7 +86,7 @@ as_submitted() {
 # launch RANKS OPTION...: returns etdbeam's exit code. Sets `record` to the row that the launch has
 # added to its folder's history, if any.
 launch() {
-    local count=$1 status=0 answers folder beam before mark replaces
+    local count=$1 status=0 answers folder beam channel before mark replaces
     shift
     if ((${#settled[@]} == 0)); then # a script that passes the user's options itself
         find_program
@@ -95,10 +95,13 @@ launch() {
     [[ -z $kept || -e $kept/options.txt ]] ||
         refuse "$kept has been removed from under the job; submit it again with -resume"
     record=''
-    answers=$(setting output_dir,beam_file,dry_run,check,help,version "$@") || return
-    { IFS= read -r folder; IFS= read -r beam; answers=$(cat); } <<<"$answers"
+    answers=$(setting output_dir,beam_file,channel,dry_run,check,help,version "$@") || return
+    { IFS= read -r folder; IFS= read -r beam; IFS= read -r channel; answers=$(cat); } <<<"$answers"
     [[ $folder == /* ]] || folder=./$folder
     [[ -z $beam || -z $kept ]] || watch_beam "$beam"
+    if [[ -n $channel && -n $kept ]] && channel=$(settled_channel "$channel"); then
+        set -- "$@" -channel "$channel"
+    fi
     mark=$(cksum <<<"$folder" | cut -d' ' -f1)
     replaces=$(as_submitted "run-$mark" "$(run_in "$folder")")
     if $checking; then

@@ -80,6 +80,18 @@ settled_value() {
     cat "$kept/$1.value"
 }
 
+# settled_channel FILE: prints the name of a copy with its maps, as it was when the job first saw it.
+# Fails on a file that cannot be read, of which the run itself then tells.
+settled_channel() {
+    local copy
+    copy=$kept/channel-$(cksum <<<"$1" | cut -d' ' -f1).txt
+    if [[ ! -e $copy ]]; then
+        alone -channel "$1" -print_channel >"$copy.$task" 2>/dev/null || return 1
+        mv -- "$copy.$task" "$copy"
+    fi
+    echo "$copy"
+}
+
 # watch_beam FILE: it may be too large to copy, so only its size and time are kept, with the job and
 # with a set. A name with %T stands for a series.
 watch_beam() {

@@ -19,14 +19,14 @@ add_library(etdbeam_objects OBJECT
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
-  scheme/mean_periods.c scheme/recording.c scheme/walls.c
+  scheme/mean_periods.c scheme/recording.c scheme/trace.c scheme/walls.c
   markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
   markers/layout.c markers/markers.c markers/pass.c markers/scraping.c markers/stretches.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
   setup/focusing.c setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
   simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
   simulation/lab_frame.c simulation/quantities.c simulation/simulation.c
-  simulation/take_moments.c simulation/test_particles.c
+  simulation/prediction.c simulation/take_moments.c simulation/test_particles.c
   trust/refinement.c trust/review.c trust/shadow.c trust/trust.c trust/warnings.c
   api/handle.c api/options.c api/particles.c api/refinements.c api/results.c api/steps.c
   api/stopped_step.c)
@@ -92,7 +92,7 @@ add_library(etdbeam_run STATIC
   input/table/plain_table.c input/table/preamble.c input/table/rows.c input/table/survey.c
   output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
   output/diagnostics.c output/history.c output/identity.c output/parallel_file.c
-  output/losses_file.c output/run_folder.c output/snapshot.c
+  output/envelope_file.c output/losses_file.c output/run_folder.c output/snapshot.c
   run/announcement.c run/config.c run/derived.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
   run/launch_record.c run/machine.c run/needs.c run/own_channel.c run/resume.c run/rows.c run/run.c run/saving.c
   run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)

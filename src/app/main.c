@@ -5,8 +5,10 @@
 #include "app/progress.h"
 #include "app/signals.h"
 #include "app/watchdog.h"
+#include "channel/channel_file.h"
 #include "output/build_id.h"
 #include "run/folder.h"
+#include "run/job.h"
 #include "run/launch_record.h"
 #include "run/start.h"
 #include "run/steps.h"
@@ -54,6 +56,16 @@ static Status set_up(Program *program) {
     return OK;
 }
 
+static Status print_channel(const char *path, Error *error) {
+    Channel channel = {0};
+    if (!*path)
+        return FAIL(error, BAD_INPUT, "-print_channel needs a -channel");
+    TRY(channel_read(&channel, path, error));
+    const bool is_printed = fputs(channel.text.text, stdout) >= 0 && fflush(stdout) == 0;
+    channel_destroy(&channel);
+    return is_printed ? OK : system_failure(error, "write", "the standard output");
+}
+
 static Status launch(Run *run, int argc, char **argv) {
     TRY(options_read(run->team, argc, argv, &run->config));
     if (run->config.run.query[0])
@@ -66,6 +78,9 @@ static Status launch(Run *run, int argc, char **argv) {
         say(run->team, "etdbeam %s (build %s)", ETDBEAM_VERSION, build_id().text);
         return OK;
     }
+    if (run->config.run.print_channel)
+        return run_excuse_files(
+            run, ON_ROOT(run->team, print_channel(run->config.sim.channel, &run->team->error)));
     TRY(team_agree(run->team, stop_signals_install()
                                   ? OK
                                   : FAIL(&run->team->error, FAILED, "cannot handle signals")));

@@ -83,7 +83,7 @@ static void progress_update(Progress *progress, const Simulation *sim) {
     append(line, sizeof line, "step %" PRId64 "/%.0f  %s  %.3g steps/s  %s left", clock.step,
            progress->last_step, when_text(&sim->units, clock.time).text,
            (double)(clock.step - progress->first.step) / elapsed, duration_text(left).text);
-    if (sim->settings.tolerance > 0)
+    if (sim->settings.tolerance > 0 && !sim->solver.scheme->resolves)
         append(line, sizeof line, "  %" PRId64 " jumps, %" PRId64 " rejected",
                sim->solver.tally.jumps, sim->solver.tally.rejections);
     if (progress->style == PROGRESS_BAR)

@@ -98,15 +98,19 @@ static void round_kv(const Kernel *kernel, Points x, Points y) {
 }
 
 static const Distribution distributions[] = {
-    {"semi_gaussian", semi_gaussian, .in_two_planes = round_semi_gaussian},
-    {"gaussian", gaussian, .in_two_planes = round_gaussian},
-    {"waterbag", waterbag, .in_two_planes = round_waterbag},
-    {"kv", kv, .in_two_planes = round_kv},
-    {"thermal", .in_two_planes = round_gaussian, .is_thermal = true},
+    {"semi_gaussian", semi_gaussian, .in_two_planes = round_semi_gaussian, .usual_markers = 7e4},
+    {"gaussian", gaussian, .in_two_planes = round_gaussian, .usual_markers = 1.5e5},
+    {"waterbag", waterbag, .in_two_planes = round_waterbag, .usual_markers = 4e4},
+    {"kv", kv, .in_two_planes = round_kv, .usual_markers = 7e4},
+    {"thermal", .in_two_planes = round_gaussian, .usual_markers = 1.2e5, .is_thermal = true},
 };
 
 const char *distribution_choice(int index) {
     return index < LENGTH(distributions) ? distributions[index].name : NULL;
+}
+
+double distribution_usual_markers(int index) {
+    return distributions[index].usual_markers;
 }
 
 Ellipse distribution_ellipse(const BeamShape *shape) {

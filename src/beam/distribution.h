@@ -12,7 +12,8 @@ typedef struct {
     const char *name;
     void (*in_one_plane)(const BeamShape *shape, const Kernel *kernel, Points u);
     void (*in_two_planes)(const Kernel *kernel, Points x, Points y);
-    bool is_thermal; /* its radii are then moved to those of the equilibrium */
+    double usual_markers; /* of a round beam of a million particles, once it has mixed */
+    bool is_thermal;      /* its radii are then moved to those of the equilibrium */
 } Distribution;
 
 /* The rms sizes of a round beam in each plane, before v gains shear r. */
@@ -38,6 +39,8 @@ struct BeamShape {
 };
 
 const char *distribution_choice(int index);
+
+double distribution_usual_markers(int index);
 
 /* That of a round beam. Its tune depression is NaN if no such beam can be matched. */
 Ellipse distribution_ellipse(const BeamShape *shape);

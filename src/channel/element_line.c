@@ -140,11 +140,13 @@ static bool breaks_symmetry(const char *name) {
 static Status find_kind(const char *name, const ElementKind **kind, Error *error) {
     char list[MESSAGE_SIZE / 4] = "";
     const char *nearest = NULL;
-    for (int i = 0; (*kind = element_kind_at(i)); i++) {
-        if (strcasecmp(name, (*kind)->name) == 0)
-            return OK;
-        append(list, sizeof list, "%s%s", i ? ", " : "", (*kind)->name);
-        nearest = is_nearer(name, (*kind)->name, nearest) ? (*kind)->name : nearest;
+    *kind = element_kind_called(name);
+    if (*kind)
+        return OK;
+    for (int i = 0; element_kind_at(i); i++) {
+        const char *known = element_kind_at(i)->name;
+        append(list, sizeof list, "%s%s", i ? ", " : "", known);
+        nearest = is_nearer(name, known, nearest) ? known : nearest;
     }
     if (breaks_symmetry(name))
         return FAIL(error, BAD_INPUT,

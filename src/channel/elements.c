@@ -4,6 +4,8 @@
 #include "base/portable_math.h"
 #include "channel/field_map.h"
 
+#include <strings.h>
+
 static Matrix uniform_focusing(double k, double length) {
     const double c = portable_cos(k * length), s = portable_sin(k * length);
     return (Matrix){c, k != 0 ? s / k : length, -k * s, c};
@@ -66,4 +68,11 @@ static const ElementKind kinds[] = {
 
 const ElementKind *element_kind_at(int index) {
     return index < LENGTH(kinds) ? &kinds[index] : NULL;
+}
+
+const ElementKind *element_kind_called(const char *name) {
+    for (int i = 0; i < LENGTH(kinds); i++)
+        if (strcasecmp(name, kinds[i].name) == 0)
+            return &kinds[i];
+    return NULL;
 }

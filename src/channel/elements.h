@@ -23,3 +23,6 @@ struct ElementKind {
 
 /* NULL past the last. */
 const ElementKind *element_kind_at(int index);
+
+/* Case is free. NULL if there is none. */
+const ElementKind *element_kind_called(const char *name);

@@ -185,3 +185,17 @@ Path line_after(const char *path, const char *prefix) {
     line.text[rest ? strcspn(line.text, "\n") : 0] = '\0';
     return path_in("", rest ? rest + strlen(prefix) : "");
 }
+
+Status append_text_file(const char *path, const char *text, Error *error) {
+    const int descriptor = open(path, O_WRONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return system_failure(error, "write", path);
+    const off_t end = lseek(descriptor, 0, SEEK_END);
+    Status status =
+        end < 0 ? system_failure(error, "write", path) : write_all(descriptor, text, path, error);
+    if (status != OK && end >= 0 && ftruncate(descriptor, end) != 0)
+        append(error->message, sizeof error->message, " (its last row is cut short)");
+    if (close(descriptor) != 0 && status == OK)
+        status = system_failure(error, "write", path);
+    return status;
+}

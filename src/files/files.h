@@ -56,5 +56,8 @@ Status read_text_file(const char *path, size_t room, char **text, Error *error);
 /* The file appears whole or not at all. */
 Status write_text_file(const char *path, const char *text, Error *error);
 
+/* Adds all of the text, or none of it. */
+Status append_text_file(const char *path, const char *text, Error *error);
+
 /* For the system's own files: what follows the first `prefix` on its line, or else nothing. */
 Path line_after(const char *path, const char *prefix);

@@ -95,10 +95,12 @@ static void move_on(Markers *markers, Way *way, double length) {
 /* One try at a stretch, in which the particles follow the markers if the tolerance allows. */
 static Status follow_markers(Markers *markers, Way *way) {
     const double length = stretch_length(markers, way->span - markers->time_done);
-    TRY(move_markers(markers, way->time + markers->time_done, length));
-    if (!stretch_stands(markers, length)) {
-        markers->rejections++;
-        return OK;
+    const Trace before = markers->solver->trace;
+    const Status moved = move_markers(markers, way->time + markers->time_done, length);
+    if (moved != OK || !stretch_stands(markers, length)) {
+        trace_roll_back(&markers->solver->trace, &before);
+        markers->rejections += moved == OK;
+        return moved;
     }
     if (solver_has_walls(markers->solver) || markers->test_particles->total > 0)
         TRY(team_agree(markers->team, replay_stretch(markers)));

@@ -4,6 +4,9 @@
 #include "markers/scraping.h"
 #include "scheme/tolerance.h"
 
+/* A stretch that is dropped is all waste, so the aim is this share of the tolerance. */
+static const double AIM = 0.6;
+
 static double substep_time(const Solver *solver) {
     return solver->field.model.eps * solver_angle(solver);
 }
@@ -72,13 +75,12 @@ static bool jumps_stand(Markers *markers, double length) {
     return tolerance_judge(solver, attempt, &markers->next_stretch);
 }
 
-/* The error grows about as the square of the length. A stretch that is dropped is all waste, so
- * the aim lies well below the tolerance. */
+/* The error grows about as the square of the length. */
 static bool substeps_stand(Markers *markers, double length) {
-    const double aim = 0.6, tolerance = markers->solver->tolerance;
+    const double tolerance = markers->solver->tolerance;
     const double error = markers->error + error_from_losses(markers, length);
     const double factor =
-        isfinite(error) ? fmax(0.25, fmin(sqrt(aim * tolerance / error), 2)) : 0.25;
+        isfinite(error) ? fmax(0.25, fmin(sqrt(AIM * tolerance / error), 2)) : 0.25;
     /* The end of a step may have cut the try short, which says nothing against a longer one. */
     const double next = factor > 1 ? fmax(markers->next_stretch, factor * length) : factor * length;
     markers->next_stretch = fmin(next, longest_resolved(markers));
@@ -92,4 +94,21 @@ bool stretch_stands(Markers *markers, double length) {
         return true;
     return markers->solver->scheme->resolves ? substeps_stand(markers, length)
                                              : jumps_stand(markers, length);
+}
+
+double stretch_possible(const Markers *markers, double length, double error) {
+    const double possible = length * sqrt(AIM * markers->solver->tolerance / error);
+    return markers->solver->scheme->resolves ? fmin(possible, longest_resolved(markers)) : possible;
+}
+
+/* In substeps of one particle. A jump in each stretch is the least that the markers need. */
+double stretch_gain(const Markers *markers, double length, double factor) {
+    const Solver *solver = markers->solver;
+    const double share = (double)markers->most / markers->group.size;
+    const double pass =
+        markers->layout.kind->substeps_to_follow * (double)markers->beam->largest_share;
+    const double substeps = solver->scheme->resolves
+                                ? length / substep_time(solver)
+                                : solver->scheme->flows * (double)solver->substeps / 2;
+    return (pass + share * substeps) / (pass / fmax(factor, 1) + share * substeps);
 }

@@ -13,3 +13,8 @@ bool stretch_stands(Markers *markers, double length);
  * next one themselves. The second is called once they have. */
 bool markers_step_aside(const Markers *markers);
 void markers_step_back_in(Markers *markers);
+
+/* Estimates for stretches of this length: how long they could be, given their error; and how much
+ * faster the run would be if they were `factor` times as long. */
+double stretch_possible(const Markers *markers, double length, double error);
+double stretch_gain(const Markers *markers, double length, double factor);

@@ -3,7 +3,6 @@
 #include "base/text.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -124,15 +123,5 @@ Status row_file_append(const RowFile *file, const Simulation *sim, const Quantit
     const char *path = file->path.text;
     char row[ROW_SIZE] = "";
     (void)make_row(file, sim, table, row); /* row_file_open has told of unknown columns */
-    const int descriptor = open(path, O_WRONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        return system_failure(error, "write", path);
-    const off_t end = lseek(descriptor, 0, SEEK_END);
-    Status status =
-        end < 0 ? system_failure(error, "write", path) : write_all(descriptor, row, path, error);
-    if (status != OK && end >= 0 && ftruncate(descriptor, end) != 0)
-        append(error->message, sizeof error->message, " (its last row is cut short)");
-    if (close(descriptor) != 0 && status == OK)
-        status = system_failure(error, "write", path);
-    return status;
+    return append_text_file(path, row, error);
 }

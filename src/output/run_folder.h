@@ -6,6 +6,7 @@
 #define OPTIONS_FILE "options.txt"
 #define DIAGNOSTICS_FILE "diagnostics.csv"
 #define ERRORS_FILE "errors.csv"
+#define ENVELOPE_FILE "envelope.csv"
 #define LOSSES_FILE "losses.csv"
 #define CHANNEL_FILE "channel_as_run.txt"
 #define ELEMENTS_FILE "elements.csv"

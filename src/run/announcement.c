@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/text.h"
+#include "markers/stretches.h"
 #include "simulation/costs.h"
 #include "trust/refinement.h"
 
@@ -49,6 +50,26 @@ Status run_announce(Run *run) {
         run_say(run, "The wall limit is %.0f s", run->config.run.wall_limit);
     suggest_markers(run);
     return ON_ROOT(run->team, warn_of_later_snapshots(run));
+}
+
+void run_advise_on_step(Run *run) {
+    enum { STEPS_TO_JUDGE = 8 };
+    const Simulation *sim = run->sim;
+    const int64_t steps = sim->clock.step - run->first.step;
+    const double dt = sim->settings.dt, left = run->config.run.t_end - run->first.time;
+    run->worst_stretch_error = fmax(run->worst_stretch_error, sim->markers.error);
+    if (steps != STEPS_TO_JUDGE || !markers_in_use(&sim->markers) || sim->settings.tolerance == 0 ||
+        sim->markers.stretches > steps || sim->markers.asides > 0)
+        return;
+    const double factor =
+        floor(fmin(stretch_possible(&sim->markers, dt, run->worst_stretch_error), left) / dt);
+    const double gain = stretch_gain(&sim->markers, dt, factor);
+    if (gain >= 1.5)
+        run_say(run,
+                "Each row cuts a stretch of the markers short; with -%s %g, the steps would be "
+                "about %.2g times as fast",
+                sim->units.is_physical ? "step_length" : "dt",
+                units_distance(&sim->units, factor * dt), gain);
 }
 
 static void append_option(char line[MESSAGE_SIZE], const char *name, const Settings *settings) {

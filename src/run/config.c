@@ -62,6 +62,8 @@ static const Option run_options[] = {
      .role = ROLE_ACTION},
     {ROW(refinements, FLAG, "false", "A check that also prints the runs of its error budget"),
      .role = ROLE_ACTION},
+    {ROW(print_channel, FLAG, "false", "Print the -channel with its maps as one file, and exit"),
+     .role = ROLE_ACTION},
     {ROW(query, TEXT, "", "Print the values of these options, as in eps,dt; or all that are given"),
      .role = ROLE_ACTION},
     {ROW(help, FLAG, "false", "Print the options and exit"), .role = ROLE_ACTION},

@@ -21,7 +21,7 @@ typedef struct {
     int64_t checkpoint_every;
     double checkpoint_minutes, wall_limit;
     int progress;
-    bool resume, overwrite, remove, dry_run, check, refinements, help, version;
+    bool resume, overwrite, remove, dry_run, check, refinements, print_channel, help, version;
     char query[PATH_SIZE];
 } RunSettings;
 

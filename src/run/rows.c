@@ -33,11 +33,21 @@ static void report_growth(Run *run) {
     run->growths_reported = field->growth.count;
 }
 
+Status run_write_envelope(Run *run) {
+    const Status status = run->team->rank == 0
+                              ? envelope_file_append(&run->envelope, run->sim, &run->team->error)
+                              : OK;
+    run->sim->solver.trace.count = 0;
+    return status;
+}
+
 Status run_write_rows(Run *run, Status *written) {
     const Shadow *shadow = &run->trust->shadow;
     const double start = run_seconds(run) - shadow->seconds;
     TRY(trust_observe(run->trust));
     *written = run->team->rank == 0 ? append_rows(run) : OK;
+    if (*written == OK)
+        *written = run_write_envelope(run);
     report_growth(run);
     run_pass_on_warnings(run);
     run->seconds.diagnostics += run_seconds(run) - shadow->seconds - start;
@@ -45,7 +55,7 @@ Status run_write_rows(Run *run, Status *written) {
 }
 
 Status run_sync_rows(Run *run) {
-    static const char *const names[] = {DIAGNOSTICS_FILE, ERRORS_FILE};
+    static const char *const names[] = {DIAGNOSTICS_FILE, ERRORS_FILE, ENVELOPE_FILE};
     for (int i = 0; i < LENGTH(names); i++) {
         const Path path = path_in(run->config.run.output_dir, names[i]);
         if (path_exists(path.text))
@@ -69,7 +79,8 @@ Status run_cut_rows(Run *run) {
     if (rows < next_row)
         run_warn(run, "%s lacks %" PRId64 " of its earlier rows", run->diagnostics.path.text,
                  next_row - rows);
-    return OK;
+    return envelope_file_open(&run->envelope, path_in(folder, ENVELOPE_FILE).text, run->sim,
+                              run->resumed, &run->team->error);
 }
 
 void run_say_errors(const Run *run) {

@@ -14,3 +14,6 @@ Status run_sync_rows(Run *run);
 /* Local. The log's last word on how far to trust the run. */
 void run_say_errors(const Run *run);
 void run_say_losses(const Run *run);
+
+/* Local. Passes the rows of the trace on to envelope.csv, as run_write_rows does. */
+Status run_write_envelope(Run *run);

@@ -11,6 +11,7 @@ void run_init(Run *run, Trust *trust) {
                  .unsaved = true,
                  .checkpoint_step = -1,
                  .spare_step = -1};
+    trust->sim.wants_trace = true;
 }
 
 void run_close(Run *run) {

@@ -8,6 +8,7 @@
 
 #include "base/wall_clock.h"
 #include "output/diagnostics.h"
+#include "output/envelope_file.h"
 #include "output/identity.h"
 #include "output/run_folder.h"
 #include "output/snapshot.h"
@@ -66,6 +67,7 @@ struct Run {
     FolderLock lock;
     Identity identity;
     RowFile diagnostics, errors; /* on rank 0 */
+    EnvelopeFile envelope;       /* likewise */
     bool has_looked;             /* at the folder; on rank 0 */
     bool is_jobs_own;            /* likewise: an earlier allocation of this job has had the run */
 
@@ -83,6 +85,7 @@ struct Run {
     bool has_voted, votes_stop, votes_checkpoint; /* on the next step */
 
     int64_t growths_reported;
+    double worst_stretch_error;              /* at the end of a step */
     double stop_at, checkpoint_at;           /* wall times */
     double snapshot_takes, checkpoint_takes; /* the longest so far, in seconds */
 

@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/text.h"
+#include "run/announcement.h"
 #include "run/launch_record.h"
 #include "run/rows.h"
 #include "run/saving.h"
@@ -105,11 +106,14 @@ static Status take_steps(Run *run) {
         if (run->votes_checkpoint || clock_is_off_grid(next, dt))
             TRY(run_write_checkpoint(run));
         const Status status = timed_advance(run, next.time);
-        if (status == STOPPED)
+        if (status == STOPPED) {
+            TRY(team_agree(run->team, run_write_envelope(run)));
             continue;
+        }
         TRY(status);
         TRY(write_step(run));
         run_record_progress(run);
+        run_advise_on_step(run);
         show_step(run);
     }
     return OK;
@@ -124,9 +128,11 @@ static void summarise(const Run *run, bool finished) {
             simulation_effort(run->sim).evaluations);
     run_say_errors(run);
     run_say_losses(run);
-    run_say(run, "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s%s" OPTIONS_FILE ", " TIMING_FILE,
+    run_say(run,
+            "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s%s%s" OPTIONS_FILE ", " TIMING_FILE,
             settings->output_dir, shadow_runs(&run->trust->shadow) ? ERRORS_FILE ", " : "",
             solver_has_walls(&run->sim->solver) ? LOSSES_FILE ", " : "",
+            run->sim->solver.trace.every > 0 ? ENVELOPE_FILE ", " : "",
             settings->snapshot_every >= 0 ? SNAPSHOT_FOLDER "/, " : "",
             settings->checkpoint ? CHECKPOINT_FOLDER "/, " : "");
     if (finished)
@@ -146,6 +152,8 @@ static Status begin_output(Run *run) {
     if (run->resumed && !is_finished(run))
         TRY(run_write_checkpoint(run));
     TRY(ON_ROOT(run->team, remove_file(timing.text, &run->team->error)));
+    if (!run->resumed)
+        TRY(simulation_start_trace(run->sim));
     TRY(ON_ROOT(run->team, run_cut_rows(run)));
     return run->resumed ? OK : write_step(run);
 }

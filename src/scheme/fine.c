@@ -78,12 +78,14 @@ static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
         TRY(evaluate(solver, leg, k, 0, &z, &force));
         if (stops_before(solver, leg, k))
             return STOPPED;
+        const double kick = solver->field.model.eps * angle_of(leg, k);
+        if (solver->scheme->resolves)
+            TRY(solver_trace(solver, force.time, &force, kick / 2, NULL));
         Inspection inspection = {solver, .time = force.time};
         walls_inspect_in_push(&inspection, NULL, &force);
         const Rotation rotation =
             k + 1 < leg->whole ? usual : rotation_by((angle_of(leg, k) + angle_of(leg, k + 1)) / 2);
-        kernel->push(z, &force, solver->field.model.eps * angle_of(leg, k), rotation,
-                     k + 1 < count ? deposit : NULL);
+        kernel->push(z, &force, kick, rotation, k + 1 < count ? deposit : NULL);
     }
     walls_inspect(&(Inspection){solver, .time = time_at_end(solver, leg)}, NULL);
     return OK;
@@ -129,13 +131,14 @@ static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
         TRY(evaluate(solver, leg, k, 0, &z, &force));
         if (stops_before(solver, leg, k))
             return STOPPED;
+        const double kick = kick_in_channel(solver, leg, k);
+        TRY(solver_trace(solver, force.time, &force, kick / 2, &here));
         Inspection inspection = {solver, force.time, .station = &here};
         walls_inspect_in_push(&inspection, &before, &force);
         const Station next = kick_station(solver, leg, k + 1);
         const Matrix drift = guide_drift(guide, &here, &next);
         if (deposit)
-            kernel->push_by_matrix(z, &force, kick_in_channel(solver, leg, k), drift,
-                                   k + 1 < count ? deposit : NULL);
+            kernel->push_by_matrix(z, &force, kick, drift, k + 1 < count ? deposit : NULL);
         else
             kernel->transform(z, drift, z);
         before = here;
@@ -157,6 +160,8 @@ static Status advance_rk4(Solver *solver, Leg *leg, Points from, Points z) {
             TRY(evaluate(solver, leg, k, index, index == 0 ? &z : NULL, &force));
             if (index == 0 && stops_before(solver, leg, k))
                 return STOPPED;
+            if (index == 0 && solver->scheme->resolves)
+                TRY(solver_trace(solver, force.time, NULL, 0, NULL));
             if (index == 0)
                 walls_inspect(&(Inspection){solver, .time = force.time}, NULL);
             const Rk4Stage stage = {index, angle_of(leg, k), solver->field.model.eps,

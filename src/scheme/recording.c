@@ -5,7 +5,7 @@
 Status record_step(Solver *solver, double time, double span, size_t enough, Recording *recording) {
     Team *team = solver->team;
     recording_destroy(recording);
-    *recording = (Recording){*solver, *team, *solver->beam, .journal.enough = enough, time, span};
+    *recording = (Recording){*solver, *team, *solver->beam, {.enough = enough}, time, span};
     team->journal = &recording->journal;
     const Status status = solver->stepper.step(&solver->stepper, time, span);
     team->journal = NULL;

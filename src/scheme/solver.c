@@ -109,6 +109,7 @@ void solver_destroy(Solver *solver) {
     field_destroy(&solver->field);
     drop_copies(solver);
     free(solver->carried.periods);
+    free(solver->trace.rows);
     *solver = (Solver){.stepper = solver->stepper};
 }
 
@@ -116,6 +117,7 @@ Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone)
     *clone = *solver;
     clone->field.mesh = (Mesh){0};
     clone->field.deposit = (Deposit){0};
+    clone->trace = (Trace){0};
     clone->rk4_scratch = (Points){0};
     clone->carried.periods = clone->reaches = NULL;
     for (int i = 0; i < COPIES_MAX; i++)
@@ -123,6 +125,19 @@ Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone)
     TRY(field_create(&clone->field, &team->error));
     solver_bind(clone, team, beam);
     return OK;
+}
+
+Status solver_trace(Solver *solver, double time, const Force *force, double kick,
+                    const Station *station) {
+    if (solver->field.only_watches || !trace_is_due(&solver->trace, time))
+        return OK;
+    const Glimpse glimpse = {solver->beam,
+                             time,
+                             force,
+                             kick,
+                             station ? station->scale : 1,
+                             station ? guide_momentum(&solver->guide, station) : 1};
+    return trace_add(&solver->trace, &glimpse, solver->kernel, solver->team);
 }
 
 void solver_commit(Solver *solver, Points *copy) {
@@ -160,9 +175,10 @@ static Status prepare(Stepper *self, Team *team, Beam *beam) {
 static Status step(Stepper *self, double time, double span) {
     Solver *solver = (Solver *)self;
     TRY(solver->scheme->step(solver, time, span));
-    if (!solver->scheme->resolves)
-        walls_take_orbits(solver, time + span);
-    return OK;
+    if (solver->scheme->resolves)
+        return OK;
+    walls_take_orbits(solver, time + span);
+    return solver_trace(solver, time + span, NULL, 0, NULL);
 }
 
 /* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */
@@ -182,6 +198,7 @@ static void list_state(Stepper *self, Quantities *table) {
     LIST_NUMBER(table, "mean_period", .values = &carried->mean_period);
     LIST_NUMBER(table, "half_tours_done", .values = &carried->half_tours_done);
     LIST_NUMBER(table, "next_jump", .values = &carried->next_jump);
+    LIST_NUMBER(table, "envelope_time", .values = &solver->trace.last_time);
     LIST_NUMBER(table, "mesh_growths", .whole = &growth->count);
     LIST_NUMBER(table, "missed_share", .values = &growth->missed_share);
     LIST_NUMBER(table, "missed_time", .values = &growth->missed_time);

@@ -4,6 +4,7 @@
 #include "channel/guide.h"
 #include "field/field.h"
 #include "scheme/stepper.h"
+#include "scheme/trace.h"
 
 #include <math.h>
 
@@ -47,6 +48,7 @@ typedef struct {
     Points copies[COPIES_MAX]; /* working copies of this rank's particles */
     Points rk4_scratch;
     Carried carried;
+    Trace trace;
     Tally tally;
     int tape_level; /* how long the last tape had to be; saves time and changes no result */
 } Solver;
@@ -92,6 +94,11 @@ void solver_destroy(Solver *solver);
 
 /* Local. A solver like this one, with memory of its own, which solver_destroy frees in any case. */
 Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone);
+
+/* Collective. Adds a row to the trace if one is due. The beam lacks `kick` times the force, if
+ * there is one. `station` is NULL without a channel. */
+Status solver_trace(Solver *solver, double time, const Force *force, double kick,
+                    const Station *station);
 
 /* Makes a working copy the beam, and the beam's arrays a working copy. */
 void solver_commit(Solver *solver, Points *copy);

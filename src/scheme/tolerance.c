@@ -128,13 +128,12 @@ static Status advance(Course *course, double left) {
 }
 
 /* A beam that has lost charge has another rate. */
-static Status mind_walls(Course *course) {
+static Status mind_walls(Course *course, double time) {
     Solver *solver = course->hops.solver;
     const int64_t before = solver->beam->lost.count;
     if (!solver_has_walls(solver))
         return OK;
-    walls_take_orbits(solver, course->hops.time +
-                                  M_PI * solver->field.model.eps * solver->carried.half_tours_done);
+    walls_take_orbits(solver, time);
     uint64_t taken = (uint64_t)(solver->beam->lost.count - before);
     TRY(team_sum(solver->team, &taken, 1));
     course->rate_known &= taken == 0;
@@ -155,7 +154,11 @@ Status tolerance_step(Solver *solver, double time, double span) {
             return OK;
         if (hops->start == start)
             continue;
-        TRY(mind_walls(&course));
+        const double reached =
+            time + M_PI * solver->field.model.eps * solver->carried.half_tours_done;
+        TRY(mind_walls(&course, reached));
+        if (reached < time + span) /* the last hop may overshoot */
+            TRY(solver_trace(solver, reached, NULL, 0, NULL));
         if (journal_is_full(solver->team->journal))
             return STOPPED;
     }

@@ -38,9 +38,12 @@ Sweep sweep_of_moments(double mean_square, double product) {
     return (Sweep){sqrt(mean_square + swing), sqrt(fmax(mean_square - swing, 0))};
 }
 
-/* The error of the substeps grows as eps^2 with each tour. Fifty steps stand for the distance,
- * which may yet be extended. */
-static int64_t substeps_for_k0(const Settings *s) {
+/* Where it jumps, the error of the substeps grows as eps^2 with each tour. Fifty steps stand for
+ * the distance, which may yet be extended. Where it resolves, the particles' noise is the larger
+ * error, unless the beam goes through narrow waists. */
+static int64_t substeps_for_k0(const Settings *s, double ratio_of_axes) {
+    if (scheme_at(s->scheme)->resolves)
+        return 20 * (int64_t)fmax(5, fmin(ceil(2 * ratio_of_axes), 50));
     const double effort = sqrt(s->eps * s->eps * s->k0 * (50 * s->step_length));
     return 50 * (int64_t)fmax(2, fmin(ceil(1.3 * effort), 20));
 }
@@ -61,9 +64,44 @@ static int64_t substeps_for_channel(const Settings *s, const Units *units) {
     return 20 * (int64_t)fmax(5, fmin(ceil(3 * sharpness), 500));
 }
 
+/* About as many as this beam will have. Those of a file are taken to be like a Gaussian's. */
+static double marker_count(const Settings *s, bool is_measured) {
+    if (s->sampling == SAMPLING_TAILS && !is_measured)
+        return 8e5;
+    return is_measured ? 1.5e5 : distribution_usual_markers(s->beam);
+}
+
+/* Costs are counted in substeps of one particle, on one rank. A stretch is the shorter the stronger
+ * the space charge, and a row ends it. */
+static bool markers_pay(const Settings *s, const Units *units, bool is_measured) {
+    const double to_follow = 30, to_lay_a_marker = 50, least_gain = 1.2;
+    const double particles = (double)s->particles, markers = marker_count(s, is_measured);
+    const Scheme *scheme = scheme_at(s->scheme);
+    if (!scheme->resolves)
+        return scheme->flows > 0 && particles >= fmax(200000, 2.5 * markers);
+    if (settings_name(s, "tolerance"))
+        return s->tolerance > 0;
+    const double step = s->step_length * units->wave_number / (2 * M_PI);
+    const double stretch = (double)s->substeps * fmin(step, 0.4 / (1 - units->tune_depression));
+    return units->perveance > 0 &&
+           particles * stretch >
+               least_gain * (particles * to_follow + markers * (1.3 * stretch + to_lay_a_marker));
+}
+
+/* A tolerance is for jumps, unless there are markers to take it. */
 static bool prefers_resolving(const Settings *s, const Units *units) {
     const bool has_tolerance = settings_name(s, "tolerance") && s->tolerance > 0;
-    return units_channel(units) || (units->tune_depression < JUMPS_PAY && !has_tolerance);
+    const bool may_have_markers = settings_name(s, "markers") ? s->markers : s->particles >= 200000;
+    return units_channel(units) ||
+           (units->tune_depression < JUMPS_PAY && (!has_tolerance || may_have_markers));
+}
+
+/* Up to 16 rows in a tour, or 8 in a pass; but never very many in fifty steps. */
+static double usual_envelope_spacing(const Settings *s, const Units *units) {
+    const double tour = 2 * M_PI / units->wave_number;
+    const double length =
+        units_channel(units) ? fmin(tour, 2 * units_channel(units)->length) : tour;
+    return fmax(length / 16, 50 * s->step_length / 1e5);
 }
 
 /* The cells are equal in r^2, and the beam at its narrowest should still cover some dozens. */
@@ -77,11 +115,11 @@ void choose_numerics(Settings *s, const Units *units, Sweep sweep, bool is_measu
     const Scheme *scheme = scheme_at(s->scheme);
     CHOOSE(s, r_max, 4 * major);
     CHOOSE(s, cells, 256 * (int64_t)fmin(ceil(ratio * ratio / 2), 32));
-    CHOOSE(s, substeps, has_channel ? substeps_for_channel(s, units) : substeps_for_k0(s));
-    if (s->particles == 20000 && !is_measured &&
-        (has_channel || !scheme->resolves)) /* the default */
+    CHOOSE(s, substeps, has_channel ? substeps_for_channel(s, units) : substeps_for_k0(s, ratio));
+    if (s->particles == 20000 && !is_measured) /* the default */
         CHOOSE(s, particles, 200000);
-    CHOOSE(s, markers, scheme->flows > 0 && s->particles >= 200000);
+    CHOOSE(s, markers, markers_pay(s, units, is_measured));
+    CHOOSE(s, envelope_every, usual_envelope_spacing(s, units));
     CHOOSE(s, tolerance,
            scheme->takes_tolerance          ? 1e-4
            : scheme->resolves && s->markers ? 1e-3

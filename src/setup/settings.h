@@ -17,6 +17,7 @@ typedef struct {
     double marker_spacing;
     double tolerance;
     bool shadow;
+    double envelope_every; /* NaN unless it is set */
     double focusing_amplitude, focusing_harmonic;
     double aperture; /* NaN without one */
     int64_t particles, tracers;

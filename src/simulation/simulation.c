@@ -22,6 +22,7 @@ void simulation_drop_beam(Simulation *sim) {
     beam_destroy(&sim->test_particles);
     sim->test_particle_count = 0;
     sim->losses = (LossTally){0};
+    sim->first_envelope = (Envelope){0};
 }
 
 int simulation_marker_group_max(const Simulation *sim) {
@@ -50,6 +51,11 @@ static double aperture_of(const Simulation *sim) {
                                     : aperture;
 }
 
+static double trace_spacing(const Simulation *sim) {
+    const double every = sim->settings.envelope_every;
+    return sim->wants_trace && every > 0 ? every / sim->units.si[DISTANCE] : 0;
+}
+
 static void stack_steppers(Simulation *sim) {
     const Settings *s = &sim->settings;
     const FieldType type = sim->callers_field.name ? sim->callers_field : field_type(s->field);
@@ -61,6 +67,7 @@ static void stack_steppers(Simulation *sim) {
         .substeps = s->substeps,
         .tolerance = s->tolerance,
         .aperture = aperture_of(sim),
+        .trace = {trace_spacing(sim), .tour = 2 * M_PI * s->eps},
         .field.model = {type, s->eps, s->focusing_amplitude, s->focusing_harmonic},
         .field.growth.is_allowed = s->grow_mesh,
         .field.first_mesh = {(int)s->cells, s->r_max, settings_field_order(s), sim->geometry->mesh},

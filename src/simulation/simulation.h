@@ -12,6 +12,7 @@ typedef struct {
     const Channel *channel;  /* that which the settings name, or NULL */
     const Route *lent_route; /* or NULL; for settings without units, of which it takes the place */
     double bytes_allowed;    /* on this rank, where it is known; otherwise 0 */
+    bool wants_trace;        /* if the settings ask for one; the owner must then take its rows */
     bool wants_moments;      /* after each step; markers then sum them on their way */
 
     Settings given, settings; /* the second has all that was derived or chosen */
@@ -21,6 +22,9 @@ typedef struct {
     Beam test_particles;         /* none unless its total is above 0 */
     int64_t test_particle_count; /* that total, as a checkpoint has it */
     LossTally losses;
+    Envelope
+        first_envelope;  /* in the model's units; its size is 0 unless the run began with a trace */
+    double first_charge; /* known likewise */
     Solver solver;
     Markers markers;
     LabFrame lab_frame;
@@ -59,6 +63,9 @@ Status simulation_add_test_particles(Simulation *sim, int64_t count, const Parti
 Status simulation_step(Simulation *sim, double t_end);
 
 Status simulation_take_moments(Simulation *sim);
+
+/* Call once before the first step. Gives a trace its first row. */
+Status simulation_start_trace(Simulation *sim);
 
 /* The rest are local. */
 

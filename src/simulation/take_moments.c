@@ -48,3 +48,17 @@ Status simulation_take_moments(Simulation *sim) {
     take_optics(sim);
     return sim->has_weightless ? retake_extremes(sim) : OK;
 }
+
+Status simulation_start_trace(Simulation *sim) {
+    Trace *trace = &sim->solver.trace;
+    const double scale = solver_is_guided(&sim->solver) ? sim->solver.guide.base.scale : 1;
+    if (trace->every == 0)
+        return OK;
+    TRY(trace_add(trace, &(Glimpse){&sim->beam, .scale = scale, .momentum = 1}, sim->solver.kernel,
+                  &sim->team));
+    TRY(team_agree(&sim->team, trace->rows ? OK : FAIL(&sim->team.error, FAILED, "out of memory")));
+    if (trace->rows)
+        sim->first_envelope =
+            (Envelope){trace->rows->size, trace->rows->slope, trace->rows->emittance};
+    return beam_charge(&sim->beam, &sim->team, &sim->first_charge);
+}

@@ -48,7 +48,8 @@ static bool warn_of_far_particles(Watch *watch) {
 /* A lattice with the mesh's spacing has few enough markers to cost little in any case. */
 static bool warn_of_few_particles(Watch *watch) {
     const Simulation *sim = watch->sim;
-    if (sim->markers.spacing == 0 || 2 * sim->markers.most < sim->beam.total)
+    if (sim->markers.spacing == 0 || !settings_name(&sim->given, "markers") ||
+        2 * sim->markers.most < sim->beam.total)
         return false;
     notes_add(
         &watch->warnings,
@@ -164,7 +165,7 @@ static bool warn_of_no_shadow(Watch *watch) {
 }
 
 static const char *remedy(const Simulation *sim) {
-    if (sim->solver.scheme->resolves)
+    if (sim->solver.scheme->resolves && !markers_in_use(&sim->markers))
         return "raise -cells, -substeps and -particles";
     return sim->settings.tolerance > 0
                ? "raise -cells, -substeps and -particles, and lower -tolerance"

@@ -5,6 +5,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._library import library
+from .elements import Aperture, Drift, Focusing, Gap, Lens, Solenoid
 from .quantities import Quantity
 from .records import Errors, Moments, Particles
 from .simulation import EtdbeamWarning, Simulation
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from . import plot
     from .run import Run, Snapshot, open_run
 
-__all__ = ["Errors", "EtdbeamWarning", "Moments", "Particles", "Quantity", "Run", "Simulation",
-           "Snapshot", "open_run", "plot"]
+__all__ = ["Aperture", "Drift", "Errors", "EtdbeamWarning", "Focusing", "Gap", "Lens", "Moments",
+           "Particles", "Quantity", "Run", "Simulation", "Snapshot", "Solenoid", "open_run", "plot"]
 
 
 def __getattr__(name: str) -> Any:

@@ -21,6 +21,7 @@ _CALLS: dict[str, list[Any]] = {
     "set_field": [c_int, FIELD, c_void_p, c_uint], "sample_particles": [c_int],
     "set_particles": [c_int, c_int64, *[c_void_p] * 3],
     "set_round_particles": [c_int, c_int64, *[c_void_p] * 5],
+    "set_channel": [c_int, c_char_p], "add_test_particles": [c_int, c_int64, *[c_void_p] * 4],
     "step": [c_int], "advance": [c_int, c_double], "time": [c_double], "count": [c_int64],
     "get_periods": [c_int, c_void_p], "get_errors": [c_int, c_void_p],
     "quantity_name": [c_char_p, c_int, *[c_void_p] * 3],

@@ -32,6 +32,12 @@ class Particles:
     def v(self) -> Array:
         return self.vx
 
+    def __getattr__(self, name: str) -> Array:
+        """With walls, `lost_at` is a further field: where each was lost, or NaN for a survivor."""
+        if name != "lost_at":
+            raise AttributeError(f"particles have no {name!r}")
+        return np.full(len(self.x), np.nan)
+
 
 @dataclass(frozen=True)
 class Moments:

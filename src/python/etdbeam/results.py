@@ -65,6 +65,9 @@ class Snapshot:
     # Only a round beam has these.
     cross_section: View | None = None
     share_beyond: tuple[Array, Array] | None = None  # radii and shares
+    # And only with periods. The first are those without space charge, and of the rms beam.
+    reference_periods: tuple[float, float] | None = None
+    amplitudes: Array | None = None
 
     @property
     def r(self) -> Array:
@@ -166,11 +169,23 @@ def _values(beam: Any, name: str, which: slice) -> Array:
     return np.asarray(beam[name][which] * unit)
 
 
+def _amplitudes(beam: Any, sample: slice, alive: Any) -> Array:
+    """In both planes together, by the beam's own Twiss parameters."""
+    x, v = (np.array([_values(beam, f"{record}/{axis}", sample)[alive] for axis in "xy"])
+            for record in ("position", "momentum"))
+    w = _values(beam, "weighting", sample)[alive]
+    xx, xv, vv = (np.sum(w * a * b) for a, b in ((x, x), (x, v), (v, v)))
+    area = xx * vv - xv**2
+    swing = np.sum((xx * v - xv * x)**2, axis=0) / area if area > 0 else 0
+    return np.asarray(np.sqrt(np.sum(x**2, axis=0) + swing))
+
+
 def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
     meshes, beam = iteration["meshes"], iteration.get("particles/beam")
     count = len(beam["id"]) if beam else 0
     sample = slice(None, None, max(1, -(-count // most)))
     is_round = "cross_section" in meshes
+    alive = beam["particleStatus"][sample] == 1 if beam and "lostAt" in beam else slice(None)
 
     distance = iteration.attrs.get("distance")
     milli = 1 if distance is None else 1e3
@@ -178,7 +193,7 @@ def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
 
     def view(name: str, up: str) -> View:
         mesh = meshes[name]
-        across, *rest = [_values(beam, part, sample) if beam else np.empty(0)
+        across, *rest = [_values(beam, part, sample)[alive] if beam else np.empty(0)
                          for part in ("position/x", up, "weighting")]
         width, height = -milli * mesh.attrs["gridGlobalOffset"] * mesh.attrs["gridUnitSI"]
         return View(labels[name], mesh[:] * (abs(mesh.attrs["unitSI"]) or 1), (width, height),
@@ -197,11 +212,14 @@ def _from_iteration(path: Path, iteration: Any, most: int) -> Snapshot:
         count=count,
         stride=int(beam.attrs.get("stride", beam["id"][1] if count > 1 else 1)) if beam else 0,
         phase=view("phase_space", "momentum/x"),
-        period=beam["period"][sample] if beam and "period" in beam else None,
+        period=_values(beam, "period", sample)[alive] if beam and "period" in beam else None,
     )
     if is_round:
         snapshot.cross_section = view("cross_section", "position/y")
         snapshot.share_beyond = milli * _nodes(meshes["share_beyond"]), meshes["share_beyond"][:]
+    if "bare_period" in iteration.attrs and beam:
+        snapshot.reference_periods = iteration.attrs["bare_period"], iteration.attrs["rms_period"]
+        snapshot.amplitudes = milli * _amplitudes(beam, sample, alive)
     return snapshot
 
 
@@ -228,14 +246,16 @@ def read_moment(path: Path) -> tuple[float, float | None]:
                 iteration.attrs.get("distance"))
 
 
-def read_particles(path: Path, which: slice) -> list[Array]:
-    """x, vx and the weights, and of a round beam y and vy."""
+def read_particles(path: Path, which: slice) -> Columns:
+    """By the names of `Particles`."""
+    records = {"x": "position/x", "vx": "momentum/x", "w": "weighting", "y": "position/y",
+               "vy": "momentum/y", "lost_at": "lostAt"}
     with _iteration_in(path) as iteration:
         if "particles" not in iteration:
             raise PlotError(f"{path} holds no particles, as its -snapshot_stride was 0")
         beam = iteration["particles/beam"]
-        names = ["position/x", "momentum/x", "weighting", "position/y", "momentum/y"]
-        return [_values(beam, name, which) for name in names if name in beam]
+        return {name: _values(beam, record, which) for name, record in records.items()
+                if record in beam}
 
 
 def read_mesh(path: Path, name: str) -> tuple[list[Array], Array]:
@@ -254,7 +274,8 @@ def _stored_particles(path: Path, count: int) -> tuple[Array, Array]:
         length = beam["position/x"].attrs["unitSI"]  # a slope counts as the length it turns into
         parts = [beam[name][sample] for name in ("position/x", "position/y", "momentum/x",
                                                  "momentum/y") if name in beam]
-        return length * np.array(parts), beam["weighting"][sample]
+        alive = beam["particleStatus"][sample] == 1 if "lostAt" in beam else 1
+        return length * np.array(parts), beam["weighting"][sample] * alive
 
 
 def read_end_points(run: Path, like: Path | None = None) -> tuple[Array, Array, Array]:
@@ -280,14 +301,18 @@ def read_rows(file: Path) -> Columns:
 
 
 def read_diagnostics(path: Path) -> Columns:
-    file = path if path.suffix == ".csv" else run_folder(path) / "diagnostics.csv"
+    file = path if path.suffix == ".csv" and not path.is_dir() else run_folder(path) / "diagnostics.csv"
     columns = read_rows(file)
     if not {"time", "r_mean", "v_mean", "r_rms", "v_rms", "emittance",
             "amplitude_max"} <= columns.keys():
         raise PlotError(f"{file} holds no rows of etdbeam's diagnostics; give an output folder")
+    settings = read_settings(file.parent) if (file.parent / "options.txt").exists() else {}
+    if "channel" in settings:  # no ellipse simply turns there; the beam's own stands in
+        columns["k0"] = columns["v_rms"] / np.where(columns["r_rms"] > 0, columns["r_rms"], np.nan)
+        columns["push"] = np.full_like(columns["time"], np.inf)
+        return columns
     if "distance" in columns:  # a slope over k0 is a length, and turns into one
         columns["k0"] = np.full_like(columns["time"], float(read_settings(file.parent)["k0"]))
-    settings = read_settings(file.parent) if (file.parent / "options.txt").exists() else {}
     if settings.get("field") == "poisson":  # the beam's own force, over that which turns it
         columns["push"] = np.full_like(columns["time"], float(settings.get("eps", 0))
                                        * float(settings.get("beam_charge", 1)))
@@ -298,3 +323,20 @@ def read_errors(path: Path) -> Columns:
     """Empty for a run without a shadow."""
     file = run_folder(path) / "errors.csv"
     return read_rows(file) if file.exists() else {}
+
+
+def read_envelope(path: Path) -> Columns:
+    """Empty for a run without one."""
+    file = run_folder(path) / "envelope.csv"
+    return read_rows(file) if file.exists() else {}
+
+
+def read_table(file: Path) -> dict[str, NDArray[Any]]:
+    """One that has names among its numbers. Empty if there is no such file."""
+    if not file.exists():
+        return {}
+    with open(file, newline="", encoding="utf-8", errors="replace") as stream:
+        header, *rows = csv.reader(stream)
+    return {name: np.array([row[index] for row in rows],
+                           str if name in ("name", "kind", "element") else float)
+            for index, name in enumerate(header)}

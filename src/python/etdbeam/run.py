@@ -4,9 +4,12 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from . import results
-from .records import Array, Particles, Value, typed
+from .records import Array, Particles, Value, record_of, typed
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Snapshot:
 
     def particles(self, which: slice = slice(None)) -> Particles:
         """In SI units, a weight is a number of particles in each metre of the beam."""
-        return Particles(*results.read_particles(self.path, which))
+        return record_of(Particles, results.read_particles(self.path, which))
 
     def mesh(self, name: str) -> tuple[list[Array], Array]:
         """The places along each axis, and the values: rho, E, phase_space, and so on."""
@@ -58,6 +61,16 @@ class Run:
     def errors(self) -> results.Columns:
         """Those of errors.csv; empty without a shadow."""
         return results.read_errors(self.folder)
+
+    @property
+    def envelope(self) -> results.Columns:
+        """Those of envelope.csv; empty without one."""
+        return results.read_envelope(self.folder)
+
+    @property
+    def losses(self) -> dict[str, NDArray[Any]]:
+        """Those of losses.csv; empty without an aperture."""
+        return results.read_table(self.folder / "losses.csv")
 
     @property
     def snapshots(self) -> dict[int, Snapshot]:

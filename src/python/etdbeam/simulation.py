@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from . import _mpi
 from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library
+from .elements import channel_text
 from .quantities import Quantity, list_quantities
 from .records import Array, Errors, Moments, Particles, Value, record_of, typed
 
@@ -107,7 +108,10 @@ class Simulation:
         field = options.get("field")
         with self._together():
             for name, value in options.items():
-                if value is not None and not (name == "field" and callable(value)):
+                if name == "channel" and isinstance(value, (list, tuple)):
+                    text = _text(channel_text(value))
+                    self._check(library().etdbeam_set_channel(self._handle, text))
+                elif value is not None and not (name == "field" and callable(value)):
                     self._check(library().etdbeam_set_option(self._handle, _text(name),
                                                              _text(value)))
             if callable(field):
@@ -242,23 +246,26 @@ class Simulation:
         self._field_failed = False
         self._work("sample_particles")
 
+    def _take_columns(self, **arrays: ArrayLike | None) -> tuple[list[str], dict[str, Array], int]:
+        """The names of the coordinates, the arrays that are given, and their length."""
+        given = {name: values for name, values in arrays.items() if values is not None}
+        with self._together():
+            names = ["x", "vx", "y", "vy"] if self._is_round else ["r", "v"]
+            if given.keys() - {"w"} != set(names):
+                raise ValueError(f"the geometry is {self.options['geometry']}, so give "
+                                 + ", ".join(names) + " and perhaps w" * ("w" in arrays))
+            columns = {name: _column(name, values) for name, values in given.items()}
+            count, *others = {len(column) for column in columns.values()}
+            if others:
+                raise ValueError(f"{', '.join(columns)} differ in length")
+        return names, columns, count
+
     def set_particles(self, r: ArrayLike | None = None, v: ArrayLike | None = None,
                       w: ArrayLike | None = None, *, x: ArrayLike | None = None,
                       vx: ArrayLike | None = None, y: ArrayLike | None = None,
                       vy: ArrayLike | None = None) -> None:
         """This rank's own: `r` and `v`, or for a round beam `x`, `vx`, `y` and `vy`."""
-        given = {name: values
-                 for name, values in dict(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w).items()
-                 if values is not None}
-        with self._together():
-            names = ["x", "vx", "y", "vy"] if self._is_round else ["r", "v"]
-            if given.keys() - {"w"} != set(names):
-                raise ValueError(f"the geometry is {self.options['geometry']}, so give "
-                                 f"{', '.join(names)} and perhaps w")
-            columns = {name: _column(name, values) for name, values in given.items()}
-            count, *others = {len(column) for column in columns.values()}
-            if others:
-                raise ValueError(f"{', '.join(columns)} differ in length")
+        names, columns, count = self._take_columns(r=r, v=v, x=x, vx=vx, y=y, vy=vy, w=w)
         self._field_failed = False
         self._work("set_round_particles" if self._is_round else "set_particles", count,
                    *(_address(columns.get(name)) for name in [*names, "w"]))
@@ -272,6 +279,15 @@ class Simulation:
                           "option current, but are scaled to all of it, and the distance is 0 "
                           "again; to keep their charge, give the simulation that share of the "
                           "current", EtdbeamWarning, 3)
+
+    def add_test_particles(self, r: ArrayLike | None = None, v: ArrayLike | None = None, *,
+                           x: ArrayLike | None = None, vx: ArrayLike | None = None,
+                           y: ArrayLike | None = None, vy: ArrayLike | None = None) -> None:
+        """On this rank, from now on. They feel the beam and the walls, but have no weight and
+        change no bit of the others. They come last in `particles` and `periods`."""
+        names, columns, count = self._take_columns(r=r, v=v, x=x, vx=vx, y=y, vy=vy)
+        addresses = [_address(columns[name]) for name in names] + [None] * (4 - len(names))
+        self._work("add_test_particles", count, *addresses)
 
     def step(self) -> None:
         """On to the next multiple of `dt`."""
@@ -347,7 +363,7 @@ class Simulation:
         fields = {"r": "x", "v": "vx"}
         columns = {fields.get(name, name): self._copy(name, about)
                    for name, about in self._with_particles().items()
-                   if about.is_record and not about.is_measured}
+                   if about.is_record and not about.is_measured and name != "status"}
         if self.options.get("current"):
             _note_weights(columns["w"])
         return record_of(Particles, columns)

@@ -25,5 +25,5 @@ def _picture(kind: str) -> Callable[..., Any]:
 
 phase, xy, halo, periods = map(_picture, ("phase", "xy", "halo", "periods"))
 # These have several panels. `ax` is one for each, or a single one for the emittance, the error of
-# the moments, or the density.
-diagnostics, errors, fields = map(_picture, ("diagnostics", "errors", "fields"))
+# the moments, the density, or the loss.
+diagnostics, errors, fields, losses = map(_picture, ("diagnostics", "errors", "fields", "losses"))

@@ -10,25 +10,25 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .. import sets
-from ..results import (PlotError, absence, choose_snapshot, read_diagnostics, read_errors,
-                       read_snapshot, run_folder, runs_in, snapshot_paths)
-from . import budget, figures, moments, scan
+from ..results import (PlotError, absence, choose_snapshot, read_errors, read_snapshot,
+                       run_folder, runs_in, snapshot_paths)
+from . import budget, figures, moments, scan, way
 from .style import Style
 
 KINDS = {
     "phase": "the beam in phase space, or a round one's x plane (the default)",
     "diagnostics": "the moments against time",
+    "losses": "the loss along the way, above the size; needs a run with an aperture",
     "errors": "the estimated error against time; needs a run with -shadow",
     "fields": "the density and the field",
-    "periods": "the periods against position; needs a run with -snapshot_periods",
+    "periods": "the periods, or a round beam's tunes; needs a run with -snapshot_periods",
     "xy": "a round beam's cross-section",
     "halo": "the share of a round beam beyond each radius",
     "animation": "phase space through all snapshots, as a GIF",
     "convergence": "the error budget in the folder of a convergence.sbatch",
     "scan": "a diagnostic against the options of a scan.sbatch, and its table as CSV",
 }
-OF_ROWS = {"diagnostics": (read_diagnostics, moments.diagnostics),
-           "errors": (read_errors, moments.errors)}
+OF_WAYS = {"diagnostics": moments.diagnostics, "losses": way.losses}
 OF_SETS = ("convergence", "scan")
 OF_SNAPSHOTS = {"phase": figures.phase_space, "fields": figures.fields, "periods": figures.periods,
                 "xy": figures.cross_section, "halo": figures.halo}
@@ -107,9 +107,11 @@ def figure_of(kind: str, runs: list[Path], step: int | None, style: Style) -> Fi
         errors = budget.measure(runs[0])
         _say(budget.report(errors))
         return budget.picture(errors, style)
-    if kind in OF_ROWS:
-        read, draw = OF_ROWS[kind]
-        return draw([(run_folder(run.resolve()).name, read(run)) for run in runs], style)
+    if kind in OF_WAYS:
+        return OF_WAYS[kind]([way.read_way(run) for run in runs], style)
+    if kind == "errors":
+        return moments.errors([(run_folder(run.resolve()).name, read_errors(run)) for run in runs],
+                              style)
     return OF_SNAPSHOTS[kind]([read_snapshot(choose_snapshot(run, step)) for run in runs], style)
 
 

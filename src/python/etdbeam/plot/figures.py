@@ -176,17 +176,38 @@ def fields(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     return top.figure
 
 
+def _draw_footprint(axes: Any, snapshot: Snapshot, period: Array, index: int, label: str) -> None:
+    """A tune is counted in tours of a particle without space charge."""
+    bare, rms = _of_round_beam(snapshot.reference_periods, snapshot)
+    if not np.isfinite(bare):
+        raise PlotError(f"the channel of {snapshot.path} is unstable, and so has no tune")
+    dots(axes, _of_round_beam(snapshot.amplitudes, snapshot), bare / period, label=label)
+    if index == 0:
+        axes.axhline(1, color="grey", linewidth=0.8, label="bare tune")
+    axes.axhline(bare / rms, color=f"C{index}", linewidth=0.8, linestyle="--",
+                 label=f"rms tune, {bare / rms:.4g}")
+    axes.set(xlabel="amplitude" + _unit([snapshot], "mm"), ylabel="tune over the bare tune")
+    axes.ticklabel_format(axis="y", useOffset=False)
+
+
 def periods(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     axes, = style.panels(7, 5)
+    is_round = any(each.cross_section for each in snapshots)
+    _unit(snapshots, "")
     for index, snapshot in enumerate(snapshots):
+        label = _label(snapshot, index, style)
         if snapshot.period is None:
             raise PlotError(f"{snapshot.path} holds no periods; run with -snapshot_periods")
-        excess = (snapshot.period - 2 * np.pi * snapshot.eps) / snapshot.eps**2
-        dots(axes, snapshot.r, excess, label=_label(snapshot, index, style))
-    axes.axhline(0, color="grey", linewidth=0.8)
-    axes.set(xlabel="r", ylabel="(period − 2πε) / ε²")
+        if is_round:
+            _draw_footprint(axes, snapshot, snapshot.period, index, label)
+        else:
+            excess = (snapshot.period - 2 * np.pi * snapshot.eps) / snapshot.eps**2
+            dots(axes, snapshot.r, excess, label=label)
+    if not is_round:
+        axes.axhline(0, color="grey", linewidth=0.8)
+        axes.set(xlabel="r", ylabel="(period − 2πε) / ε²")
     style.finish([axes], _title(snapshots))
-    style.legend(axes, len(snapshots))
+    style.legend(axes, len(snapshots) + is_round)
     return axes.figure
 
 

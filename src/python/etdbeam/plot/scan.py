@@ -17,8 +17,9 @@ from .style import Style
 
 MOST_PANELS = 12
 SI_UNITS = {"m": "r_mean y_mean r_rms y_rms amplitude_max amplitude_max_y radius_max distance "
-                 "rms_amplitude emittance emittance_y normalized_emittance normalized_emittance_y",
-            "rad": "v_mean vy_mean v_rms vy_rms", "eV": "energy", "s": "time"}
+                 "rms_amplitude emittance emittance_y normalized_emittance normalized_emittance_y "
+                 "twiss_beta",
+            "rad": "v_mean vy_mean v_rms vy_rms", "eV": "energy kinetic_energy", "s": "time"}
 
 
 @dataclass
@@ -33,7 +34,8 @@ class Member:
 
 def _energy_drifts(rows: Columns, settings: dict[str, str]) -> bool:
     energy = rows.get("energy", np.zeros(1))
-    return (float(settings["focusing_amplitude"]) == 0
+    is_closed = "channel" not in settings and not np.any(rows.get("lost", 0))
+    return (float(settings["focusing_amplitude"]) == 0 and is_closed
             and bool(np.abs(energy - energy[0]).max() > DRIFT_MAX * abs(energy[0])))
 
 
@@ -130,6 +132,8 @@ def _curves(axes: Any, members: Sequence[Member], option: str, of: str) -> None:
                                for each in group)), "o-", label=label or None)
     _mark(axes, members, lambda each: (places[each.options[option]], each.last_row.get(of, 0.04)),
           transform=axes.get_xaxis_transform())
+    if of == "lost" and any(each.last_row.get(of, 0) > 0 for each in members):
+        axes.set_yscale("log", nonpositive="mask")
     axes.set(xlabel=option, ylabel=_label(members, of))
 
 
