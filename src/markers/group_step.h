@@ -1,7 +1,7 @@
 /* The markers' own step, which a group of ranks shares. */
 #pragma once
 
-#include "markers/markers.h"
+#include "markers/state.h"
 
 /* Collective. Fills the layout's ends. Where there are walls or test particles, it also fills the
  * layout's reaches and the markers' recording. */

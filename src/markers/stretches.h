@@ -1,7 +1,7 @@
 /* How long a stretch is. All of this is local, and the same on every rank. */
 #pragma once
 
-#include "markers/markers.h"
+#include "markers/state.h"
 
 /* Of the next try, with so much of the step left. */
 double stretch_length(const Markers *markers, double left);

@@ -228,10 +228,26 @@ class Output:
         return np.array([self.particles(f"{record}/{axis}", step) for axis in axes
                          for record in ("position", "momentum")])
 
+    def table(self, name):
+        return np.genfromtxt(self.folder / f"{name}.csv", None, delimiter=",", names=True, ndmin=1,
+                             encoding="utf-8")
+
+    def in_metres(self, name, step=None):
+        """A record of the particles, in SI units."""
+        with h5py.File(self.path(step=step)) as file:
+            record = next(iter(file["data"].values()))[f"particles/beam/{name}"]
+            is_constant = isinstance(record, h5py.Group)
+            return (record.attrs["value"] if is_constant else record[:]) * record.attrs["unitSI"]
+
+    def in_si(self, step=None):
+        """Rows of x, x', y and y', in m and rad."""
+        forward = self.in_metres("momentum/z", step)
+        return np.array([self.in_metres(f"{record}/{axis}", step) / unit for axis in "xy"
+                         for record, unit in (("position", 1), ("momentum", forward))])
+
     @property
     def launches(self):
-        return np.genfromtxt(self.folder / "launches.csv", None, delimiter=",", names=True, ndmin=1,
-                             encoding="utf-8")
+        return self.table("launches")
 
     @property
     def timing(self):

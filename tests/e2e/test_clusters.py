@@ -147,7 +147,7 @@ def test_an_mpi_that_gives_each_rank_a_node_of_its_own():
 
 
 def test_the_limit_of_far_particles_grows_with_the_beam_and_is_foreseen():
-    case = "-scheme polar4 -markers -beam gaussian -cells 2048 -substeps 8 -t_end 0.5 -check"
-    assert "beyond the markers' lattice" not in etdbeam(case, "-particles 4e9").stderr
+    case = "-scheme polar4 -markers -beam gaussian -cells 2048 -substeps 8 -t_end 0.5 -dry_run"
+    assert "beyond the markers' lattice" not in etdbeam(case, "-particles 4e9", code=None).stderr
     assert "carries at most 9.8e+05" in etdbeam(
-        case, "-particles 4e9 -cells 64 -r_max 0.4 -grow_mesh false").stderr
+        case, "-particles 4e9 -cells 64 -r_max 0.4 -grow_mesh false", code=None).stderr

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from etdbeam.plot.moments import band
+from etdbeam.plot.way import band
 from etdbeam.results import read_diagnostics
 from harness import BUILD, DATA, execute, run, save_points
 

@@ -221,7 +221,7 @@ def test_with_no_whole_checkpoint_nothing_starts_again():
 def test_a_later_format_is_refused():
     output = run(SMALL, "-t_end 1")
     with h5py.File(output.path("checkpoints"), "r+") as file:
-        file.attrs["format_version"] = 4
+        file.attrs["format_version"] = 5
     assert "newer release" in refusal("-resume -t_end 2 -output_dir", output.folder)
 
 

@@ -209,7 +209,7 @@ def test_a_beam_that_is_not_round_or_off_the_axis(change, warning):
 
 
 @pytest.mark.parametrize("option", ["-scheme improved", "-scheme modified", "-scheme classic",
-                                    "-fine rk4", "-field duffing", "-snapshot_periods"])
+                                    "-fine rk4", "-field duffing"])
 def test_what_does_not_carry_over_is_refused_by_name(option):
     assert option in refusal(ROUND, option)
 

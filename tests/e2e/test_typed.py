@@ -114,6 +114,7 @@ def test_a_run_of_release_1_2_0_repeats_resumes_and_can_be_varied():
     assert float(run(*record, "-current 2mA").options["eps"]) < float(stored.options["eps"]) / 4
     longer = run(*record, "-distance 80")
     etdbeam("-resume -distance 80 -output_dir", stored.folder)
-    # The stored run ended within a step, and so has cut one substep in two.
+    # The stored run ended within a step, and so has cut one substep in two. That moves a
+    # particle by less than the splitting's error in a substep, which is (2 pi / 300)^3 / 6.
     for name in ("distance", "r_rms", "emittance"):
-        assert stored.diagnostics[name][-1] == pytest.approx(longer.diagnostics[name][-1], 1e-9)
+        assert stored.diagnostics[name][-1] == pytest.approx(longer.diagnostics[name][-1], 1.5e-6)

@@ -112,7 +112,8 @@ TEST(file_sizes_do_not_wrap) {
     assert_ok(option_set_defaults(settings_options, &settings, &error));
     static Simulation sim = {.geometry = &geometry_line};
     static Quantities table;
-    sim.solver = (Solver){solver_stepper, .scheme = scheme_at(settings.scheme)};
+    sim.solver =
+        (Solver){solver_stepper, .scheme = scheme_at(settings.scheme), .aperture = INFINITY};
     sim.stepper = &sim.solver.stepper;
     simulation_list(&sim, &table);
     settings.particles = 10000000000;

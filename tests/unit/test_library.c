@@ -127,7 +127,8 @@ TEST(a_round_beam_turns_in_both_planes_and_has_its_own_calls) {
     assert_ok(etdbeam_get_round_moments(sim, &moments));
     assert_close(moments.angular_momentum, (0.62 - 0.42) / COUNT, 1e-12);
     assert_close(moments.energy, (0.62 + 0.42) / COUNT, 1e-12);
-    assert_int_equal(etdbeam_get_periods(sim, x.r), ETDBEAM_BAD_INPUT);
+    assert_ok(etdbeam_get_periods(sim, x.r));
+    assert_close(x.r[0], 2 * M_PI * EPS, 1e-12);
     assert_int_equal(sizeof(etdbeam_moments), 64);
     etdbeam_destroy(sim);
     sim = create(MPI_COMM_WORLD, "polar4");

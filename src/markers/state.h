@@ -1,0 +1,37 @@
+/* All that the markers keep, from one stretch to the next. */
+#pragma once
+
+#include "markers/layout.h"
+#include "scheme/recording.h"
+
+typedef struct {
+    Stepper stepper;
+    Solver *solver; /* makes the markers' steps, or the particles' own if there are no markers */
+    Layout layout;  /* of the beam as it is, if it has a charge */
+    int group_size; /* the most ranks that share the markers' work; 0 for no markers */
+    const double *bytes_allowed; /* on this rank, where it is known; otherwise 0 */
+    bool takes_survey;           /* at the end of a step, for the moments */
+    Survey survey;               /* of the last pass */
+    bool is_surveyed;            /* that pass has ended the last step */
+    Team *team;
+    Beam *beam;
+    Beam *test_particles;           /* they follow whatever makes the substeps; there may be none */
+    Recording recording;            /* of the last stretch, if that has to be repeated */
+    double least_reach;             /* of a marker whose neighbours repeat it; see scrape_stretch */
+    int64_t asides;                 /* times in a row that the markers have stepped aside */
+    const double *amplitude_max;    /* of the beam, as a step begins */
+    double time_done, next_stretch; /* of a step that was stopped; and the length to try, or 0 */
+    double
+        spacing; /* of a lattice that has its own: negative until it is chosen; 0 for no markers */
+    double extents[2];  /* that the lattice needs, or 0 if they are not known */
+    int64_t given_up;   /* 1 once too many particles were far */
+    Team group;         /* in use if it has a `whole` */
+    int64_t most;       /* markers at any one time */
+    int64_t stretches;  /* times that the particles have followed them */
+    int64_t rejections; /* tries that were too long to interpolate */
+    int64_t far;        /* particles beyond the lattice, when it was last laid */
+    double error;       /* of the last interpolation; see layout_error */
+    double seconds;     /* of their steps, but for the pass, the Poisson solves and the whole team's
+                           calls */
+    double shared_seconds; /* the part of those that a group shares */
+} Markers;
