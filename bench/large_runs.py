@@ -2,43 +2,28 @@
 from __future__ import annotations
 
 import argparse
-import statistics
 from pathlib import Path
-from typing import Any, Callable, Iterator
+from typing import Iterator
 
-from publish import Row, panels, save_figure, save_table
-from runner import FAST, PROGRAM, parse_arguments, run
+from publish import Row, save_ratios
+from runner import FAST, HALO, parse_arguments
+from turns import computing, for_each_substep, in_turns, timing_of
 
-HARDEST = "-eps 1e-4 -snapshot_every -1"
-
-
-def timing_of(options: str, program: Path = PROGRAM, ranks: int = 1) -> Any:
-    return run(f"{HARDEST} {options}", program=program, ranks=ranks).timing
-
-
-def computing(timing: Any) -> float:
-    return float(timing["seconds"]["steps"] + timing["seconds"]["diagnostics"])
-
-
-def in_turns(what: str, rounds: int, top: Callable[[], float], bottom: Callable[[], float]) -> Row:
-    """The ratio is that of the fastest rounds, as noise only ever adds time."""
-    pairs = [(top(), bottom()) for _ in range(rounds)]
-    return {"what": what, "ratio": min(a for a, _ in pairs) / min(b for _, b in pairs),
-            "median_ratio": statistics.median(a / b for a, b in pairs), "rounds": rounds}
+HARDEST = f"{FAST} -eps 1e-4"
 
 
 def in_bare_substeps(particles: int, rounds: int) -> Iterator[Row]:
     def bare_substep() -> float:
-        timing = timing_of(f"-scheme resolved -particles {particles} -t_end 2e-4")
-        return float(timing["seconds"]["steps"] / timing["field_evaluations"])
+        return for_each_substep(
+            timing_of(f"-scheme resolved -eps 1e-4 -particles {particles} -t_end 2e-4"))
 
     def step() -> float:
         """Late steps count too, as the beam then covers more of the lattice."""
-        timing = timing_of(f"{FAST} -particles {particles} -t_end {min(90, 3e9 / particles)}")
+        timing = timing_of(f"{HARDEST} -particles {particles} -t_end {min(90, 3e9 / particles)}")
         return computing(timing) / float(timing["steps"])
 
     def making() -> float:
-        large, small = (timing_of(f"{FAST} -particles {n} -t_end 0")["seconds"]["setup"]
+        large, small = (timing_of(f"{HARDEST} -particles {n} -t_end 0")["seconds"]["setup"]
                         for n in (particles, 1))
         return float(large - small)
 
@@ -49,8 +34,12 @@ def in_bare_substeps(particles: int, rounds: int) -> Iterator[Row]:
 
 
 def against(baseline: Path, scale: int, rounds: int) -> Iterator[Row]:
-    cases = {"polar4 without markers": f"-scheme polar4 -particles {10**6 // scale} -t_end 1",
-             "fast.txt": f"{FAST} -particles {10**7 // scale} -t_end 90"}
+    many, more = f"-particles {10**6 // scale}", f"-particles {10**7 // scale}"
+    cases = {"resolved": f"-scheme resolved {many} -t_end 0.05",
+             "improved": f"-eps 1e-4 {many} -t_end 1",
+             "polar4 without markers": f"-scheme polar4 -eps 1e-4 {many} -t_end 1",
+             "a round beam without markers": f"-geometry round -r_max 3 {many} -t_end 1",
+             "fast.txt": f"{HARDEST} {more} -t_end 90", "halo.txt": f"{HALO} {more} -t_end 12"}
     for what, case in cases.items():
         yield in_turns(f"speed of {what} over the baseline's", rounds,
                        lambda: computing(timing_of(case, baseline)),
@@ -66,13 +55,7 @@ def main() -> None:
     rows = [row for size, rounds in sizes.items() for row in in_bare_substeps(size, rounds)]
     if arguments.baseline:
         rows += against(arguments.baseline.resolve(), *((1000, 1) if arguments.quick else (1, 7)))
-    save_table(rows, arguments.output / "large_runs.csv")
-    figure, ((axes,),) = panels(1, 1, 10, 3.6)
-    bars = axes.barh([row["what"].split(";")[0] for row in rows], [row["ratio"] for row in rows])
-    axes.bar_label(bars, fmt=" %.3g")
-    axes.invert_yaxis()
-    axes.margins(x=0.12)
-    save_figure(figure, arguments.output / "large_runs.png")
+    save_ratios(rows, arguments.output / "large_runs")
 
 
 if __name__ == "__main__":

@@ -2,13 +2,13 @@
 from __future__ import annotations
 
 import sys
-from typing import Any, Iterator
+from typing import Iterator
 
 import numpy as np
 
-from large_runs import in_turns
-from publish import Row, panels, save_figure, save_table
+from publish import Row, save_ratios
 from runner import FAST, HALO, call, parse_arguments, run
+from turns import computing, in_turns, once, timing_of
 
 IN_PYTHON = """
 import time, etdbeam
@@ -20,13 +20,8 @@ with etdbeam.Simulation(**{options}) as sim:
 """
 
 
-def timing(options: str) -> Any:
-    return run(f"{options} -snapshot_every -1").timing
-
-
 def working(options: str) -> float:
-    seconds = timing(options)["seconds"]
-    return float(seconds["steps"] + seconds["diagnostics"] + seconds["shadow"])
+    return computing(timing_of(options))
 
 
 def of_the_shadow(particles: int, rounds: int) -> Iterator[Row]:
@@ -34,8 +29,8 @@ def of_the_shadow(particles: int, rounds: int) -> Iterator[Row]:
     yield in_turns("time with the shadow, over that without", rounds,
                    lambda: working(f"{case} -shadow"), lambda: working(case))
     yield in_turns("memory with the shadow, over that without", 1,
-                   lambda: float(timing(f"{case} -shadow")["peak_bytes_per_rank"]),
-                   lambda: float(timing(case)["peak_bytes_per_rank"]))
+                   lambda: float(timing_of(f"{case} -shadow")["peak_bytes_per_rank"]),
+                   lambda: float(timing_of(case)["peak_bytes_per_rank"]))
 
 
 def of_python(particles: int, rounds: int) -> Row:
@@ -56,8 +51,7 @@ def of_round_markers(particles: int, rounds: int) -> Iterator[Row]:
                      .snapshots[24].phase for markers in (True, False))
     distance = np.sqrt(np.sum((marked.across - plain.across)**2 + (marked.up - plain.up)**2)
                        / np.sum(plain.across**2 + plain.up**2))
-    yield {"what": "its distance from that at t = 24, over the rms amplitude", "ratio": distance,
-           "median_ratio": distance, "rounds": 1}
+    yield once("its distance from that at t = 24, over the rms amplitude", distance)
 
 
 def main() -> None:
@@ -65,13 +59,7 @@ def main() -> None:
     fewer, rounds = (1000, 1) if arguments.quick else (1, 7)
     rows = [*of_the_shadow(10**7 // fewer, rounds), of_python(10**6 // fewer, 2 * rounds - 1),
             *of_round_markers(2 * 10**7 // fewer, 1)]
-    save_table(rows, arguments.output / "overheads.csv")
-    figure, ((axes,),) = panels(1, 1, 9, 3)
-    bars = axes.barh([row["what"] for row in rows], [row["ratio"] for row in rows], log=True)
-    axes.bar_label(bars, fmt=" %.3g")
-    axes.invert_yaxis()
-    axes.margins(x=0.12)
-    save_figure(figure, arguments.output / "overheads.png")
+    save_ratios(rows, arguments.output / "overheads")
 
 
 if __name__ == "__main__":

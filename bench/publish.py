@@ -35,3 +35,14 @@ def save_table(rows: Sequence[Row], path: Path) -> None:
     with open(path, "w", newline="", encoding="utf-8") as stream:
         csv.writer(stream).writerows(lines)
     print(f"Wrote {path}\n")
+
+
+def save_ratios(rows: Sequence[Row], path: Path) -> None:
+    """A table whose rows have a `what` and a `ratio`, and its picture. `path` has no suffix."""
+    save_table(rows, path.with_suffix(".csv"))
+    figure, ((axes,),) = panels(1, 1, 10, 1 + 0.45 * len(rows))
+    bars = axes.barh([row["what"] for row in rows], [row["ratio"] for row in rows], log=True)
+    axes.bar_label(bars, fmt=" %.3g")
+    axes.invert_yaxis()
+    axes.margins(x=0.12)
+    save_figure(figure, path.with_suffix(".png"))

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from closed_forms import Points, Reals
-from etdbeam.results import Snapshot, read_snapshot, snapshot_paths
+from etdbeam.results import (Columns, Snapshot, read_errors, read_rows, read_snapshot,
+                             snapshot_paths)
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("ETDBEAM_BUILD", ROOT / "build"))
@@ -23,6 +24,14 @@ PROGRAM = BUILD / "etdbeam"
 FAST, HALO, PRECISE = (
     " ".join(line for line in (ROOT / f"jobs/options/{name}.txt").read_text().splitlines()
              if line.startswith("-") and line != "-shadow") for name in ("fast", "halo", "precise"))
+# The mismatched protons of jobs/options/channel.txt, without their focusing.
+PROTONS = ("-species proton -kinetic_energy 100keV -current 10mA -normalized_emittance 0.25um "
+           "-beam gaussian -beam_mismatch 1.3")
+# Beams with tune depressions of 0.86 and 0.5, and the metres for 80 and 40 tours.
+STRONG = {name: ("-species proton -kinetic_energy 10MeV -k0 0.5 -normalized_emittance 0.25um "
+                 f"-beam_mismatch 1.5 -beam {name} -current {current}", distance)
+          for name, current, distance in (("waterbag", "50mA", 1000), ("gaussian", "250mA", 500))}
+CELL = ROOT / "bench/cell.txt"
 REFERENCE = ROOT / "tests/data/reference"
 
 
@@ -57,6 +66,8 @@ class Run:
     timing: dict[str, Any]  # empty if the scheme lost the beam and the run failed
     snapshots: dict[float, Snapshot]  # by time
     bytes_written: dict[str, int]
+    diagnostics: Columns
+    errors: Columns
 
     def at(self, time: float) -> Points:
         return points(self.snapshots[time])
@@ -88,7 +99,8 @@ def run(options: str, beam: Path | None = None, ranks: int = 1, disk: Path | Non
         return Run(json.loads(timing.read_text()) if timing.exists() else {},
                    {snapshot.time: snapshot for snapshot in snapshots},
                    {kind: sum(file.stat().st_size for file in folder.glob(f"{kind}/*"))
-                    for kind in ("snapshots", "checkpoints")})
+                    for kind in ("snapshots", "checkpoints")},
+                   read_rows(folder / "diagnostics.csv"), read_errors(folder))
 
 
 def write_beam(path: Path, z: Points, weights: Reals | None = None) -> Path:

@@ -40,6 +40,7 @@ add_unit_test(text etdbeam_core)
 add_unit_test(team etdbeam_core 3)
 add_unit_test(kernel etdbeam_core)
 add_unit_test(poisson etdbeam_core)
+add_unit_test(scraping etdbeam_core)
 add_unit_test(library etdbeam 3)
 add_unit_test(huge_counts etdbeam_run)
 add_unit_test(run etdbeam_run)
@@ -57,10 +58,12 @@ target_link_libraries(own_field PRIVATE etdbeam)
 add_library(faults MODULE e2e/faults.c)
 target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
 
-# Needs Clang, so it is built only on request; docs/contributing.md has the command.
-add_executable(fuzz_table EXCLUDE_FROM_ALL fuzz/fuzz_table.c)
-target_link_libraries(fuzz_table PRIVATE etdbeam_run)
-target_link_options(fuzz_table PRIVATE -fsanitize=fuzzer)
+# These need Clang, so they are built only on request; docs/contributing.md has the command.
+foreach(fuzzer fuzz_table fuzz_channel)
+  add_executable(${fuzzer} EXCLUDE_FROM_ALL fuzz/${fuzzer}.c)
+  target_link_libraries(${fuzzer} PRIVATE etdbeam_run)
+  target_link_options(${fuzzer} PRIVATE -fsanitize=fuzzer)
+endforeach()
 
 # Without its Python, each end-to-end test fails and names the missing package.
 etdbeam_find_python(ETDBEAM_TEST_PYTHON "h5py, matplotlib, scipy, pytest")

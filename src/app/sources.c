@@ -108,6 +108,20 @@ static Status take_option(const Pair *pair, Words *found, Error *error) {
     return add_text(found, pair->value ? pair->value : "", false, error);
 }
 
+/* A file of options and its channel may then be used from any folder, and be moved together. */
+static void look_beside(const char *source, Pair *pair, Path *expanded) {
+    const char *slash = source ? strrchr(source, '/') : NULL;
+    Path beside = {0};
+    if (!slash || !pair->value || !*pair->value || strcmp(pair->name, "channel") != 0 ||
+        *pair->value == '/')
+        return;
+    append(beside.text, sizeof beside.text, "%.*s/%s", (int)(slash - source), source, pair->value);
+    if (path_exists(beside.text)) {
+        *expanded = beside;
+        pair->value = expanded->text;
+    }
+}
+
 /* No shell has seen a path that stands in a file, and nobody wants a folder named ~. */
 static Status next_pair(const Words *words, int *next, Pair *pair, Path *expanded, Error *error) {
     TRY(words_next_pair(words, next, pair, error));
@@ -116,6 +130,7 @@ static Status next_pair(const Words *words, int *next, Pair *pair, Path *expande
         *expanded = path_in(home, pair->value + strlen("~/"));
         pair->value = expanded->text;
     }
+    look_beside(words->source, pair, expanded);
     return OK;
 }
 

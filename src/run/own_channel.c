@@ -15,7 +15,7 @@ Config run_recorded_config(const Run *run) {
     Config recorded = run->config;
     if (recorded.sim.channel[0]) {
         recorded.sim.channel[0] = '\0';
-        append(recorded.sim.channel, PATH_SIZE, "%s", own_copy(run).text);
+        append(recorded.sim.channel, PATH_SIZE, "%s", CHANNEL_FILE);
     }
     return recorded;
 }

@@ -8,13 +8,10 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
-from harness import ROOT
-
 LIGHT, PERMITTIVITY, PROTON = 299792458.0, 8.8541878188e-12, 938272089.43
 PROTONS = "-species proton -kinetic_energy 100keV -current 10mA"
 BEAM = f"{PROTONS} -normalized_emittance 0.25um"
 MISMATCHED = f"{BEAM} -beam gaussian -beam_mismatch 1.3"
-EXAMPLE = ROOT / "jobs/options/cell.txt"
 
 
 def cell(field=0.35, *further):

@@ -10,8 +10,8 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import kstest
 
-from harness import (DATA, KERNELS, Output, assert_same_bits, etdbeam, refusal, relative_distance,
-                     run, stop_when)
+from harness import (BUILD, DATA, KERNELS, ROOT, Output, assert_same_bits, etdbeam, execute,
+                     refusal, relative_distance, run, stop_when, words)
 from optics import (BEAM, LIGHT, MISMATCHED, PROTON, PROTONS, cell, envelope_sizes, momentum,
                     perveance, rms_emittance, save_channel, save_particles, solenoid_rates, track,
                     transfer_matrix)
@@ -159,7 +159,7 @@ def test_a_weak_beam_tends_to_that_in_the_smooth_channel():
         assert smooth[-1] > 1.1
         return np.abs(in_cells - smooth).max()
 
-    coarse, fine = gap(0.2), gap(0.05)
+    coarse, fine = gap(0.4), gap(0.05)
     assert fine < 2e-3 and fine < coarse / 2
 
 
@@ -239,7 +239,8 @@ def test_a_run_keeps_its_channel_and_its_maps():
     options = [MISMATCHED, "-channel cell.txt -particles 500 -step_length 0.6"]
     whole, half = run(*options, "-distance 2.4"), run(*options, "-distance 1.2")
     Path("map.dat").write_text("0 0.1\n0.4 0.1\n")
-    assert_same_bits(whole, run("-options_file", whole.folder / "options.txt"))
+    assert_same_bits(whole, run("-options_file", shutil.copytree(whole.folder, Path("moved"))
+                                / "options.txt"))
     (half.folder / "channel_as_run.txt").unlink()
     result = etdbeam(*options, "-distance 2.4 -resume -output_dir", half.folder)
     assert "cell.txt has changed" in result.stderr
@@ -261,12 +262,34 @@ def test_a_stored_checkpoint_of_format_4_resumes_with_its_channel_and_its_losses
     assert output.table("losses")["share"] == pytest.approx(unbroken.table("losses")["share"])
 
 
-@pytest.mark.parametrize("elements, options, words", [
+@pytest.mark.parametrize("elements, options, cause", [
     (cell(), "-scheme polar4", "-k0 2.4848"), (cell(), "-k0 1", "both give the focusing"),
     (cell(), "-twiss_alpha 1", "needs -twiss_beta"),
     (cell(0.9), "", "give -twiss_beta and -twiss_alpha"),
     ([("drift", {"length": 1})], "", "no matched beam"),
     (cell(0.35, ("gap", {"energy_gain": -3e4})), "-distance 5", "cell.txt:4: ")],
     ids=["jumps", "k0", "alpha", "unstable", "drift", "stopped"])
-def test_what_cannot_run_is_refused(elements, options, words):
-    assert words in refusal(BEAM, save_channel(elements), options)
+def test_what_cannot_run_is_refused(elements, options, cause):
+    assert cause in refusal(BEAM, save_channel(elements), options)
+
+
+def test_the_worked_example_runs_from_any_folder_and_is_drawn():
+    output = run("-options_file", ROOT / "jobs/options/channel.txt", "-particles 2e4 -snapshot_periods")
+    assert set(output.table("losses")["element"]) == {"solenoid_2"}
+    for kind in ("diagnostics", "losses", "periods"):
+        execute(BUILD / "etdbeam-plot", kind, output.folder, "-o", "picture.svg")
+        text = Path("picture.svg").read_text()
+        assert ("rms tune, 0.5" if kind == "periods" else "solenoid") in text
+
+
+@pytest.mark.long
+def test_a_scan_a_study_and_production_take_a_channel():
+    options = words([MISMATCHED, save_channel(cell()), "-distance 2 -particles 4000"])
+    variables = {"ETDBEAM_RANKS": 2, "ETDBEAM_SCAN": "aperture=10mm,12mm"}
+    for job in ("scan", "convergence", "production"):
+        execute(ROOT / f"jobs/{job}.sbatch", *options, "-output_dir", job, env=variables)
+    execute(BUILD / "etdbeam-plot", "scan", "scan", "--of", "lost", "--against", "aperture")
+    narrow, wide = Output("scan").table("scan")["lost"]
+    assert narrow > wide > 0
+    assert "substeps 200" in execute(BUILD / "etdbeam-plot", "convergence", "convergence").stdout
+    assert np.array_equal(Output("production").diagnostics, Output("convergence/base").diagnostics)

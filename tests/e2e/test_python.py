@@ -12,30 +12,12 @@ from matplotlib.figure import Figure
 
 import etdbeam as package
 from etdbeam.records import record_of
-from harness import (BUILD, DATA, FAST, ROOT, SANITIZED, Output, background, command, execute,
-                     finish, run, skip_unless, succeeds, wait_for)
+from harness import (BUILD, DATA, FAST, ROOT, Output, background, command, execute, finish, run,
+                     skip_unless, succeeds, wait_for)
+from python_script import needs_plain_library, python, script
 
-pytestmark = pytest.mark.skipif(SANITIZED, reason="Python cannot load a sanitized library")
-PRELUDE = """
-import warnings
-import numpy as np
-import pytest
-import etdbeam
-from etdbeam import Simulation
-"""
+pytestmark = needs_plain_library
 SI = dict(species="proton", kinetic_energy="100MeV", current="10mA", k0=0.5)
-
-
-def script(text, ranks=1):
-    Path("script.py").write_text(PRELUDE + textwrap.dedent(text))
-    return [*(["mpirun", "-n", ranks] if ranks > 1 else []), "env", f"PYTHONPATH={BUILD}/python",
-            sys.executable, "script.py"]
-
-
-def python(text, ranks=1, code=0):
-    if "mpi4py" in text:
-        skip_unless(succeeds(f"{sys.executable} -c 'import mpi4py'"), "mpi4py is not installed")
-    return execute(*script(text, ranks), code=code)
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

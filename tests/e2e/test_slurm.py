@@ -7,10 +7,12 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from harness import (BUILD, PROGRAM, ROOT, Output, assert_same_bits, execute, files_under, mock,
-                     run, wait_for)
+                     run, wait_for, words)
+from optics import BEAM
 from slurm_cluster import running_cluster
 
 JOBS = ROOT / "jobs"
@@ -130,6 +132,19 @@ def test_a_job_says_if_its_beam_file_has_changed_while_it_waited(cluster):
         cluster.call("scontrol", "release", job)
         assert cluster.wait(job) == [0]
         assert (f"{name} has changed" in log_of(job)) == (name == "edited beam.csv")
+
+
+def test_a_channel_and_its_map_are_settled_at_submission(cluster):
+    Path("map.dat").write_text("0 0.35\n0.2 0.35\n")
+    Path("cell.txt").write_text("drift length=0.3\nsolenoid map=map.dat\n")
+    options = words([BEAM, "-channel cell.txt -particles 500 -distance 2"])
+    meant = run(*options)
+    job = cluster.submit("--hold", "--ntasks=2", JOBS / "production.sbatch", *options)
+    Path("map.dat").unlink()
+    Path("cell.txt").write_text("drift length=1\n")
+    cluster.call("scontrol", "release", job)
+    assert cluster.wait(job) == [0]
+    assert np.array_equal(Output(f"etdbeam-{job}").diagnostics, meant.diagnostics)
 
 
 def test_production_resumes_another_run_to_its_own_end(cluster):

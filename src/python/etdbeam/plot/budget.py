@@ -16,7 +16,7 @@ from .style import Style
 
 # What may differ between a run and any of its refinements, without changing the particles.
 HARMLESS = {"output_dir", "kernel", "marker_group", "wall_limit", "progress", "tracers", "shadow",
-            "derived", "channel", "envelope_every"}
+            "derived", "envelope_every"}
 
 # Once two refinements move the particles by this share of the beam's size, any change would.
 FORGOTTEN = 0.3
