@@ -9,7 +9,7 @@ target_compile_definitions(etdbeam_headers INTERFACE ETDBEAM_VERSION="${PROJECT_
 
 add_library(etdbeam_objects OBJECT
   base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
-  base/journal.c base/line_reader.c base/long_text.c base/unit_text.c
+  base/journal.c base/line_reader.c base/long_text.c base/node_memory.c base/unit_text.c
   channel/channel.c channel/channel_file.c channel/element_line.c channel/elements.c
   channel/envelope.c channel/field_map.c channel/guide.c channel/map_optics.c channel/matching.c
   channel/apertures.c channel/optics.c
@@ -20,7 +20,7 @@ add_library(etdbeam_objects OBJECT
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
   scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
   scheme/mean_periods.c scheme/recording.c scheme/trace.c scheme/walls.c
-  markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
+  markers/charge.c markers/verdict.c markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
   markers/layout.c markers/markers.c markers/pass.c markers/scraping.c markers/stretches.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
   setup/focusing.c setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c

@@ -6,11 +6,12 @@
 
 #include <math.h>
 
-/* Fine enough for the beam's size, and for its thickness in phase space if it is far mismatched. */
-static double choose_spacing(const Spread *bulk) {
+/* Fine enough for the beam's size, and for its thickness in phase space if it is far mismatched.
+ * Under a strong space charge, an error in that thickness soon shifts the beam's breathing. */
+static double choose_spacing(const Spread *bulk, bool is_strong) {
     const double size = spread_amplitude(bulk);
     const double thickness = M_SQRT2 * spread_emittance(bulk, 2) / size;
-    return size > 0 ? fmax(fmin(size / 24, thickness / 4), size / 48) : 1;
+    return size > 0 ? fmax(fmin(size / 24, thickness / (is_strong ? 6 : 4)), size / 48) : 1;
 }
 
 static void tabulate(const Particle *start, const Particle *end, double *matrix) {

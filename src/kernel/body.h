@@ -62,6 +62,7 @@ const Kernel KERNEL_SYMBOL = {
     .list_beyond = list_beyond,
     .largest_norm = largest_norm,
     .power_sums = power_sums,
+    .second_sums = second_sums,
     .bin_points = bin_points,
     .logarithm = logarithm,
     .normal_quantile = normal_quantile,

@@ -2,7 +2,7 @@
  * a piece of the beam is done while that lies in the nearest cache. */
 #pragma once
 
-#include "kernel/body_lattice.h"
+#include "kernel/body_round_lattice.h"
 #include "kernel/body_summary.h"
 
 enum { PIECE = 16 * BLOCK };
@@ -13,37 +13,36 @@ static inline Planes planes_slice(Planes all, int64_t start, int64_t most) {
 }
 
 /* `far_taken` counts the far particles so far. */
-SPECIALISED void follow_block(int axes, Planes block, const LatticeEnds *ends, int64_t *far_taken) {
-    Stencils stencils;
-    alignas(64) double blended[BLENDED * BLOCK];
-    find_stencils(axes, ends->lattice, block, NULL, 1, &stencils);
-    blend_block(axes, &stencils, block, ends, blended);
+static inline void follow_on_line(Points block, const LatticeEnds *ends, int64_t *far_taken) {
+    enum { BLENDED = 8 }; /* values for each particle */
     const Lattice lattice = *ends->lattice;
-    for (int64_t i = 0; i < block.x.count; i += LANES)
-        if (axes == 2)
-            land_on_line(&lattice, block.x, i, load(stencils.across + i), blended + BLENDED * i);
-        else
-            land_by_matrix(block, i, blended + BLENDED * i);
-    double *const coordinates[] = {block.x.r, block.x.v, block.y.r, block.y.v};
-    for (int64_t i = 0; stencils.any_far && i < block.x.count; i++) {
-        if ((int64_t)stencils.corners[i] != ends->lattice->spare)
-            continue;
-        for (int k = 0; k < 2 * (axes - 1); k++)
-            coordinates[k][i] = ends->far[k][*far_taken];
-        ++*far_taken;
+    const double *rows[ROWS_MAX];
+    alignas(64) double blended[BLENDED * BLOCK];
+    Stencils stencils;
+    const bool any_far = find_line_stencils(&lattice, block, NULL, 1, &stencils);
+    find_rows(2, ends, rows);
+    for (int64_t i = 0; i < block.count; i += LANES) {
+        fetch_ahead(block, i);
+#pragma GCC unroll LANES
+        for (int64_t lane = 0; lane < LANES; lane++)
+            blend_rows(2, &stencils, i + lane, rows, (Quad *)(blended + BLENDED * (i + lane)));
     }
+    for (int64_t i = 0; i < block.count; i += LANES)
+        land_on_line(&lattice, block, i, load(stencils.across + i), blended + BLENDED * i);
+    for (int64_t i = 0; any_far && i < block.count; i++)
+        if ((int64_t)stencils.corners[i] == lattice.spare)
+            land_far(2, (Planes){block, block}, i, ends, far_taken);
 }
 
-SPECIALISED void deposit_block(int axes, Planes block, int64_t start, const double *weights,
-                               LatticeCharge *charge) {
+static inline void deposit_on_line(Points block, int64_t start, const double *weights,
+                                   LatticeCharge *charge) {
     Stencils stencils;
-    find_stencils(axes, &charge->lattice, block, weights ? weights + start : NULL,
-                  charge->per_weight, &stencils);
-    for (int64_t i = 0; stencils.any_far && i < block.x.count; i++)
-        if ((int64_t)stencils.corners[i] == charge->lattice.spare &&
-            charge->far_count++ < charge->far_capacity)
-            charge->far[charge->far_count - 1] = start + i;
-    spread_block(axes, &stencils, block.x.count, charge);
+    const bool any_far = find_line_stencils(
+        &charge->lattice, block, weights ? weights + start : NULL, charge->per_weight, &stencils);
+    for (int64_t i = 0; any_far && i < block.count; i++)
+        if ((int64_t)stencils.corners[i] == charge->lattice.spare)
+            list_far(charge, start + i);
+    spread_block(2, &stencils, block.count, charge);
 }
 
 SPECIALISED void deposit_on_mesh(DepositKind kind, Planes block, int64_t start, Deposit *mesh) {
@@ -65,34 +64,54 @@ static inline void summarise(int planes, Planes piece, const double *weights, Su
         cross_sums(piece.x, piece.y, weights, summary);
 }
 
-SPECIALISED void pass_over(int axes, Planes all, const double *weights, const LatticeEnds *ends,
-                           Summary *summary, Deposit *mesh, LatticeCharge *charge) {
+static void pass_on_line(Planes all, const double *weights, const LatticeEnds *ends,
+                         Summary *summary, LatticeCharge *charge) {
     int64_t far_taken = 0;
     for (int64_t first = 0; first < all.x.count; first += PIECE) {
         const int64_t end = min_count(first + PIECE, all.x.count);
         for (int64_t start = first; ends && start < end; start += BLOCK)
-            follow_block(axes, planes_slice(all, start, BLOCK), ends, &far_taken);
+            follow_on_line(planes_slice(all, start, BLOCK).x, ends, &far_taken);
         if (summary)
-            summarise(axes - 1, planes_slice(all, first, PIECE), weights ? weights + first : NULL,
+            summarise(1, planes_slice(all, first, PIECE), weights ? weights + first : NULL,
                       summary);
-        for (int64_t start = first; axes == 3 && mesh && start < end; start += BLOCK)
+        for (int64_t start = first; charge && start < end; start += BLOCK)
+            deposit_on_line(planes_slice(all, start, BLOCK).x, start, weights, charge);
+    }
+}
+
+static void pass_of_round_beam(Planes all, const double *weights, const LatticeEnds *ends,
+                               Summary *summary, Deposit *mesh, LatticeCharge *charge) {
+    int64_t far_taken = 0;
+    for (int64_t first = 0; first < all.x.count; first += PIECE) {
+        const int64_t end = min_count(first + PIECE, all.x.count);
+        for (int64_t start = first; ends && start < end; start += BLOCK)
+            follow_round(planes_slice(all, start, BLOCK), ends, &far_taken);
+        if (summary)
+            summarise(2, planes_slice(all, first, PIECE), weights ? weights + first : NULL,
+                      summary);
+        for (int64_t start = first; mesh && start < end; start += BLOCK)
             if (weights)
                 deposit_on_mesh(DEPOSIT_WEIGHTED, planes_slice(all, start, BLOCK), start, mesh);
             else
                 deposit_on_mesh(DEPOSIT_EQUAL, planes_slice(all, start, BLOCK), start, mesh);
         for (int64_t start = first; charge && start < end; start += BLOCK)
-            deposit_block(axes, planes_slice(all, start, BLOCK), start, weights, charge);
+            if (charge->lattice.tiling.count > 1)
+                deposit_round(true, planes_slice(all, start, BLOCK), start, weights, charge);
+            else
+                deposit_round(false, planes_slice(all, start, BLOCK), start, weights, charge);
     }
 }
 
 static void lattice_pass(Points z, const double *weights, const LatticeEnds *ends, Summary *summary,
                          Deposit *mesh, LatticeCharge *charge) {
+    if (charge && charge->lattice.tiling.count == 1)
+        (void)tile_start(charge, 0); /* it is 0, so the corners need no offset */
     if ((ends ? ends->lattice : &charge->lattice)->axes == 2) {
-        pass_over(2, (Planes){z, z}, weights, ends, summary, NULL, charge);
+        pass_on_line((Planes){z, z}, weights, ends, summary, charge);
         return;
     }
     const int64_t plane = second_plane(z.count), count = z.count - plane;
     page_in_logarithm();
-    pass_over(3, (Planes){points_slice(z, 0, count), points_slice(z, plane, count)}, weights, ends,
-              summary, mesh, charge);
+    pass_of_round_beam((Planes){points_slice(z, 0, count), points_slice(z, plane, count)}, weights,
+                       ends, summary, mesh, charge);
 }

@@ -26,6 +26,11 @@ static inline Real load(const double *source) {
     return x;
 }
 
+/* Without weights, each is 1. */
+SPECIALISED Real weights_at(const double *weights, int64_t i) {
+    return weights ? load(weights + i) : splat(1);
+}
+
 static inline void store(double *target, Real x) {
     memcpy(target, &x, sizeof x);
 }

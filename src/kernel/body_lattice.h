@@ -20,15 +20,14 @@ typedef struct {
     alignas(64) uint64_t corners[BLOCK]; /* the spare stencil if the particle is far */
     alignas(64) double across[BLOCK];    /* the offset from the nearest node along the first axis */
     alignas(64) double rows[ROWS_MAX][BLOCK]; /* the weights along the others */
-    bool any_far;
 } Stencils;
 
 SPECIALISED int row_count(int axes) {
     return axes == 2 ? STENCIL : ROWS_MAX;
 }
 
-SPECIALISED int64_t row_start(const Lattice *lattice, int row) {
-    return row % STENCIL * lattice->strides[1] + row / STENCIL * lattice->strides[2];
+SPECIALISED int64_t row_start(const int64_t strides[AXES_MAX], int row) {
+    return row % STENCIL * strides[1] + row / STENCIL * strides[2];
 }
 
 /* For the nodes -1, 0 and 1 around the place x in [-1/2, 1/2]. */
@@ -44,57 +43,47 @@ static inline Real side_of(const Lattice *lattice, Complex z) {
     return lattice->folded ? z.im : splat(1);
 }
 
-/* Leaves the places along the axes, in cells from node 0, and returns which particles are near. */
-SPECIALISED Bits locate(int axes, const Lattice *lattice, Planes block, int64_t i, Real *places) {
-    const Complex x = load_point(block.x, i);
-    const Real scale = splat(lattice->cells_per_r);
-    Real position = magnitude(x.re), speed = magnitude(x.im);
-    if (axes == 2) {
-        places[0] = x.re * times_sign_of(scale, side_of(lattice, x));
-        places[1] = x.im * times_sign_of(scale, side_of(lattice, x));
-    } else {
-        const Complex y = load_point(block.y, i);
-        position = square_root(squared_norm((Complex){x.re, y.re}));
-        const Real p = fmadd(x.re, x.im, y.re * y.im) / larger(position, splat(0x1p-500));
-        const Real u = square_root(magnitude(fmadd(-p, p, squared_norm((Complex){x.im, y.im}))));
-        speed = larger(magnitude(p), u);
-        places[0] = p * scale;
-        places[1] = fmadd(u, scale, splat(-0.5));
-        places[2] = fmadd(position, scale, splat(-0.5));
-    }
-    return below(position, splat(lattice->limit[POSITION])) &
-           below(speed, splat(lattice->limit[SPEED]));
+static inline Bits as_integer(Real whole) {
+    return as_bits(whole + ROUNDER) - as_bits(splat(ROUNDER));
 }
 
-/* The rows' weights are times `factor`, and times `weights` unless that is NULL. */
-SPECIALISED void find_stencils(int axes, const Lattice *shared, Planes block, const double *weights,
-                               double factor, Stencils *stencils) {
-    const Lattice lattice = *shared;
-    const int64_t first = lattice.origin - 1 - lattice.strides[1] - lattice.strides[2];
-    Real farthest = splat(0);
-    for (int64_t i = 0; i < block.x.count; i += LANES) {
-        Real places[AXES_MAX], along[AXES_MAX][STENCIL], corner = splat((double)first);
-        const Bits is_near = locate(axes, &lattice, block, i, places);
+/* From the offsets from the nearest node. The rows' weights are times `units`. */
+SPECIALISED void weigh_rows(int axes, const Real offsets[AXES_MAX], Real units, int64_t i,
+                            Stencils *stencils) {
+    Real along[AXES_MAX][STENCIL];
 #pragma GCC unroll AXES_MAX
-        for (int axis = 0; axis < axes; axis++) {
-            const Real nearest = rounded(places[axis]);
-            corner = fmadd(nearest, splat((double)lattice.strides[axis]), corner);
-            places[axis] -= nearest;
-            lagrange_weights(places[axis], along[axis]);
-        }
-        corner = choose(is_near, corner, splat((double)lattice.spare));
-        store_bits(stencils->corners + i, as_bits(corner + ROUNDER) - as_bits(splat(ROUNDER)));
-        store(stencils->across + i, places[0]);
-        Real units = splat(factor);
-        if (weights)
-            units *= load(weights + i);
+    for (int axis = 1; axis < axes; axis++)
+        lagrange_weights(offsets[axis], along[axis]);
+    store(stencils->across + i, offsets[0]);
 #pragma GCC unroll ROWS_MAX
-        for (int row = 0; row < row_count(axes); row++)
-            store(stencils->rows[row] + i, along[1][row % STENCIL] * units *
-                                               (axes == 2 ? splat(1) : along[2][row / STENCIL]));
+    for (int row = 0; row < row_count(axes); row++)
+        store(stencils->rows[row] + i,
+              along[1][row % STENCIL] * units * (axes == 2 ? splat(1) : along[2][row / STENCIL]));
+}
+
+/* The rows' weights are times `factor`, and times `weights` unless that is NULL.
+ * Returns whether any particle is far. */
+SPECIALISED bool find_line_stencils(const Lattice *shared, Points block, const double *weights,
+                                    double factor, Stencils *stencils) {
+    const Lattice lattice = *shared;
+    const int64_t first = lattice.origin - 1 - lattice.strides[1];
+    Real farthest = splat(0);
+    for (int64_t i = 0; i < block.count; i += LANES) {
+        const Complex z = load_point(block, i);
+        const Real scale = times_sign_of(splat(lattice.cells_per_r), side_of(&lattice, z));
+        const Real places[] = {z.re * scale, z.im * scale};
+        const Bits is_near = below(magnitude(z.re), splat(lattice.limit[POSITION])) &
+                             below(magnitude(z.im), splat(lattice.limit[SPEED]));
+        const Real column = rounded(places[0]), row = rounded(places[1]);
+        const Real corner =
+            choose(is_near, fmadd(row, splat((double)lattice.strides[1]), column + (double)first),
+                   splat((double)lattice.spare));
+        store_bits(stencils->corners + i, as_integer(corner));
+        weigh_rows(2, (Real[AXES_MAX]){places[0] - column, places[1] - row},
+                   factor * weights_at(weights, i), i, stencils);
         farthest = larger(farthest, corner);
     }
-    stencils->any_far = !all_below(farthest, splat((double)lattice.spare));
+    return !all_below(farthest, splat((double)lattice.spare));
 }
 
 /* lagrange_weights along a row; the fourth is 0. */
@@ -112,7 +101,7 @@ SPECIALISED void spread_block(int axes, const Stencils *stencils, int64_t count,
     uint8_t *const occupied = charge->occupied;
     uint64_t *rows[ROWS_MAX];
     for (int row = 0; row < row_count(axes); row++)
-        rows[row] = charge->units + row_start(&charge->lattice, row);
+        rows[row] = charge->units + row_start(charge->lattice.tiling.strides, row);
 #pragma GCC unroll 2
     for (int64_t i = 0; i < count; i++) {
         const uint64_t corner = stencils->corners[i];
@@ -128,15 +117,11 @@ SPECIALISED void spread_block(int axes, const Stencils *stencils, int64_t count,
     }
 }
 
-enum { BLENDED = 8 }; /* values for each particle */
-
 /* The visits to the lattice take long and leave the memory idle, so a later block is fetched then.
  */
-SPECIALISED void fetch_ahead(int axes, Planes block, int64_t i) {
-    for (int plane = 0; plane < axes - 1; plane++) {
-        __builtin_prefetch((plane ? block.y : block.x).r + 2 * (int64_t)BLOCK + i, 0, 1);
-        __builtin_prefetch((plane ? block.y : block.x).v + 2 * (int64_t)BLOCK + i, 0, 1);
-    }
+static inline void fetch_ahead(Points block, int64_t i) {
+    __builtin_prefetch(block.r + 2 * (int64_t)BLOCK + i, 0, 1);
+    __builtin_prefetch(block.v + 2 * (int64_t)BLOCK + i, 0, 1);
 }
 
 /* On the line this leaves the three points of a row, the middle one twice; otherwise the matrix. */
@@ -164,24 +149,17 @@ SPECIALISED void blend_rows(int axes, const Stencils *stencils, int64_t i,
     *result = sums[0];
 }
 
-SPECIALISED void blend_block(int axes, const Stencils *stencils, Planes block,
-                             const LatticeEnds *ends, double *blended) {
-    const double *rows[ROWS_MAX];
+SPECIALISED void find_rows(int axes, const LatticeEnds *ends, const double *rows[ROWS_MAX]) {
     for (int row = 0; row < row_count(axes); row++)
-        rows[row] = ends->table + (axes == 2 ? 2 : 4) * row_start(ends->lattice, row);
-    for (int64_t i = 0; i < block.x.count; i += LANES) {
-        fetch_ahead(axes, block, i);
-#pragma GCC unroll LANES
-        for (int64_t lane = 0; lane < LANES; lane++)
-            blend_rows(axes, stencils, i + lane, rows, (Quad *)(blended + BLENDED * (i + lane)));
-    }
+        rows[row] = ends->table + (axes == 2 ? 2 : 4) * row_start(ends->lattice->strides, row);
 }
 
-/* Two of the blended values of each particle in a vector. */
-static inline Complex blended_pair(const double *first) {
-    static const uint64_t slots[] = {0, 8, 16, 24, 32, 40, 48, 56};
+/* Two neighbouring values of each particle in a vector, of which each has `each` in a row. */
+SPECIALISED Complex pairs_at(const double *first, int each) {
+    static const uint64_t slots[][8] = {{0, 4, 8, 12, 16, 20, 24, 28},
+                                        {0, 8, 16, 24, 32, 40, 48, 56}};
     Complex pair;
-    load_lines(first, slots, &pair.re, &pair.im);
+    load_lines(first, slots[each == 8], &pair.re, &pair.im);
     return pair;
 }
 
@@ -189,8 +167,8 @@ static inline void land_on_line(const Lattice *lattice, Points z, int64_t i, Rea
                                 const double *blended) {
     Real weights[STENCIL];
     lagrange_weights(across, weights);
-    const Complex a = blended_pair(blended), b = blended_pair(blended + 2),
-                  c = blended_pair(blended + 6);
+    const Complex a = pairs_at(blended, 8), b = pairs_at(blended + 2, 8),
+                  c = pairs_at(blended + 6, 8);
     const Real r = fmadd(weights[2], c.re, fmadd(weights[1], b.re, weights[0] * a.re));
     const Real v = fmadd(weights[2], c.im, fmadd(weights[1], b.im, weights[0] * a.im));
     const Real side = side_of(lattice, load_point(z, i));
@@ -200,7 +178,7 @@ static inline void land_on_line(const Lattice *lattice, Points z, int64_t i, Rea
 /* With a determinant of 1 the particle keeps its angular momentum. One far from that means a
  * stretch that is far too long, which is no reason to blow a particle up. */
 static inline void land_by_matrix(Planes block, int64_t i, const double *blended) {
-    const Complex first = blended_pair(blended), second = blended_pair(blended + 2);
+    const Complex first = pairs_at(blended, 4), second = pairs_at(blended + 2, 4);
     const Real determinant = fmadd(first.re, second.im, -(first.im * second.re));
     const Real factor = 1 / square_root(larger(determinant, splat(0.25)));
     for (int plane = 0; plane < 2; plane++) {
@@ -210,4 +188,18 @@ static inline void land_by_matrix(Planes block, int64_t i, const double *blended
                     (Complex){factor * fmadd(first.re, z.re, second.re * z.im),
                               factor * fmadd(first.im, z.re, second.im * z.im)});
     }
+}
+
+/* A far particle has been a marker itself. `far_taken` counts those so far. */
+SPECIALISED void land_far(int axes, Planes block, int64_t i, const LatticeEnds *ends,
+                          int64_t *far_taken) {
+    double *const coordinates[] = {block.x.r, block.x.v, block.y.r, block.y.v};
+    for (int k = 0; k < 2 * (axes - 1); k++)
+        coordinates[k][i] = ends->far[k][*far_taken];
+    ++*far_taken;
+}
+
+static inline void list_far(LatticeCharge *charge, int64_t index) {
+    if (charge->far_count++ < charge->far_capacity)
+        charge->far[charge->far_count - 1] = index;
 }

@@ -100,6 +100,38 @@ static void power_sums(Points z, const double *weights, const Frame *frame, Powe
             sum_run(z, NULL, frame, start, min_count(start + SUM_RUN, z.count), totals);
 }
 
+SPECIALISED void second_run(Points z, const double *weights, const Frame *frame, int64_t start,
+                            int64_t end, PowerSums *totals) {
+    const double per_area = frame->length_scale * frame->length_scale * frame->units[POWER_RR];
+    Bits all = {0}, rr = {0}, vv = {0}, rv = {0};
+    Real largest = splat(0);
+    for (int64_t i = start; i < end; i += LANES) {
+        const Complex point = load_point(z, i); /* the padding is 0 */
+        const Real w = weights_at(weights, i) * (weights ? frame->weight_scale : 0.5);
+        const Real wr = w * per_area * point.re;
+        if (weights)
+            all += rounded_product(w, splat(frame->units[POWER_0]));
+        rr += rounded_product(wr, point.re);
+        rv += rounded_product(wr, point.im);
+        vv += rounded_product(w * per_area * point.im, point.im);
+        largest = larger(largest, at_most(squared_norm(point), splat(INFINITY)));
+    }
+    totals->sums[POWER_0] +=
+        weights ? sum_of_lanes(all) : (ExactSum)(frame->units[POWER_0] / 2) * (end - start);
+    totals->sums[POWER_RR] += sum_of_lanes(rr);
+    totals->sums[POWER_VV] += sum_of_lanes(vv);
+    totals->sums[POWER_RV] += sum_of_lanes(rv);
+    totals->largest[0] = fmax(totals->largest[0], largest_lane(largest));
+}
+
+static void second_sums(Points z, const double *weights, const Frame *frame, PowerSums *totals) {
+    for (int64_t start = 0; start < z.count; start += SUM_RUN)
+        if (weights)
+            second_run(z, weights, frame, start, min_count(start + SUM_RUN, z.count), totals);
+        else
+            second_run(z, NULL, frame, start, min_count(start + SUM_RUN, z.count), totals);
+}
+
 /* For at most SUM_RUN particles. */
 static inline void cross_sums(Points x, Points y, const double *weights, Summary *summary) {
     const Frame *frame = summary->frame;
@@ -110,8 +142,7 @@ static inline void cross_sums(Points x, Points y, const double *weights, Summary
     Real largest = splat(0);
     for (int64_t i = 0; i < x.count; i += LANES) {
         const Complex a = load_point(x, i), b = load_point(y, i); /* the padding is 0 */
-        const Real w =
-            (weights ? load(weights + i) : splat(1)) * (weights ? frame->weight_scale : 0.5);
+        const Real w = weights_at(weights, i) * (weights ? frame->weight_scale : 0.5);
         const Real s = a.re * a.re + b.re * b.re;
         sums[CROSS_ANGULAR] += rounded_product(2 * w * (a.re * b.im - b.re * a.im), per_area);
         sums[CROSS_XY] += rounded_product(2 * w * (a.re * b.re), per_area);

@@ -3,11 +3,20 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 /* A particle has STENCIL nodes along each axis, around the nearest. The first is its corner. */
 enum { STENCIL = 3, AXES_MAX = 3 };
 
 enum { POSITION, SPEED };
+
+/* The corners are cut into boxes, and a tile is the nodes that the stencils of one box reach. So
+ * tiles overlap, and each stencil lies in one. A small lattice, or a line's, is one tile. */
+typedef struct {
+    int64_t corners[AXES_MAX], nodes[AXES_MAX]; /* of one, along each axis */
+    int64_t strides[AXES_MAX], words;           /* within one */
+    int64_t apart[AXES_MAX], count; /* their numbers; one more takes the far particles */
+} Tiling;
 
 /* With two axes, node (i, j) lies at (r, v) = (i, j) / cells_per_r, and its entry in a table is
  * where that point ends. With three, node (i, j, k) lies at the radial velocity i, the tangential
@@ -19,6 +28,8 @@ typedef struct {
     double limit[2]; /* a particle is far unless its POSITION and its SPEED are below these */
     bool folded;     /* with two axes: z stands for -z too, so only v >= 0 is covered */
     int64_t strides[AXES_MAX], origin;
+    int64_t below[AXES_MAX]; /* nodes before the origin, along each axis */
+    Tiling tiling;
     int64_t spare; /* the count of nodes. One more stencil follows, which far particles use. */
 } Lattice;
 
@@ -27,15 +38,29 @@ static inline int64_t lattice_room(const Lattice *lattice) {
     return lattice->spare + 2 * (lattice->strides[1] + lattice->strides[2]) + 4;
 }
 
-/* The far particles are listed in order; `far_count` goes on past `far_capacity`. */
+/* One rank's charge. A tile gets the next slot when a particle first needs it, so only those take
+ * memory. The far particles are listed in order; `far_count` goes on past `far_capacity`. */
 typedef struct {
     Lattice lattice;
     double per_weight; /* units for a weight of 1, or for each particle if there are no weights */
-    uint64_t *units;   /* on each node, in two's complement */
-    uint8_t *occupied; /* whether the node is some particle's corner */
+    int32_t *slots;    /* of each tile, counted from 1; 0 while it has none */
+    int32_t slots_used;
+    uint64_t *units;   /* on the nodes of each slot, in two's complement */
+    uint8_t *occupied; /* whether such a node is some particle's corner */
     int64_t far_count, far_capacity;
     int64_t *far;
 } LatticeCharge;
+
+/* Where the tile starts in `units` and `occupied`. */
+static inline int64_t tile_start(LatticeCharge *charge, uint64_t tile) {
+    const int64_t words = charge->lattice.tiling.words;
+    if (charge->slots[tile] == 0) {
+        memset(charge->units + charge->slots_used * words, 0, (size_t)words * sizeof(uint64_t));
+        memset(charge->occupied + charge->slots_used * words, 0, (size_t)words);
+        charge->slots[tile] = ++charge->slots_used;
+    }
+    return (charge->slots[tile] - 1) * words;
+}
 
 /* Where a stretch has led. */
 typedef struct {

@@ -33,7 +33,7 @@ static Status look_at_subset(const Markers *markers, int64_t stride, Beam *subse
     const LatticePlan plan = plan_out_to(markers, look->amplitude);
     TRY(pass_over_beam(&onlooker, NULL, &plan, &layout->charge, &(Survey){0}));
     look->particles = (double)subset->total;
-    look->markers = (double)(layout_mark_nodes(layout) + layout->charge.far_total);
+    look->markers = (double)(layout->charge.marker_count + layout->charge.far_total);
     return OK;
 }
 

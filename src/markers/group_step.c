@@ -7,7 +7,9 @@
 /* This rank's share of the markers, as a beam. */
 static Status take_share(const Beam *all, Team *group, Beam *beam) {
     const Share share = partition(all->total, group->rank, group->size);
-    TRY(marker_beam_create(beam, all->planes, all->total, share, &group->error));
+    *beam = (Beam){all->total, share.first, .planes = all->planes};
+    TRY(points_create(&beam->z, beam_points(share.count, all->planes), &group->error));
+    TRY(ALLOCATE(beam->weights, share.count, &group->error));
     beam->largest_share = partition(all->total, 0, group->size).count;
     for (int plane = 0; plane < all->planes; plane++)
         points_copy(points_slice(beam_plane(all, plane).z, share.first, share.count),
@@ -23,19 +25,11 @@ static double largest_magnitude(const double *values, int64_t count) {
     return largest;
 }
 
-static Status collect_ends(Layout *layout, const Beam *moved, Team *group) {
-    const Points all = layout->end.z;
-    memset(all.r, 0, (size_t)all.count * sizeof(double));
-    memset(all.v, 0, (size_t)all.count * sizeof(double));
-    for (int plane = 0; plane < moved->planes; plane++)
-        points_copy(beam_plane(moved, plane).z, points_slice(beam_plane(&layout->end, plane).z,
-                                                             moved->first, beam_count(moved)));
-    TRY(team_gather(group, all.r, all.count));
-    TRY(team_gather(group, all.v, all.count));
+static Status collect_ends(Markers *markers, const Beam *moved) {
+    Layout *layout = &markers->layout;
     if (layout->reaches)
-        TRY(team_gather(group, layout->reaches, layout->start.total));
-    layout_tabulate(layout);
-    return OK;
+        TRY(team_gather(&markers->group, layout->reaches, layout->start.total));
+    return layout_take_ends(layout, moved, &markers->group, &markers->node);
 }
 
 static Status pass_up(const Team *group, Status status) {
@@ -53,19 +47,14 @@ static Status ready_reaches(Layout *layout, Solver *solver, Error *error) {
     return OK;
 }
 
-/* One agreement covers all the memory of a stretch, unless there are far particles. */
+/* The agreement also tells the keeper of the layout that nobody still reads the last try's ends. */
 static Status ready_share(Markers *markers, Beam *share) {
     Layout *layout = &markers->layout;
     Solver *solver = markers->solver;
     Team *team = markers->team, *group = &markers->group;
-    const bool is_new = !layout->nodes;
-    Status status = is_new ? layout_list_nodes(layout, markers->beam->planes, &team->error) : OK;
-    if (is_new && layout->charge.far_total > 0) {
-        TRY(team_agree(team, status));
-        TRY(layout_list_far(layout, markers->beam, team));
-    }
-    if (status == OK)
-        status = pass_up(group, take_share(&layout->start, group, share));
+    if (!layout->nodes)
+        TRY(layout_list(layout, markers->beam, team, &markers->node));
+    Status status = pass_up(group, take_share(&layout->start, group, share));
     if (status == OK) {
         share->largest_weight = largest_magnitude(layout->start.weights, layout->start.total);
         solver_bind(solver, group, share);
@@ -92,7 +81,7 @@ static Status step_in_group(Markers *markers, Beam *share, double time, double s
                              : inner->step(inner, time, span);
     markers->shared_seconds += markers_own_seconds(markers) - start;
     TRY(pass_up(group, status));
-    return pass_up(group, collect_ends(&markers->layout, share, group));
+    return pass_up(group, collect_ends(markers, share));
 }
 
 /* The markers are not kept, so after a stop the solver forgets how far they had come. */

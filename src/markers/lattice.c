@@ -5,9 +5,37 @@
 /* Beyond the last nearest node lie its neighbour, and one more for the estimate of the error. */
 enum { MARGIN = 2 };
 
+/* Small tiles save memory and cost a little time, so they are for larger lattices than this. */
+enum { ONE_TILE_MAX = 1 << 19 };
+
+static Tiling as_one_tile(const Lattice *lattice, const int64_t sizes[AXES_MAX]) {
+    Tiling tiling = {.words = lattice_room(lattice), .count = 1};
+    for (int k = 0; k < AXES_MAX; k++) {
+        tiling.corners[k] = tiling.nodes[k] = sizes[k];
+        tiling.strides[k] = lattice->strides[k];
+        tiling.apart[k] = 1;
+    }
+    return tiling;
+}
+
+/* Small enough to follow a hollow beam closely. A tile's last row is written as four words. */
+static Tiling in_small_tiles(const int64_t sizes[AXES_MAX]) {
+    Tiling tiling = {.corners = {8, 4, 4}, .words = 1, .count = 1};
+    for (int k = 0; k < AXES_MAX; k++) {
+        tiling.nodes[k] = tiling.corners[k] + STENCIL - 1;
+        tiling.strides[k] = tiling.words;
+        tiling.words *= tiling.nodes[k];
+        tiling.apart[k] = tiling.count;
+        tiling.count *= strided_count(sizes[k], tiling.corners[k]);
+    }
+    tiling.words += 8;
+    return tiling;
+}
+
 Lattice lattice_for(const LatticePlan *plan) {
     const LatticeKind *kind = plan->kind;
     Lattice lattice = {kind->axes, plan->cells_per_r, .folded = plan->folded, .spare = 1};
+    int64_t sizes[AXES_MAX] = {1, 1, 1};
     for (int k = 0; k < kind->axes; k++) {
         const Axis *axis = &kind->axis[k];
         const double reach =
@@ -18,14 +46,19 @@ Lattice lattice_for(const LatticePlan *plan) {
         lattice.limit[axis->limit] = reach / plan->cells_per_r;
         lattice.strides[k] = lattice.spare;
         lattice.origin += below * lattice.spare;
-        lattice.spare *= below + above + 1;
+        lattice.below[k] = below;
+        sizes[k] = below + above + 1;
+        lattice.spare *= sizes[k];
     }
+    lattice.tiling = kind->axes == 2 || lattice.spare <= ONE_TILE_MAX ? as_one_tile(&lattice, sizes)
+                                                                      : in_small_tiles(sizes);
     return lattice;
 }
 
 static int64_t index_along(const Lattice *lattice, int axis, int64_t node) {
     const int64_t whole = axis + 1 < lattice->axes ? lattice->strides[axis + 1] : lattice->spare;
-    return node % whole / lattice->strides[axis] - lattice->origin % whole / lattice->strides[axis];
+    const uint32_t within = (uint32_t)node % (uint32_t)whole; /* faster than in 64 bits */
+    return within / (uint32_t)lattice->strides[axis] - lattice->below[axis];
 }
 
 Particle lattice_point(const LatticeKind *kind, const Lattice *lattice, int64_t node) {

@@ -17,7 +17,7 @@ typedef struct {
     int values;    /* in a node's entry */
     int reach_max; /* in cells */
     /* NULL for that of the mesh; the lattice then also ends at twice the mesh's width. */
-    double (*choose_spacing)(const Spread *bulk);
+    double (*choose_spacing)(const Spread *bulk, bool is_strong);
     void (*tabulate)(const Particle *start, const Particle *end, double *entry);
     /* How far a particle at `start` goes wrong if the entry is off by this much. */
     double (*squared_miss)(const Particle *start, const double *difference);

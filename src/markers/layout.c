@@ -1,45 +1,7 @@
 #include "markers/layout.h"
 
-#include "base/portable_math.h"
-
-#include <math.h>
 #include <stdlib.h>
-
-/* A node behind a mirror is no marker, but has its twin's entry. */
-enum { IS_CORNER = 1, HAS_ENTRY = 2, IS_MARKER = 4 };
-
-/* The charge cannot tell which nodes are needed: particles may have no weight. */
-static void mark_stencils(const Lattice *lattice, uint8_t *flags) {
-    const int rows = lattice->axes == 2 ? STENCIL : STENCIL * STENCIL;
-    for (int64_t node = 0; node < lattice->spare; node++)
-        for (int row = 0; (flags[node] & IS_CORNER) && row < rows; row++) {
-            uint8_t *first = flags + node + row % STENCIL * lattice->strides[1] +
-                             row / STENCIL * lattice->strides[2];
-            for (int i = 0; i < STENCIL; i++)
-                first[i] |= HAS_ENTRY;
-        }
-}
-
-int64_t layout_mark_nodes(Layout *layout) {
-    LatticeCharge *on = &layout->charge.on;
-    int64_t count = 0;
-    mark_stencils(&on->lattice, on->occupied);
-    for (int64_t node = 0; node < on->lattice.spare; node++) {
-        if (!on->occupied[node])
-            continue;
-        const int64_t twin = lattice_twin(layout->kind, &on->lattice, node);
-        count += !(on->occupied[twin] & IS_MARKER);
-        on->occupied[twin] |= IS_MARKER | HAS_ENTRY;
-        on->units[twin] += twin != node ? on->units[node] : 0;
-    }
-    return count;
-}
-
-Status marker_beam_create(Beam *beam, int planes, int64_t total, Share share, Error *error) {
-    *beam = (Beam){total, share.first, .planes = planes};
-    TRY(points_create(&beam->z, beam_points(share.count, planes), error));
-    return ALLOCATE(beam->weights, share.count, error);
-}
+#include <string.h>
 
 /* Neighbours on the lattice mostly share a cell of the mesh, and their adds would wait for each
  * other. So the list is cut into parts, and those are interleaved. */
@@ -49,166 +11,150 @@ static int64_t scattered(int64_t number, int64_t count) {
     return number < WAYS * each ? number % each * WAYS + number / each : number;
 }
 
-Status layout_list_nodes(Layout *layout, int planes, Error *error) {
-    LatticeCharge *on = &layout->charge.on;
-    layout->node_count = layout_mark_nodes(layout);
-    const Share all = {0, layout->node_count + layout->charge.far_total};
-    TRY(marker_beam_create(&layout->start, planes, all.count, all, error));
-    TRY(marker_beam_create(&layout->end, planes, all.count, all, error));
-    TRY(ALLOCATE(layout->table, layout->kind->values * lattice_room(&on->lattice), error));
-    TRY(ALLOCATE(layout->nodes, layout->node_count, error));
-    for (int64_t node = 0, listed = 0; node < on->lattice.spare; node++) {
-        if (!(on->occupied[node] & IS_MARKER))
-            continue;
-        const int64_t marker = scattered(listed++, layout->node_count);
-        Particle point = lattice_point(layout->kind, &on->lattice, node);
-        point.w = (double)(int64_t)on->units[node] * layout->charge.unit;
+static size_t padded_bytes(int64_t count, size_t item_size) {
+    return ((size_t)count / ARRAY_PAD + 1) * ARRAY_PAD * item_size;
+}
+
+static void *carve(char **rest, size_t bytes) {
+    *rest += bytes;
+    return *rest - bytes;
+}
+
+static Beam carve_beam(char **rest, int planes, int64_t total) {
+    const int64_t points = beam_points(total, planes);
+    double *r = carve(rest, padded_bytes(points, sizeof *r));
+    double *v = carve(rest, padded_bytes(points, sizeof *v));
+    return (Beam){total, .planes = planes, .z = {points, r, v}};
+}
+
+static Status make_room(Layout *layout, int planes, Team *node, Error *error) {
+    const Charge *charge = &layout->charge;
+    const int64_t total = charge->marker_count + charge->far_total;
+    const size_t coordinates = padded_bytes(beam_points(total, planes), sizeof(double));
+    const size_t weights = padded_bytes(total, sizeof(double));
+    const size_t table =
+        padded_bytes(layout->kind->values * lattice_room(&charge->on.lattice), sizeof(double));
+    TRY(node_memory_create(&layout->memory, node,
+                           4 * coordinates + weights + table + padded_bytes(total, sizeof(int32_t)),
+                           error));
+    char *rest = layout->memory.start;
+    layout->start = carve_beam(&rest, planes, total);
+    layout->end = carve_beam(&rest, planes, total);
+    layout->start.weights = carve(&rest, weights);
+    layout->table = carve(&rest, table);
+    layout->nodes = carve(&rest, 0);
+    layout->node_count = charge->marker_count;
+    layout->far_ends = (Beam){.planes = planes};
+    return points_create(&layout->far_ends.z, beam_points(charge->on.far_count, planes), error);
+}
+
+static void list_nodes(Layout *layout) {
+    const Charge *charge = &layout->charge;
+    int64_t listed = 0;
+    FOR_EACH_MEMBER (node, charge->markers) {
+        const int64_t marker = scattered(listed, layout->node_count);
+        Particle point = lattice_point(layout->kind, &charge->on.lattice, node);
+        point.w = (double)(int64_t)charge->units[listed++] * charge->unit;
         layout->nodes[marker] = (int32_t)node;
         beam_set(&layout->start, marker, &point);
+    }
+}
+
+/* Each rank has `own` for its `place` among the values, and `all` of a keeper gets those of every
+ * rank. They go through a small buffer, so that the others need no copy. */
+static Status gather(const Layout *layout, Team *team, const double *own, Place place,
+                     double *all) {
+    enum { PIECE = 1 << 14 };
+    double piece[PIECE];
+    for (int64_t first = 0; first < place.total; first += PIECE) {
+        const int64_t count = min_count(PIECE, place.total - first);
+        const int64_t from = first > place.first ? first : place.first;
+        const int64_t to = min_count(first + count, place.first + place.count);
+        memset(piece, 0, (size_t)count * sizeof *piece);
+        if (from < to)
+            memcpy(piece + (from - first), own + (from - place.first),
+                   (size_t)(to - from) * sizeof *piece);
+        TRY(team_gather(team, piece, count));
+        if (layout->memory.is_keeper)
+            memcpy(all + first, piece, (size_t)count * sizeof *piece);
     }
     return OK;
 }
 
-Status layout_list_far(Layout *layout, const Beam *beam, Team *team) {
+/* Until the markers have moved, `far_ends` has room for what this rank sends. */
+static Status list_far(Layout *layout, const Beam *beam, Team *team) {
     const LatticeCharge *on = &layout->charge.on;
-    const int64_t first = layout->node_count, count = layout->charge.far_total;
+    double *own = layout->far_ends.z.r;
     TRY(team_place(team, on->far_count, &layout->far_place));
-    for (int64_t i = 0; i < on->far_count; i++) {
-        Particle particle = beam_point(beam, on->far[i]);
-        particle.w = beam_weight(beam, on->far[i]);
-        beam_set(&layout->start, first + layout->far_place.first + i, &particle);
+    for (int k = 0; k < 2 * beam->planes; k++) {
+        for (int64_t i = 0; i < on->far_count; i++)
+            own[i] = beam_coordinate(beam, k)[on->far[i]];
+        TRY(gather(layout, team, own, layout->far_place,
+                   beam_coordinate(&layout->start, k) + layout->node_count));
     }
-    for (int k = 0; k < 2 * beam->planes; k++)
-        TRY(team_gather(team, beam_coordinate(&layout->start, k) + first, count));
-    return team_gather(team, layout->start.weights + first, count);
+    for (int64_t i = 0; i < on->far_count; i++)
+        own[i] = beam_weight(beam, on->far[i]);
+    return gather(layout, team, own, layout->far_place, layout->start.weights + layout->node_count);
+}
+
+static Status publish(Team *node, Team *team) {
+    const Status status = node_memory_publish(node);
+    if (status != OK)
+        team->error = node->error;
+    return status;
+}
+
+Status layout_list(Layout *layout, const Beam *beam, Team *team, Team *node) {
+    TRY(team_agree(team, make_room(layout, beam->planes, node, &team->error)));
+    if (layout->memory.is_keeper)
+        list_nodes(layout);
+    if (layout->charge.far_total > 0)
+        TRY(list_far(layout, beam, team));
+    return publish(node, team);
 }
 
 void layout_destroy(Layout *layout) {
     charge_destroy(&layout->charge);
-    free(layout->nodes);
-    free(layout->table);
+    node_memory_destroy(&layout->memory);
     free(layout->reaches);
-    beam_destroy(&layout->start);
-    beam_destroy(&layout->end);
+    beam_destroy(&layout->far_ends);
     *layout = (Layout){.kind = layout->kind};
 }
 
-void layout_tabulate(Layout *layout) {
-    const LatticeCharge *on = &layout->charge.on;
+static void tabulate(Layout *layout) {
+    const Charge *charge = &layout->charge;
     const int64_t values = layout->kind->values;
     for (int64_t marker = 0; marker < layout->node_count; marker++) {
         const Particle start = beam_point(&layout->start, marker),
                        end = beam_point(&layout->end, marker);
         layout->kind->tabulate(&start, &end, layout->table + values * layout->nodes[marker]);
     }
-    for (int64_t node = 0; node < on->lattice.spare; node++) {
-        if (!on->occupied[node] || on->occupied[node] & IS_MARKER)
-            continue;
-        const int64_t twin = lattice_twin(layout->kind, &on->lattice, node);
-        for (int64_t k = 0; k < values; k++)
-            layout->table[values * node + k] = layout->table[values * twin + k];
+    FOR_EACH_MEMBER (node, charge->entries)
+        if (!bit_set_has(charge->markers, node))
+            memcpy(layout->table + values * node,
+                   layout->table + values * lattice_twin(layout->kind, &charge->on.lattice, node),
+                   (size_t)values * sizeof(double));
+}
+
+Status layout_take_ends(Layout *layout, const Beam *moved, Team *group, Team *node) {
+    const Place share = {moved->first, beam_count(moved), .total = layout->end.total};
+    for (int k = 0; k < 2 * moved->planes; k++)
+        TRY(gather(layout, group, beam_coordinate(moved, k), share,
+                   beam_coordinate(&layout->end, k)));
+    if (layout->memory.is_keeper)
+        tabulate(layout);
+    TRY(publish(node, group));
+    for (int64_t i = 0; i < layout->charge.on.far_count; i++) {
+        const Particle end =
+            beam_point(&layout->end, layout->node_count + layout->far_place.first + i);
+        beam_set(&layout->far_ends, i, &end);
     }
-}
-
-/* Every rank sums over all markers in one order, so plain sums give equal bits. A beam with no
- * charge counts its markers equally. */
-typedef struct {
-    double weighted, amplitudes, plain, plain_amplitudes;
-} SquareSums;
-
-static void add_square(SquareSums *sums, const Layout *layout, int64_t marker, double square) {
-    const double norm = particle_norm(&layout->start, marker),
-                 weight = fabs(layout->start.weights[marker]);
-    if (norm > layout->bulk)
-        return;
-    sums->weighted += weight * square;
-    sums->amplitudes += weight * norm;
-    sums->plain += square;
-    sums->plain_amplitudes += norm;
-}
-
-static double relative_rms(SquareSums sums) {
-    return sums.amplitudes > 0         ? sqrt(sums.weighted / sums.amplitudes)
-           : sums.plain_amplitudes > 0 ? sqrt(sums.plain / sums.plain_amplitudes)
-                                       : 0;
-}
-
-/* What a third difference along one axis does to a particle. A lone particle has only three nodes;
- * the differences are then taken to fall on as they do from the first to the second. */
-static double squared_miss(const Layout *layout, const Particle *start, int64_t node,
-                           int64_t step) {
-    const LatticeKind *kind = layout->kind;
-    const uint8_t *flags = layout->charge.on.occupied;
-    double first[4], second[4], third[4];
-    step = flags[node + 2 * step] ? step : -step;
-    for (int64_t k = 0, next = kind->values * step; k < kind->values; k++) {
-        const double *f = layout->table + kind->values * node + k;
-        first[k] = (f[next] - f[-next]) / 2;
-        second[k] = f[next] - 2 * f[0] + f[-next];
-        third[k] = f[2 * next] - 3 * (f[next] - f[0]) - f[-next];
-    }
-    if (flags[node + 2 * step])
-        return kind->squared_miss(start, third);
-    const double bend = kind->squared_miss(start, second);
-    return bend * fmin(1, bend / kind->squared_miss(start, first));
-}
-
-/* Along each axis, a parabola is off by (x + 1) x (x - 1) / 6 times the third difference. */
-double layout_error(const Layout *layout) {
-    const double rms_over_cell = 0.041;
-    const LatticeCharge *on = &layout->charge.on;
-    const int64_t *strides = on->lattice.strides;
-    SquareSums sums = {0};
-    for (int64_t marker = 0; marker < layout->node_count; marker++) {
-        const int64_t node = layout->nodes[marker], corner = node - 1 - strides[1] - strides[2];
-        if (corner < 0 || !(on->occupied[corner] & IS_CORNER))
-            continue;
-        const Particle start = beam_point(&layout->start, marker);
-        double square = 0;
-        for (int axis = 0; axis < on->lattice.axes; axis++)
-            square += squared_miss(layout, &start, node, strides[axis]);
-        add_square(&sums, layout, marker, square);
-    }
-    return rms_over_cell * relative_rms(sums);
-}
-
-double layout_drift(const Layout *layout, double angle) {
-    const double c = portable_cos(angle), s = portable_sin(angle);
-    SquareSums sums = {0};
-    for (int64_t marker = 0; marker < layout->start.total; marker++) {
-        const Particle start = beam_point(&layout->start, marker),
-                       end = beam_point(&layout->end, marker);
-        double square = 0;
-        for (int k = 0; k < COORDINATES_MAX; k += 2) {
-            const double r = end.z[k] - (c * start.z[k] + s * start.z[k + 1]);
-            const double v = end.z[k + 1] - (c * start.z[k + 1] - s * start.z[k]);
-            square += r * r + v * v;
-        }
-        add_square(&sums, layout, marker, square);
-    }
-    return relative_rms(sums);
-}
-
-double layout_extents(const Layout *layout, double extents[2]) {
-    double largest = 0, squares[2] = {0};
-    for (int64_t marker = 0; marker < layout->end.total; marker++) {
-        const Particle end = beam_point(&layout->end, marker);
-        const double norm = particle_norm(&layout->end, marker);
-        largest = norm > largest ? norm : largest;
-        for (int k = 0; k < 2 && particle_norm(&layout->start, marker) <= layout->bulk; k++) {
-            const double square = end.z[k] * end.z[k] + end.z[k + 2] * end.z[k + 2];
-            squares[k] = square > squares[k] ? square : squares[k];
-        }
-    }
-    extents[POSITION] = sqrt(squares[0]);
-    extents[SPEED] = sqrt(squares[1]);
-    return sqrt(largest);
+    return OK;
 }
 
 LatticeEnds layout_ends(const Layout *layout) {
     LatticeEnds ends = {&layout->charge.on.lattice, layout->table, {NULL}};
     for (int k = 0; k < 2 * layout->end.planes; k++)
-        ends.far[k] =
-            beam_coordinate(&layout->end, k) + layout->node_count + layout->far_place.first;
+        ends.far[k] = beam_coordinate(&layout->far_ends, k);
     return ends;
 }

@@ -6,6 +6,7 @@
 #include "markers/group_step.h"
 #include "markers/scraping.h"
 #include "markers/stretches.h"
+#include "markers/verdict.h"
 #include "scheme/walls.h"
 
 #include <inttypes.h>
@@ -14,6 +15,8 @@
 void markers_destroy(Markers *markers) {
     if (markers->group.whole)
         team_destroy(&markers->group);
+    if (markers->node.whole)
+        team_destroy(&markers->node);
     layout_destroy(&markers->layout);
     recording_destroy(&markers->recording);
     *markers =
@@ -167,7 +170,7 @@ static Status ready_charge(Markers *markers, double amplitude_max) {
     const double all =
         fmin(sqrt(markers->beam->planes) * amplitude_max, markers_plan(markers).limit);
     const double least = fmin(markers->extents[POSITION], markers->extents[SPEED]);
-    if (!charge->on.units && least > 0)
+    if (!charge_exists(charge) && least > 0)
         TRY(deposit(markers));
     if (least == 0 || (charge->far_total > FEW_FAR && least < all)) {
         markers->extents[POSITION] = markers->extents[SPEED] = all;
@@ -186,10 +189,10 @@ Status markers_choose_spacing(Markers *markers) {
     if (markers->spacing >= 0)
         return OK;
     TRY(bulk_spread(markers->beam, markers->team, *markers->amplitude_max, &bulk));
-    markers->spacing = layout->kind->choose_spacing(&bulk);
+    markers->spacing = layout->kind->choose_spacing(&bulk, markers->solver->scheme->resolves);
     markers->extents[POSITION] = markers->extents[SPEED] = 2 * spread_amplitude(&bulk);
     TRY(deposit(markers));
-    const int64_t count = layout_mark_nodes(layout), finest = layout->kind->reach_max * 7 / 8;
+    const int64_t count = layout->charge.marker_count, finest = layout->kind->reach_max * 7 / 8;
     if (count < FEW_MARKERS && REFINEMENT * count < markers->beam->total &&
         markers->solver->field.model.focusing_amplitude == 0)
         markers->spacing = fmin(markers->spacing, fmax(markers->spacing / REFINEMENT,
@@ -257,6 +260,7 @@ static Status prepare(Stepper *self, Team *team, Beam *beam) {
     if (!markers_in_use(markers))
         return inner->prepare(inner, team, beam);
     solver_bind(markers->solver, team, beam);
+    TRY(team_split(team, team->size, &markers->node));
     return team_split(team, markers->group_size, &markers->group);
 }
 

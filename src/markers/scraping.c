@@ -111,7 +111,8 @@ static void take(Layout *layout, Beam *beam, int64_t index, const Loss *loss) {
     if (marker < 0)
         return;
     beam_set(beam, index, &start);
-    beam_set(&layout->end, marker, &(Particle){.w = 0});
+    beam_set(&layout->far_ends, marker - layout->node_count - layout->far_place.first,
+             &(Particle){.w = 0});
 }
 
 static Status replay_suspects(Search *search, const Recording *recording, Beam *beam,

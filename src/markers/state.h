@@ -26,6 +26,7 @@ typedef struct {
     double extents[2];  /* that the lattice needs, or 0 if they are not known */
     int64_t given_up;   /* 1 once too many particles were far */
     Team group;         /* in use if it has a `whole` */
+    Team node;          /* likewise; its ranks share the layout */
     int64_t most;       /* markers at any one time */
     int64_t stretches;  /* times that the particles have followed them */
     int64_t rejections; /* tries that were too long to interpolate */

@@ -2,6 +2,7 @@
 
 #include "base/portable_math.h"
 #include "markers/scraping.h"
+#include "markers/verdict.h"
 #include "scheme/tolerance.h"
 
 /* A stretch that is dropped is all waste, so the aim is this share of the tolerance. */

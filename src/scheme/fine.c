@@ -1,5 +1,6 @@
 #include "scheme/fine.h"
 
+#include "base/portable_math.h"
 #include "scheme/walls.h"
 
 #include <math.h>
@@ -63,6 +64,14 @@ static double time_at_end(const Solver *solver, const Leg *leg) {
     return leg->start.start + solver->field.model.eps * angle;
 }
 
+/* The beam is seen as it was between two substeps, which is `angle` back. */
+static Status trace_substep(Solver *solver, double time, double angle) {
+    if (!solver->scheme->resolves || !solver_wants_trace(solver, time))
+        return OK;
+    const double c = portable_cos(angle), s = portable_sin(angle);
+    return solver_trace_back(solver, time, (Matrix){c, -s, s, c}, 1);
+}
+
 /* Rotate by half a substep, kick, rotate again. The two rotations between kicks are made as one. */
 static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
     const Kernel *kernel = solver->kernel;
@@ -79,8 +88,7 @@ static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
         if (stops_before(solver, leg, k))
             return STOPPED;
         const double kick = solver->field.model.eps * angle_of(leg, k);
-        if (solver->scheme->resolves)
-            TRY(solver_trace(solver, force.time, &force, kick / 2, NULL));
+        TRY(trace_substep(solver, force.time - kick / 2, angle_of(leg, k) / 2));
         Inspection inspection = {solver, .time = force.time};
         walls_inspect_in_push(&inspection, NULL, &force);
         const Rotation rotation =
@@ -88,7 +96,7 @@ static Status advance_split(Solver *solver, Leg *leg, Points from, Points z) {
         kernel->push(z, &force, kick, rotation, k + 1 < count ? deposit : NULL);
     }
     walls_inspect(&(Inspection){solver, .time = time_at_end(solver, leg)}, NULL);
-    return OK;
+    return trace_substep(solver, time_at_end(solver, leg), 0);
 }
 
 /* In substeps from the start of the run: where one of the leg begins, or the last has ended. */
@@ -109,6 +117,17 @@ static double kick_in_channel(const Solver *solver, const Leg *leg, int64_t subs
     return solver->field.model.eps *
            guide_kick(guide, guide_spot(guide, edge_of(solver, leg, substep)),
                       guide_spot(guide, edge_of(solver, leg, substep + 1)));
+}
+
+/* The beam, which is `here`, is seen as it was at this earlier position. */
+static Status trace_in_channel(Solver *solver, double position, const Station *here) {
+    const Guide *guide = &solver->guide;
+    const double time = solver->field.model.eps * solver_angle(solver) * position;
+    if (!solver_wants_trace(solver, time))
+        return OK;
+    const Station edge = guide_station_behind(guide, here, guide_spot(guide, position));
+    return solver_trace_back(solver, time, matrix_inverse(guide_drift(guide, &edge, here)),
+                             guide_momentum(guide, &edge));
 }
 
 /* As advance_split, with the channel's own matrices between the kicks. */
@@ -132,7 +151,7 @@ static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
         if (stops_before(solver, leg, k))
             return STOPPED;
         const double kick = kick_in_channel(solver, leg, k);
-        TRY(solver_trace(solver, force.time, &force, kick / 2, &here));
+        TRY(trace_in_channel(solver, edge_of(solver, leg, k), &here));
         Inspection inspection = {solver, force.time, .station = &here};
         walls_inspect_in_push(&inspection, &before, &force);
         const Station next = kick_station(solver, leg, k + 1);
@@ -145,7 +164,7 @@ static Status advance_guided(Solver *solver, Leg *leg, Points from, Points z) {
         here = next;
     }
     walls_inspect(&(Inspection){solver, time_at_end(solver, leg), .station = &here}, &before);
-    return OK;
+    return trace_in_channel(solver, edge_of(solver, leg, count), &here);
 }
 
 static Status advance_rk4(Solver *solver, Leg *leg, Points from, Points z) {
@@ -161,7 +180,7 @@ static Status advance_rk4(Solver *solver, Leg *leg, Points from, Points z) {
             if (index == 0 && stops_before(solver, leg, k))
                 return STOPPED;
             if (index == 0 && solver->scheme->resolves)
-                TRY(solver_trace(solver, force.time, NULL, 0, NULL));
+                TRY(solver_trace(solver, force.time));
             if (index == 0)
                 walls_inspect(&(Inspection){solver, .time = force.time}, NULL);
             const Rk4Stage stage = {index, angle_of(leg, k), solver->field.model.eps,

@@ -127,17 +127,18 @@ Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone)
     return OK;
 }
 
-Status solver_trace(Solver *solver, double time, const Force *force, double kick,
-                    const Station *station) {
-    if (solver->field.only_watches || !trace_is_due(&solver->trace, time))
-        return OK;
-    const Glimpse glimpse = {solver->beam,
-                             time,
-                             force,
-                             kick,
-                             station ? station->scale : 1,
-                             station ? guide_momentum(&solver->guide, station) : 1};
+bool solver_wants_trace(const Solver *solver, double time) {
+    return !solver->field.only_watches && trace_is_due(&solver->trace, time);
+}
+
+Status solver_trace_back(Solver *solver, double time, Matrix back, double momentum) {
+    const Glimpse glimpse = {solver->beam, time, back, momentum,
+                             .reach = 4 * field_shape(&solver->field).r_max};
     return trace_add(&solver->trace, &glimpse, solver->kernel, solver->team);
+}
+
+Status solver_trace(Solver *solver, double time) {
+    return solver_wants_trace(solver, time) ? solver_trace_back(solver, time, IDENTITY, 1) : OK;
 }
 
 void solver_commit(Solver *solver, Points *copy) {
@@ -178,7 +179,7 @@ static Status step(Stepper *self, double time, double span) {
     if (solver->scheme->resolves)
         return OK;
     walls_take_orbits(solver, time + span);
-    return solver_trace(solver, time + span, NULL, 0, NULL);
+    return solver_trace(solver, time + span);
 }
 
 /* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */

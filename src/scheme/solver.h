@@ -95,10 +95,13 @@ void solver_destroy(Solver *solver);
 /* Local. A solver like this one, with memory of its own, which solver_destroy frees in any case. */
 Status solver_clone(const Solver *solver, Team *team, Beam *beam, Solver *clone);
 
-/* Collective. Adds a row to the trace if one is due. The beam lacks `kick` times the force, if
- * there is one. `station` is NULL without a channel. */
-Status solver_trace(Solver *solver, double time, const Force *force, double kick,
-                    const Station *station);
+/* Local. Whether a row of the trace is due. */
+bool solver_wants_trace(const Solver *solver, double time);
+
+/* Collective. The first adds a row if one is due, of a beam that is at that time. The second adds
+ * one in any case; see Glimpse. */
+Status solver_trace(Solver *solver, double time);
+Status solver_trace_back(Solver *solver, double time, Matrix back, double momentum);
 
 /* Makes a working copy the beam, and the beam's arrays a working copy. */
 void solver_commit(Solver *solver, Points *copy);

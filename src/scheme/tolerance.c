@@ -158,7 +158,7 @@ Status tolerance_step(Solver *solver, double time, double span) {
             time + M_PI * solver->field.model.eps * solver->carried.half_tours_done;
         TRY(mind_walls(&course, reached));
         if (reached < time + span) /* the last hop may overshoot */
-            TRY(solver_trace(solver, reached, NULL, 0, NULL));
+            TRY(solver_trace(solver, reached));
         if (journal_is_full(solver->team->journal))
             return STOPPED;
     }

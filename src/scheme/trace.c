@@ -3,10 +3,6 @@
 #include "beam/moments.h"
 
 #include <math.h>
-#include <stdalign.h>
-#include <string.h>
-
-enum { RUN = 512 };
 
 /* Rows that are too far apart to follow the breathing come at uneven places, so that they show its
  * whole range, and no alias of it. */
@@ -19,47 +15,41 @@ bool trace_is_due(const Trace *trace, double time) {
     return time >= trace->last_time + trace->every * (1 - 1e-9) + delay;
 }
 
-static void sum_run(const Glimpse *glimpse, const Kernel *kernel, const Frame *frame, int64_t start,
-                    PowerSums *sums) {
-    alignas(64) double r[PLANES_MAX * RUN], v[PLANES_MAX * RUN];
-    const Beam *beam = glimpse->beam;
-    const int64_t count = min_count(RUN, beam_count(beam) - start);
-    const Beam copy = {.planes = beam->planes, .z = {beam_points(count, beam->planes), r, v}};
-    if (count < RUN) { /* for the padding */
-        memset(r, 0, sizeof r);
-        memset(v, 0, sizeof v);
+/* The means of r^2, r v and v^2, as a symmetric matrix. */
+static Status find_means(const Beam *beam, const Kernel *kernel, Team *team, double reach,
+                         Matrix *means, double *amplitude) {
+    const Frame frame = moments_frame(beam, reach, INFINITY);
+    PowerSums sums = {.largest = {0}};
+    double totals[POWERS];
+    for (int plane = 0; plane < beam->planes; plane++) {
+        kernel->second_sums(beam_plane(beam, plane).z, beam->weights, &frame, &sums);
+        unpark_sums(beam, kernel, &frame, &sums);
     }
-    for (int plane = 0; plane < beam->planes; plane++)
-        points_copy(points_slice(beam_plane(beam, plane).z, start, count),
-                    beam_plane(&copy, plane).z);
-    if (glimpse->force)
-        kernel->push(copy.z, glimpse->force, glimpse->kick, (Rotation){0, 0}, NULL);
-    for (int plane = 0; plane < beam->planes; plane++)
-        kernel->power_sums(beam_plane(&copy, plane).z, beam->weights ? beam->weights + start : NULL,
-                           frame, sums);
+    TRY(team_max(team, sums.largest, 1));
+    TRY(exact_totals(team, sums.sums, POWERS, totals));
+    const double unit = frame.units[POWER_0] / totals[POWER_0] /
+                        (frame.units[POWER_RR] * frame.length_scale * frame.length_scale);
+    *means = (Matrix){unit * totals[POWER_RR], unit * totals[POWER_RV], unit * totals[POWER_RV],
+                      unit * totals[POWER_VV]};
+    *amplitude = sqrt(sums.largest[0]);
+    return OK;
 }
 
 static Status find_row(const Glimpse *glimpse, const Kernel *kernel, Team *team, TraceRow *row) {
-    const Beam *beam = glimpse->beam;
-    PowerSums sums = {.largest = {0}};
-    double amplitude = 0, totals[POWERS], means[POWERS];
-    TRY(beam_amplitude_max(beam, team, kernel, &amplitude));
+    Matrix m;
+    double amplitude = 0;
+    TRY(find_means(glimpse->beam, kernel, team, glimpse->reach, &m, &amplitude));
     *row = (TraceRow){glimpse->time, NAN, NAN, NAN};
     if (!isfinite(amplitude))
         return OK;
-    const Frame frame = moments_frame(beam, 4 * amplitude, INFINITY); /* with room for the kick */
-    for (int64_t start = 0; start < beam_count(beam); start += RUN)
-        sum_run(glimpse, kernel, &frame, start, &sums);
-    for (int plane = 0; plane < beam->planes; plane++)
-        unpark_sums(beam, kernel, &frame, &sums);
-    TRY(exact_totals(team, sums.sums, POWERS, totals));
-    for (int k = 0; k < POWERS; k++)
-        means[k] = totals[k] / frame.units[k] / (totals[POWER_0] / frame.units[POWER_0]) /
-                   (frame.length_scale * frame.length_scale);
-    const double rr = means[POWER_RR], vv = means[POWER_VV], rv = means[POWER_RV];
-    *row = (TraceRow){glimpse->time, glimpse->scale * sqrt(rr),
-                      sqrt(fmax(rr * vv - rv * rv, 0)) / glimpse->momentum,
-                      rv / sqrt(rr) / glimpse->scale};
+    if (amplitude > glimpse->reach || amplitude < glimpse->reach / 1024)
+        TRY(find_means(glimpse->beam, kernel, team, amplitude, &m, &amplitude));
+    const Matrix b = glimpse->back;
+    const double with_r = b.xx * m.xx + b.xv * m.xv, with_v = b.xx * m.xv + b.xv * m.vv;
+    const double size = sqrt(with_r * b.xx + with_v * b.xv);
+    *row = (TraceRow){glimpse->time, size,
+                      sqrt(fmax(m.xx * m.vv - m.xv * m.xv, 0)) / glimpse->momentum,
+                      (with_r * b.vx + with_v * b.vv) / size};
     return OK;
 }
 

@@ -24,9 +24,9 @@ typedef struct {
 typedef struct {
     const Beam *beam;
     double time;
-    const Force *force; /* or NULL; the beam lacks `kick` times it to be at that time */
-    double kick;
-    double scale, momentum; /* of a channel's frame; otherwise 1 */
+    Matrix back;     /* takes the beam's points to where they were at that time */
+    double momentum; /* over that at the start */
+    double reach;    /* a guess at the largest amplitude; a wrong one costs a second pass */
 } Glimpse;
 
 bool trace_is_due(const Trace *trace, double time);

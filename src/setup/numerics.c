@@ -96,11 +96,11 @@ static bool prefers_resolving(const Settings *s, const Units *units) {
            (units->tune_depression < JUMPS_PAY && (!has_tolerance || may_have_markers));
 }
 
-/* Up to 16 rows in a tour, or 8 in a pass; but never very many in fifty steps. */
+/* Up to 16 rows in a tour, or 4 in a pass; but never very many in fifty steps. */
 static double usual_envelope_spacing(const Settings *s, const Units *units) {
     const double tour = 2 * M_PI / units->wave_number;
     const double length =
-        units_channel(units) ? fmin(tour, 2 * units_channel(units)->length) : tour;
+        units_channel(units) ? fmin(tour, 4 * units_channel(units)->length) : tour;
     return fmax(length / 16, 50 * s->step_length / 1e5);
 }
 

@@ -54,8 +54,7 @@ Status simulation_start_trace(Simulation *sim) {
     const double scale = solver_is_guided(&sim->solver) ? sim->solver.guide.base.scale : 1;
     if (trace->every == 0)
         return OK;
-    TRY(trace_add(trace, &(Glimpse){&sim->beam, .scale = scale, .momentum = 1}, sim->solver.kernel,
-                  &sim->team));
+    TRY(solver_trace_back(&sim->solver, 0, (Matrix){scale, 0, 0, 1 / scale}, 1));
     TRY(team_agree(&sim->team, trace->rows ? OK : FAIL(&sim->team.error, FAILED, "out of memory")));
     if (trace->rows)
         sim->first_envelope =

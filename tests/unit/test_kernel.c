@@ -220,12 +220,20 @@ static void check_lattice(const Kernel *kernel, int64_t count, bool folded) {
         NODES = COLUMNS * COLUMNS,
         ROOM = NODES + STENCIL * COLUMNS
     };
-    const Lattice lattice = {2, 10, {1, 1}, folded, {1, COLUMNS}, NODES / 2, NODES};
+    const Lattice lattice = {2,
+                             10,
+                             {1, 1},
+                             folded,
+                             {1, COLUMNS},
+                             NODES / 2,
+                             .spare = NODES,
+                             .tiling = {.strides = {1, COLUMNS}, .words = ROOM, .count = 1}};
+    int32_t slot = 0;
     Points z = random_points(count, 7, 1.1), start = random_points(count, 7, 1.1);
     uint64_t units[ROOM] = {0};
     uint8_t occupied[ROOM] = {0};
     _Alignas(64) double complex table[ROOM] = {0};
-    LatticeCharge charge = {lattice, 0x1p40, units, .occupied = occupied};
+    LatticeCharge charge = {lattice, 0x1p40, &slot, .units = units, .occupied = occupied};
     kernel->lattice_pass(z, NULL, NULL, NULL, NULL, &charge);
     double excess = 0;
     for (int node = 0; node < NODES; node++) {

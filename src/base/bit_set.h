@@ -1,0 +1,52 @@
+/* A set of numbers from 0 on, with a bit for each. */
+#pragma once
+
+#include "base/array.h"
+
+#include <stdbool.h>
+
+typedef struct {
+    uint64_t *words;
+    int64_t word_count;
+} BitSet;
+
+/* An empty one, for numbers up to `most`. Free its `words`. */
+static inline Status bit_set_create(BitSet *set, int64_t most, Error *error) {
+    set->word_count = most / 64 + 1;
+    return ALLOCATE(set->words, set->word_count, error);
+}
+
+static inline void bit_set_add(BitSet set, int64_t number) {
+    set.words[number >> 6] |= UINT64_C(1) << (number & 63);
+}
+
+static inline bool bit_set_has(BitSet set, int64_t number) {
+    return (set.words[number >> 6] >> (number & 63)) & 1;
+}
+
+/* The members of the same word that are smaller. */
+static inline int bit_set_rank_in_word(BitSet set, int64_t number) {
+    return __builtin_popcountll(set.words[number >> 6] & ((UINT64_C(1) << (number & 63)) - 1));
+}
+
+/* The smallest member from `least` on, or -1. */
+static inline int64_t bit_set_next(BitSet set, int64_t least) {
+    uint64_t mask = ~UINT64_C(0) << (least & 63);
+    for (int64_t word = least >> 6; word < set.word_count; word++, mask = ~UINT64_C(0))
+        if (set.words[word] & mask)
+            return 64 * word + __builtin_ctzll(set.words[word] & mask);
+    return -1;
+}
+
+#define FOR_EACH_MEMBER(name, set)                                                                 \
+    for (int64_t name = bit_set_next(set, 0); (name) >= 0; (name) = bit_set_next(set, (name) + 1))
+
+/* Adds each member plus `shift`. */
+static inline void bit_set_smear(BitSet set, int64_t shift) {
+    const int64_t words = shift / 64, bits = shift % 64;
+    for (int64_t word = set.word_count - 1; word >= words; word--) {
+        const uint64_t carried =
+            bits > 0 && word > words ? set.words[word - words - 1] >> (64 - bits) : 0;
+        set.words[word] |= set.words[word - words] << bits | carried;
+    }
+}

@@ -1,0 +1,93 @@
+#include "base/node_memory.h"
+
+#include "base/text.h"
+
+#include <fcntl.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+enum { NAME_SIZE = 64 };
+
+/* A page that finds no room when it is touched would end the process, and so would a size beyond
+ * the limit for files. The other half is for whatever else is being made. */
+static bool has_room(int descriptor, size_t bytes) {
+    struct statvfs disk;
+    struct rlimit limit;
+    return fstatvfs(descriptor, &disk) == 0 && disk.f_bavail * disk.f_frsize / 2 >= bytes &&
+           getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= bytes;
+}
+
+/* Returns a descriptor; or -1, and leaves the name empty. */
+static int make_object(const NodeMemory *memory, char name[NAME_SIZE]) {
+    append(name, NAME_SIZE, "/etdbeam-%ld-%p", (long)getpid(), (const void *)memory);
+    const int descriptor = shm_open(name, O_RDWR | O_CREAT | O_EXCL, 0600);
+    if (descriptor >= 0 && has_room(descriptor, memory->bytes) &&
+        ftruncate(descriptor, (off_t)memory->bytes) == 0)
+        return descriptor;
+    if (descriptor >= 0) { /* it is empty, so nothing is lost if these fail */
+        (void)close(descriptor);
+        (void)shm_unlink(name);
+    }
+    name[0] = '\0';
+    return -1;
+}
+
+static void map(NodeMemory *memory, int protection, int flags, int descriptor) {
+    void *start = mmap(NULL, memory->bytes, protection, flags, descriptor, 0);
+    memory->start = start == MAP_FAILED ? NULL : start;
+}
+
+/* The name goes as soon as all have opened it, so a job that is killed leaves nothing behind. */
+static Status map_shared(NodeMemory *memory, Team *node) {
+    char name[NAME_SIZE] = "";
+    int descriptor = node->rank == 0 ? make_object(memory, name) : -1;
+    Status status = team_broadcast(node, name, sizeof name);
+    if (status == OK && node->rank > 0 && *name)
+        descriptor = shm_open(name, O_RDONLY, 0);
+    if (descriptor >= 0) {
+        map(memory, node->rank == 0 ? PROT_READ | PROT_WRITE : PROT_READ, MAP_SHARED, descriptor);
+        (void)close(descriptor); /* the mapping does not need it */
+    }
+    double keeper_failed = node->rank == 0 && !memory->start;
+    status = status == OK ? team_max(node, &keeper_failed, 1) : status;
+    if (keeper_failed > 0 && memory->start) {
+        (void)munmap(memory->start, memory->bytes); /* it fails only for a bad range */
+        memory->start = NULL;
+    }
+    if (node->rank == 0 && *name)
+        (void)shm_unlink(name); /* nothing could be done about a failure */
+    return status;
+}
+
+/* Whoever has no share of the keeper's memory keeps their own. */
+Status node_memory_create(NodeMemory *memory, Team *node, size_t bytes, Error *error) {
+    *memory = (NodeMemory){NULL, bytes, .is_keeper = node->rank == 0};
+    if (node->size > 1 && map_shared(memory, node) != OK) {
+        *error = node->error;
+        return FAILED;
+    }
+    if (!memory->start) {
+        map(memory, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+        memory->is_keeper = true;
+    }
+    error->lacks_memory |= !memory->start;
+    return memory->start
+               ? OK
+               : FAIL(error, FAILED, "out of memory: cannot allocate %.3g MB", (double)bytes / 1e6);
+}
+
+Status node_memory_publish(Team *node) {
+    atomic_thread_fence(memory_order_seq_cst);
+    const Status status = team_check_mpi(node, MPI_Barrier(node->comm));
+    atomic_thread_fence(memory_order_seq_cst);
+    return status;
+}
+
+void node_memory_destroy(NodeMemory *memory) {
+    if (memory->start)
+        (void)munmap(memory->start, memory->bytes); /* it fails only for a bad range */
+    *memory = (NodeMemory){0};
+}

@@ -1,0 +1,24 @@
+/* Memory that the ranks of one node hold once. One of them, the keeper, writes it; the others read
+ * it after node_memory_publish. Pages that nobody touches take no room.
+ *
+ * MPI's shared windows end the job where /dev/shm is too small, as it is in many containers. Here
+ * each rank then keeps a copy of its own.
+ */
+#pragma once
+
+#include "base/team.h"
+
+typedef struct {
+    char *start;
+    size_t bytes;
+    bool is_keeper;
+} NodeMemory;
+
+/* Collective on the ranks of a node, but a failure may be one rank's alone. It is all zero. */
+Status node_memory_create(NodeMemory *memory, Team *node, size_t bytes, Error *error);
+
+/* Collective on them. */
+Status node_memory_publish(Team *node);
+
+/* Local. */
+void node_memory_destroy(NodeMemory *memory);

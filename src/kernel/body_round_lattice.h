@@ -1,0 +1,115 @@
+/* Part of body.h: between a block of a round beam's particles and its lattice. */
+#pragma once
+
+#include "kernel/body_lattice.h"
+
+enum { TILE_SHIFT = 32 };
+
+/* A block's radial velocity, tangential speed and radius, in the order of the lattice's axes. */
+typedef struct {
+    alignas(64) double along[AXES_MAX][BLOCK];
+} Polar;
+
+/* Each root waits for the one before. In loops of their own, those of many particles overlap. */
+static inline void find_polar(Planes block, Polar *polar) {
+    for (int64_t i = 0; i < block.x.count; i += LANES)
+        store(polar->along[2] + i,
+              square_root(squared_norm((Complex){load(block.x.r + i), load(block.y.r + i)})));
+    for (int64_t i = 0; i < block.x.count; i += LANES) {
+        const Complex x = load_point(block.x, i), y = load_point(block.y, i);
+        store(polar->along[0] + i,
+              fmadd(x.re, x.im, y.re * y.im) / larger(load(polar->along[2] + i), splat(0x1p-500)));
+    }
+    for (int64_t i = 0; i < block.x.count; i += LANES) {
+        const Real p = load(polar->along[0] + i);
+        const Real speed = squared_norm((Complex){load(block.x.v + i), load(block.y.v + i)});
+        store(polar->along[1] + i, square_root(magnitude(fmadd(-p, p, speed))));
+    }
+}
+
+/* The corner of a particle on the lattice. `in_tile`, it is counted in its tile, whose number
+ * stands above TILE_SHIFT. Leaves the offsets from the nearest node in `places`. */
+SPECIALISED Real find_corner(bool in_tile, const Lattice *lattice, Real places[AXES_MAX]) {
+    const Tiling *tiling = &lattice->tiling;
+    const int64_t *strides = in_tile ? tiling->strides : lattice->strides;
+    double first = 0;
+    Real corner = splat(0);
+#pragma GCC unroll AXES_MAX
+    for (int axis = 0; axis < AXES_MAX; axis++) {
+        const double side = (double)tiling->corners[axis], stride = (double)strides[axis];
+        const double below = (double)(lattice->below[axis] - 1);
+        const Real nearest = rounded(places[axis]);
+        places[axis] -= nearest;
+        first += below * stride;
+        corner = fmadd(nearest, splat(stride), corner);
+        if (in_tile)
+            corner = fmadd(
+                rounded(fmadd(nearest, splat(1 / side), splat((below - (side - 1) / 2) / side))),
+                splat((double)(tiling->apart[axis] << TILE_SHIFT) - side * stride), corner);
+    }
+    return corner + first;
+}
+
+static inline uint64_t far_corner(bool in_tile, const Lattice *lattice) {
+    return (uint64_t)(in_tile ? lattice->tiling.count << TILE_SHIFT : lattice->spare);
+}
+
+/* As find_line_stencils. */
+SPECIALISED bool find_round_stencils(bool in_tile, const Lattice *shared, Planes block,
+                                     const double *weights, double factor, Stencils *stencils) {
+    const Lattice lattice = *shared;
+    const Real scale = splat(lattice.cells_per_r), far = splat((double)far_corner(in_tile, shared));
+    Real farthest = splat(0);
+    Polar polar;
+    find_polar(block, &polar);
+    for (int64_t i = 0; i < block.x.count; i += LANES) {
+        const Real p = load(polar.along[0] + i), u = load(polar.along[1] + i),
+                   r = load(polar.along[2] + i);
+        const Bits is_near = below(r, splat(lattice.limit[POSITION])) &
+                             below(larger(magnitude(p), u), splat(lattice.limit[SPEED]));
+        Real places[] = {p * scale, fmadd(u, scale, splat(-0.5)), fmadd(r, scale, splat(-0.5))};
+        const Real corner = choose(is_near, find_corner(in_tile, &lattice, places), far);
+        store_bits(stencils->corners + i, as_integer(corner));
+        weigh_rows(3, places, factor * weights_at(weights, i), i, stencils);
+        farthest = larger(farthest, corner);
+    }
+    return !all_below(farthest, far);
+}
+
+/* `far_taken` counts the far particles so far. */
+static inline void follow_round(Planes block, const LatticeEnds *ends, int64_t *far_taken) {
+    const int64_t count = block.x.count;
+    const double *rows[ROWS_MAX];
+    alignas(64) double matrices[4 * BLOCK];
+    Stencils stencils;
+    const bool any_far = find_round_stencils(false, ends->lattice, block, NULL, 1, &stencils);
+    find_rows(3, ends, rows);
+    for (int64_t i = 0; i < count; i += LANES) {
+        fetch_ahead(block.x, i);
+        fetch_ahead(block.y, i);
+#pragma GCC unroll LANES
+        for (int64_t lane = 0; lane < LANES; lane++)
+            blend_rows(3, &stencils, i + lane, rows, (Quad *)(matrices + 4 * (i + lane)));
+    }
+    for (int64_t i = 0; i < count; i += LANES)
+        land_by_matrix(block, i, matrices + 4 * i);
+    for (int64_t i = 0; any_far && i < count; i++)
+        if (stencils.corners[i] == far_corner(false, ends->lattice))
+            land_far(3, block, i, ends, far_taken);
+}
+
+/* `start` is the index of the block's first particle, and `weights` are the whole beam's. */
+SPECIALISED void deposit_round(bool in_tiles, Planes block, int64_t start, const double *weights,
+                               LatticeCharge *charge) {
+    Stencils stencils;
+    const bool any_far =
+        find_round_stencils(in_tiles, &charge->lattice, block, weights ? weights + start : NULL,
+                            charge->per_weight, &stencils);
+    for (int64_t i = 0; any_far && i < block.x.count; i++)
+        if (stencils.corners[i] == far_corner(in_tiles, &charge->lattice))
+            list_far(charge, start + i);
+    for (int64_t i = 0; in_tiles && i < block.x.count; i++)
+        stencils.corners[i] = (uint64_t)tile_start(charge, stencils.corners[i] >> TILE_SHIFT) +
+                              (stencils.corners[i] & ((UINT64_C(1) << TILE_SHIFT) - 1));
+    spread_block(3, &stencils, block.x.count, charge);
+}

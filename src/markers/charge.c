@@ -1,0 +1,148 @@
+#include "markers/charge.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+int64_t far_particles_max(int64_t particles) {
+    return (int64_t)fmax(0x1p18, fmin((double)particles / 4096, 0x1p23));
+}
+
+/* For as much as could be needed. Little of it is ever touched, and only that takes memory. */
+static void *reserve(int64_t count, size_t item_size) {
+    void *memory = NULL;
+    return posix_memalign(&memory, 64, (size_t)count * item_size) == 0 ? memory : NULL;
+}
+
+static void drop_tiles(Charge *charge) {
+    LatticeCharge *on = &charge->on;
+    free(on->slots);
+    free(on->units);
+    free(on->occupied);
+    free(charge->counted);
+    on->slots = charge->counted = NULL;
+    on->units = NULL;
+    on->occupied = NULL;
+}
+
+void charge_destroy(Charge *charge) {
+    drop_tiles(charge);
+    free(charge->on.far);
+    free(charge->corners.words);
+    free(charge->entries.words);
+    free(charge->markers.words);
+    free(charge->units);
+    *charge = (Charge){0};
+}
+
+Status charge_create(Charge *charge, const LatticePlan *plan, const Beam *beam, int64_t sums,
+                     Error *error) {
+    const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, false);
+    LatticeCharge *on = &charge->on;
+    *on = (LatticeCharge){
+        lattice_for(plan), scale.units_per_weight * (beam->weights ? 1 : beam->largest_weight),
+        .far_capacity = min_count(beam_count(beam), far_particles_max(beam->total))};
+    charge->unit = scale.unit;
+    const Tiling *tiling = &on->lattice.tiling;
+    const int64_t room = lattice_room(&on->lattice);
+    const int64_t slots = min_count(tiling->count + (tiling->count > 1), beam_count(beam) + 1);
+    TRY(ALLOCATE(on->slots, tiling->count + 1, error));
+    TRY(bit_set_create(&charge->corners, room, error));
+    TRY(bit_set_create(&charge->entries, room, error));
+    TRY(bit_set_create(&charge->markers, room, error));
+    TRY(ALLOCATE(charge->counted, charge->markers.word_count, error));
+    on->far = reserve(on->far_capacity + 1, sizeof *on->far);
+    on->units = reserve(slots * tiling->words, sizeof *on->units);
+    on->occupied = reserve(slots * tiling->words, sizeof *on->occupied);
+    if (on->far && on->units && on->occupied)
+        charge->units = reserve(on->lattice.spare + sums, sizeof *charge->units);
+    error->lacks_memory |= !charge->units;
+    return charge->units ? OK : FAIL(error, FAILED, "out of memory for the markers' lattice");
+}
+
+void charge_unpark(Charge *charge, const Beam *beam, const Kernel *kernel) {
+    _Alignas(64) double zeros[2 * ARRAY_PAD] = {0};
+    LatticeCharge *on = &charge->on;
+    kernel->lattice_pass((Points){beam_points(1, beam->planes), zeros, zeros}, NULL, NULL, NULL,
+                         NULL, on);
+    for (int64_t word = 0; word < on->lattice.tiling.words; word++)
+        on->units[word] *= -(uint64_t)beam_parked(beam);
+}
+
+static int64_t first_node_of(const Lattice *lattice, int64_t tile) {
+    int64_t node = 0;
+    for (int axis = AXES_MAX - 1; axis >= 0; axis--) {
+        node += tile / lattice->tiling.apart[axis] * lattice->tiling.corners[axis] *
+                lattice->strides[axis];
+        tile %= lattice->tiling.apart[axis];
+    }
+    return node;
+}
+
+/* It gets the first word of a row in a tile, and that word's node. */
+typedef void (*RowVisit)(Charge *charge, const LatticeKind *kind, int64_t word, int64_t node);
+
+static void visit_rows(Charge *charge, const LatticeKind *kind, RowVisit visit) {
+    const Lattice *lattice = &charge->on.lattice;
+    const Tiling *tiling = &lattice->tiling;
+    for (int64_t tile = 0; tile < tiling->count; tile++) {
+        if (charge->on.slots[tile] == 0)
+            continue;
+        const int64_t word = tile_start(&charge->on, (uint64_t)tile);
+        const int64_t node = first_node_of(lattice, tile);
+        for (int64_t k = 0; k < tiling->nodes[2]; k++)
+            for (int64_t j = 0; j < tiling->nodes[1]; j++)
+                visit(charge, kind, word + j * tiling->strides[1] + k * tiling->strides[2],
+                      node + j * lattice->strides[1] + k * lattice->strides[2]);
+    }
+}
+
+static void note_corners(Charge *charge, const LatticeKind *kind, int64_t word, int64_t node) {
+    (void)kind;
+    for (int64_t i = 0; i < charge->on.lattice.tiling.nodes[0]; i++)
+        if (charge->on.occupied[word + i])
+            bit_set_add(charge->corners, node + i);
+}
+
+static void add_to_markers(Charge *charge, const LatticeKind *kind, int64_t word, int64_t node) {
+    for (int64_t i = 0; i < charge->on.lattice.tiling.nodes[0]; i++) {
+        if (charge->on.units[word + i] == 0)
+            continue;
+        const int64_t own = bit_set_has(charge->markers, node + i)
+                                ? node + i
+                                : lattice_twin(kind, &charge->on.lattice, node + i);
+        charge->units[charge->counted[own / 64] + bit_set_rank_in_word(charge->markers, own)] +=
+            charge->on.units[word + i];
+    }
+}
+
+/* The charge cannot tell which nodes are needed: particles may have no weight. */
+static void find_markers(Charge *charge, const LatticeKind *kind) {
+    const Lattice *lattice = &charge->on.lattice;
+    memcpy(charge->entries.words, charge->corners.words,
+           (size_t)charge->corners.word_count * sizeof(uint64_t));
+    for (int axis = 0; axis < lattice->axes; axis++)
+        for (int step = 1; step < STENCIL; step++)
+            bit_set_smear(charge->entries, lattice->strides[axis]);
+    FOR_EACH_MEMBER (node, charge->entries)
+        bit_set_add(charge->markers, lattice_twin(kind, lattice, node));
+    for (int64_t word = 0; word < charge->markers.word_count; word++) {
+        charge->entries.words[word] |= charge->markers.words[word];
+        charge->counted[word] = (int32_t)charge->marker_count;
+        charge->marker_count += __builtin_popcountll(charge->markers.words[word]);
+    }
+}
+
+Status charge_share(Charge *charge, const LatticeKind *kind, Team *team, uint64_t *sums,
+                    int64_t count) {
+    visit_rows(charge, kind, note_corners);
+    TRY(team_unite(team, charge->corners.words, 8 * charge->corners.word_count));
+    find_markers(charge, kind);
+    uint64_t *further = charge->units + charge->marker_count;
+    memset(charge->units, 0, (size_t)charge->marker_count * sizeof *sums);
+    visit_rows(charge, kind, add_to_markers);
+    drop_tiles(charge);
+    memcpy(further, sums, (size_t)count * sizeof *sums);
+    TRY(team_sum(team, charge->units, (int)(charge->marker_count + count)));
+    memcpy(sums, further, (size_t)count * sizeof *sums);
+    return OK;
+}
