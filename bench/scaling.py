@@ -5,7 +5,7 @@ import argparse
 import os
 import shutil
 
-from runner import FAST, HALO, PROGRAM, ROOT, call, parse_arguments
+from runner import FAST, HALO, PROGRAM, ROOT, STRONG, call, parse_arguments
 from scaling_report import report
 
 
@@ -15,11 +15,17 @@ def main() -> None:
                         help="for each rank when all cores are in use (default: 1e5)")
     parser.add_argument("--markers", action="store_true", help="with jobs/options/fast.txt")
     parser.add_argument("--round", action="store_true", help="with jobs/options/halo.txt")
+    parser.add_argument("--strong", action="store_true",
+                        help="with a waterbag under strong space charge, in SI units")
     arguments = parse_arguments(__doc__, parser)
     folder = arguments.output / "scaling"
     rounds, t_end = (1, 2) if arguments.quick else (5, max(2, round(2e6 / arguments.particles)))
     options = [*FAST.split(), "-t_end", 30 * t_end] if arguments.markers else ["-t_end", t_end]
     options = [*HALO.split(), "-t_end", 4 * t_end] if arguments.round else options
+    if arguments.strong:
+        beam, distance = STRONG["waterbag"]
+        options = [*beam.split(), "-shadow", "false", "-markers", "-distance", distance / 2,
+                   "-step_length", distance / 2]
     for kind, ranks in (("strong", len(os.sched_getaffinity(0))), ("weak", 1)):
         shutil.rmtree(folder / kind, ignore_errors=True)
         call(ROOT / f"jobs/{kind}_scaling.sbatch", *options,

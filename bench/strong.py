@@ -2,13 +2,17 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 from typing import Iterator
 
 import numpy as np
 
 from publish import Row, save_ratios
-from runner import CELL, HALO, PROGRAM, PROTONS, STRONG, Run, parse_arguments, run
+from runner import CELL, HALO, PROGRAM, PROTONS, STRONG, Run, call, parse_arguments, run
 from turns import computing, in_turns, once, timing_of
 
 RESOLVED = "-markers false -substeps 100"
@@ -44,14 +48,35 @@ def of_the_defaults(what: str, case: str, count: int, baseline: Path | None) -> 
                        lambda: computing(timing_of(case, baseline)))
 
 
-def of_the_lattice(count: int) -> Row:
-    """What the markers add to the memory that a node's ranks hold together."""
-    def added(ranks: int) -> float:
-        marked, plain = (timing_of(f"{HALO} -beam kv -particles {count} {options}", ranks=ranks)
-                         for options in ("-t_end 4", "-t_end 1e-3 -scheme resolved -markers false"))
-        return float(marked["peak_bytes_per_node"] - plain["peak_bytes_per_node"])
+def resident_bytes(process: str) -> int:
+    """A page that several processes share counts for each in part."""
+    with contextlib.suppress(OSError, IndexError):
+        return 1024 * int(Path(f"/proc/{process}/smaps_rollup").read_text().split("Pss:")[1].split()[0])
+    return 0
 
-    return once("memory for the markers of kv on four ranks, over that on one", added(4) / added(1))
+
+def peak_on_node(options: str, ranks: int) -> int:
+    with tempfile.TemporaryDirectory() as folder, subprocess.Popen(
+            ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks), PROGRAM,
+             *options.split(), "-snapshot_every", "-1", "-checkpoint", "false", "-output_dir", folder],
+            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as launcher:
+        peak = 0
+        while launcher.poll() is None:
+            children = call("pgrep", "-P", launcher.pid, allow_failure=True).split()
+            peak = max(peak, sum(map(resident_bytes, children)))
+    if launcher.returncode != 0:
+        sys.exit(f"etdbeam {options} has failed")
+    return peak
+
+
+def of_the_lattice(count: int) -> Iterator[Row]:
+    """What the markers add to the memory that a node's ranks hold together."""
+    case = f"{HALO} -beam kv -particles {count}"
+    one, four = (peak_on_node(f"{case} -t_end 12", ranks) - peak_on_node(
+        f"{case} -t_end {5e4 / count} -scheme resolved -tolerance 0 -markers false", ranks)
+        for ranks in (1, 4))
+    yield once("MB for the markers of kv on one rank", one / 1e6)
+    yield once("that on four ranks together, over that on one", four / one)
 
 
 def main() -> None:
@@ -68,7 +93,7 @@ def main() -> None:
     rows += gain("100 cells with a pipe",
                  f"{PROTONS} -channel {CELL} -aperture 27mm -distance 50 -step_length 12.5", count,
                  rounds)
-    save_ratios([*rows, of_the_lattice(count // 10)], arguments.output / "strong")
+    save_ratios([*rows, *of_the_lattice(count // 10)], arguments.output / "strong")
 
 
 if __name__ == "__main__":

@@ -82,20 +82,25 @@ LatticeSize markers_guess_size(const Markers *markers) {
     return (LatticeSize){nodes, nodes / 8};
 }
 
-/* A node has a charge, flags and a table entry. While the markers move, they have the scheme's
- * copies; while the particles follow, the next lattice is there, and MPI's buffer for its sum. The
- * shadow's lattice is twice as coarse, and has only its charge meanwhile. */
-double markers_bytes(const Markers *markers, LatticeSize size, int ranks, int group,
-                     bool has_shadow) {
+/* The node holds the table, and the markers' starts and ends. A rank has their charges; while they
+ * move, its share of them with the scheme's copies; and while the particles follow, the tiles of
+ * the next lattice. The shadow's lattice is twice as coarse, and has only its charges meanwhile. */
+Footprint markers_footprint(const Markers *markers, LatticeSize size, int group, bool has_shadow) {
     const Solver *solver = markers->solver;
     const LatticeKind *kind = markers->layout.kind;
-    const double planes = kind->axes - 1, charge = 8 * (1 + 1.0 / 3) + 1, marker = 16 * planes + 8;
-    const double always = size.nodes * (charge * (has_shadow ? 1.25 : 1) + 8 * kind->values) +
-                          size.markers * (2 * marker + 4);
+    const double touched = 0.55, tile_bytes_for_marker = 50, overlap_of_tiles = 2.9;
+    const double planes = kind->axes - 1, marker = 16 * planes + 8;
+    const double table = size.nodes * 8 * kind->values, ends = size.markers * (2 * marker - 4);
+    const bool has_tiles = lattice_has_tiles(kind, size.nodes);
+    const double all_tiles = 9 * size.nodes * (has_tiles ? overlap_of_tiles : 1);
+    const double tiles =
+        has_tiles ? fmin(all_tiles, tile_bytes_for_marker * size.markers) : all_tiles;
     const double moving =
         size.markers * (marker + planes * solver_bytes_per_point(solver, solver->scheme)) / group;
-    const double following = size.nodes * charge * (ranks > 1 ? 1.5 : 1);
+    const double charges = (16 * size.markers + size.nodes) * (has_shadow ? 1.25 : 1);
     /* malloc keeps freed arrays of moderate size, which later ones of other sizes do not fill. */
-    const double kept = fmin(always, 24e6);
-    return always + fmax(moving, following) + kept;
+    const double kept = fmin(fmin(moving, tiles), 24e6);
+    const double on_rank = charges + fmax(moving, tiles) + kept;
+    return (Footprint){on_rank, touched * table + ends,
+                       on_rank + table + ends + (all_tiles - tiles) + 16 * size.nodes};
 }

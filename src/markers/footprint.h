@@ -1,4 +1,4 @@
-/* The memory that markers will take on each rank, foretold from the beam's own lattice. */
+/* The memory that markers will take, foretold from the beam's own lattice. */
 #pragma once
 
 #include "markers/markers.h"
@@ -14,6 +14,10 @@ Status markers_size_up(const Markers *markers, int64_t particles, LatticeSize *s
 /* Local. Without a beam: from what a checkpoint has said of the lattice, or else a usual one. */
 LatticeSize markers_guess_size(const Markers *markers);
 
-/* Local. At the peak of a stretch, on one of `ranks`, of which `group` share the markers' work. */
-double markers_bytes(const Markers *markers, LatticeSize size, int ranks, int group,
-                     bool has_shadow);
+/* In bytes. `addresses` is what a rank asks for, of which much is never touched. */
+typedef struct {
+    double on_rank, on_node, addresses;
+} Footprint;
+
+/* Local. At the peak of a stretch, where `group` ranks share the markers' work. */
+Footprint markers_footprint(const Markers *markers, LatticeSize size, int group, bool has_shadow);

@@ -5,8 +5,10 @@
 /* Beyond the last nearest node lie its neighbour, and one more for the estimate of the error. */
 enum { MARGIN = 2 };
 
-/* Small tiles save memory and cost a little time, so they are for larger lattices than this. */
-enum { ONE_TILE_MAX = 1 << 19 };
+/* Small tiles save memory and cost a little time. */
+bool lattice_has_tiles(const LatticeKind *kind, double nodes) {
+    return kind->axes == 3 && nodes > 0x1p19;
+}
 
 static Tiling as_one_tile(const Lattice *lattice, const int64_t sizes[AXES_MAX]) {
     Tiling tiling = {.words = lattice_room(lattice), .count = 1};
@@ -50,8 +52,8 @@ Lattice lattice_for(const LatticePlan *plan) {
         sizes[k] = below + above + 1;
         lattice.spare *= sizes[k];
     }
-    lattice.tiling = kind->axes == 2 || lattice.spare <= ONE_TILE_MAX ? as_one_tile(&lattice, sizes)
-                                                                      : in_small_tiles(sizes);
+    lattice.tiling = lattice_has_tiles(kind, (double)lattice.spare) ? in_small_tiles(sizes)
+                                                                    : as_one_tile(&lattice, sizes);
     return lattice;
 }
 

@@ -35,6 +35,9 @@ typedef struct {
 
 Lattice lattice_for(const LatticePlan *plan);
 
+/* Whether one of so many nodes is cut into more than one. */
+bool lattice_has_tiles(const LatticeKind *kind, double nodes);
+
 /* Where the node's marker starts. */
 Particle lattice_point(const LatticeKind *kind, const Lattice *lattice, int64_t node);
 

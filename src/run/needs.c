@@ -16,12 +16,16 @@ static double snapshot_count(const Config *config) {
     return every < 0 ? 0 : 1 + (every == 0 ? steps > 0 : ceil(steps / (double)every));
 }
 
-static double bytes_per_rank(const MemoryPlan *memory) {
-    return memory->particles + memory->markers + memory->rest + LIBRARY_BYTES;
+static double marker_bytes_per_rank(const Run *run) {
+    return run->memory.markers.on_rank + run->memory.markers.on_node / run->machine.ranks_here;
+}
+
+static double bytes_per_rank(const Run *run) {
+    return run->memory.particles + marker_bytes_per_rank(run) + run->memory.rest + LIBRARY_BYTES;
 }
 
 static void say_plan(Run *run, const Quantities *table) {
-    const double per_rank = bytes_per_rank(&run->memory);
+    const double per_rank = bytes_per_rank(run);
     const Config *config = &run->config;
     const double snapshot =
         (double)snapshot_bytes(table, &config->sim, run->weighted, run_snapshot_content(run));
@@ -45,16 +49,15 @@ static void say_plan(Run *run, const Quantities *table) {
             bytes_text(snapshot).text, bytes_text(checkpoint).text);
 }
 
-/* Every rank holds the whole lattice, so more ranks are no cure for that. */
+/* Every node holds the whole lattice, so more of them are no cure for that. */
 static void advise(const Run *run, bool is_of_node, char advice[MESSAGE_SIZE]) {
-    const MemoryPlan *memory = &run->memory;
-    if (memory->markers > memory->particles)
+    const double markers = is_of_node ? marker_bytes_per_rank(run) : run->memory.markers.addresses;
+    if (markers > run->memory.particles)
         append(advice, MESSAGE_SIZE,
-               "the markers take %s on each rank, so %s, %sor give -markers false",
-               bytes_text(memory->markers).text,
+               "the markers take %s for each rank, so %s, or give -markers false",
+               bytes_text(markers).text,
                run->sim->geometry->lattice->choose_spacing ? "raise -marker_spacing"
-                                                           : "lower -cells",
-               is_of_node ? "put fewer ranks on a node, " : "");
+                                                           : "lower -cells");
     else
         append(advice, MESSAGE_SIZE, "lower -particles, or %s",
                is_of_node ? "spread the ranks over more nodes" : "use more ranks");
@@ -64,18 +67,20 @@ static void advise(const Run *run, bool is_of_node, char advice[MESSAGE_SIZE]) {
 
 static Status check_memory(const Run *run, Error *error) {
     const Machine *machine = &run->machine;
-    const double per_rank = bytes_per_rank(&run->memory), per_node = per_rank * machine->ranks_here;
+    const double per_node = bytes_per_rank(run) * machine->ranks_here;
     char advice[MESSAGE_SIZE] = "";
     advise(run, per_node > machine->memory_here, advice);
     if (per_node > machine->memory_here)
         return FAIL(error, BAD_INPUT, "the run needs %s of memory on a node that has %s; %s",
                     bytes_text(per_node).text, bytes_text(machine->memory_here).text, advice);
-    if (per_rank - LIBRARY_BYTES > machine->memory_left_to_rank)
+    const double addresses =
+        run->memory.particles + run->memory.rest + run->memory.markers.addresses;
+    if (addresses > machine->memory_left_to_rank)
         return FAIL(error, BAD_INPUT,
                     "a rank needs %s of memory, and its ulimit -v or -d leaves it %s; raise that, "
                     "or else %s",
-                    bytes_text(per_rank - LIBRARY_BYTES).text,
-                    bytes_text(machine->memory_left_to_rank).text, advice);
+                    bytes_text(addresses).text, bytes_text(machine->memory_left_to_rank).text,
+                    advice);
     return OK;
 }
 
@@ -107,8 +112,7 @@ static Status plan_markers(Run *run) {
     LatticeSize size = markers_guess_size(markers);
     const Status status =
         run->sim->running ? markers_size_up(markers, run->config.sim.particles, &size) : OK;
-    run->memory.markers =
-        markers_bytes(markers, size, run->team->size, group, run->config.sim.shadow);
+    run->memory.markers = markers_footprint(markers, size, group, run->config.sim.shadow);
     return status;
 }
 

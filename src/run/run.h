@@ -7,6 +7,7 @@
 #pragma once
 
 #include "base/wall_clock.h"
+#include "markers/footprint.h"
 #include "output/diagnostics.h"
 #include "output/envelope_file.h"
 #include "output/identity.h"
@@ -50,7 +51,8 @@ typedef struct {
 /* In bytes, on the fullest rank. */
 typedef struct {
     int per_particle;
-    double particles, markers, rest;
+    double particles, rest;
+    Footprint markers;
 } MemoryPlan;
 
 struct Run {

@@ -39,7 +39,9 @@ static Status take_steps(Run *run, Trial *trial, double t_end) {
 }
 
 static Status try_out(Run *run, Trial *trial, double span) {
-    const bool fits = run->memory.markers + run->memory.rest < run->sim->bytes_allowed;
+    const bool fits = run->memory.markers.on_rank +
+                          run->memory.markers.on_node / run->machine.ranks_here + run->memory.rest <
+                      run->sim->bytes_allowed;
     TRY(team_agree(run->team,
                    fits ? OK : FAIL(&run->team->error, FAILED, "it does not fit in memory")));
     const double start = run_seconds(run);
