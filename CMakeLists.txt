@@ -1,10 +1,13 @@
 cmake_minimum_required(VERSION 3.21)
-project(etdbeam VERSION 1.2.0 LANGUAGES C
+project(etdbeam VERSION 1.3.0 LANGUAGES C
         DESCRIPTION "Particle-in-cell code for the highly oscillatory Vlasov-Poisson beam")
 
 # A project that takes etdbeam in through FetchContent gets the library alone, which needs neither
 # HDF5 nor PETSc.
 option(ETDBEAM_PROGRAM "Build the program as well as the library" ${PROJECT_IS_TOP_LEVEL})
+include(CMakeDependentOption)
+cmake_dependent_option(ETDBEAM_FILES "Build libetdbeam_files, which needs parallel HDF5" OFF
+                       "NOT ETDBEAM_PROGRAM" ON)
 option(ETDBEAM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

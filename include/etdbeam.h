@@ -58,6 +58,11 @@ typedef struct {
     double angular_momentum; /* the sum of w (x vy - y vx) */
 } etdbeam_round_moments;
 
+/* Of the rms ellipse in one plane. */
+typedef struct {
+    double beta, alpha, emittance;
+} etdbeam_twiss;
+
 /* What the option "shadow" estimates of the distance from the true solution. */
 typedef struct {
     double particles; /* their rms error in phase space, over the rms amplitude */
@@ -84,7 +89,7 @@ enum {
     ETDBEAM_IS_SQUARE = 8    /* a mesh with two equal axes, of which the first is the slow one */
 };
 
-/* Such as "1.2.0". */
+/* Such as "1.3.0". */
 ETDBEAM_API const char *etdbeam_version(void);
 
 /* Collective. Call after MPI_Init. On failure *sim is NULL. */
@@ -107,7 +112,8 @@ ETDBEAM_API int etdbeam_share_error(etdbeam *sim, const char *message);
  * particles and making steps leave warnings, the same on all ranks. The first 16 wait. */
 ETDBEAM_API const char *etdbeam_next_warning(etdbeam *sim);
 
-/* Set an option of the model, the scheme or the beam, by its name in the program without the dash:
+/* Set an option of the model, the scheme, the beam or the files, by its name in the program without
+ * the dash:
  * ("scheme", "polar4") or ("eps", 1e-4). Give every rank the same values, before the particles. */
 ETDBEAM_API int etdbeam_set_option(etdbeam *sim, const char *name, const char *value);
 ETDBEAM_API int etdbeam_set_number(etdbeam *sim, const char *name, double value);
@@ -179,12 +185,43 @@ ETDBEAM_API int etdbeam_get_periods(etdbeam *sim, double *periods);
 ETDBEAM_API int etdbeam_get_moments(etdbeam *sim, etdbeam_moments *moments);
 ETDBEAM_API int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments);
 
+/* Collective. `plane` is 0, or 1 for a round beam's y. The second gives the area over pi of the
+ * smallest ellipse with those Twiss parameters that holds this share of the survivors. */
+ETDBEAM_API int etdbeam_get_twiss(etdbeam *sim, int plane, etdbeam_twiss *twiss);
+ETDBEAM_API int etdbeam_get_emittance_holding(etdbeam *sim, int plane, double share,
+                                              double *emittance);
+
 /* Gives the moments that the last of those two calls has found by their names in diagnostics.csv:
  * returns the name of number `index`, or NULL past the last. */
 ETDBEAM_API const char *etdbeam_get_named_moment(etdbeam *sim, int index, double *value);
 
 /* As of the last step. ETDBEAM_BAD_INPUT, with the reason, if the simulation has no shadow. */
 ETDBEAM_API int etdbeam_get_errors(etdbeam *sim, etdbeam_errors *errors);
+
+/* With the option "accuracy" or "particle_accuracy", pilots choose the numerical options as soon as
+ * there are particles and an end: the option "distance" or "t_end", or else the time of the first
+ * etdbeam_advance. A built-in beam is then sampled anew. This tells what they chose, or is "". */
+ETDBEAM_API const char *etdbeam_get_choice(const etdbeam *sim);
+
+/* The next four calls, and the program's options for a run's files, need parallel HDF5. Link
+ * libetdbeam_files for them, which has all of libetdbeam too; there they are ETDBEAM_BAD_INPUT. All
+ * are collective, and only one thread at a time may use files.
+ *
+ * With the option "output_dir", new particles begin a run in that folder. Steps write their rows
+ * there, and each etdbeam_advance ends as the program does, with a snapshot and a checkpoint. */
+
+/* As etdbeam_set_particles, from any file that the program's -beam_file takes. */
+ETDBEAM_API int etdbeam_read_particles(etdbeam *sim, const char *path);
+
+/* Writes one now, to "output_dir". */
+ETDBEAM_API int etdbeam_checkpoint(etdbeam *sim);
+
+/* In place of particles: takes up the run in that folder, with its settings. */
+ETDBEAM_API int etdbeam_resume(etdbeam *sim, const char *folder);
+
+/* Writes the beam as it is to the path that rank 0 gives, with every `stride`-th particle. */
+ETDBEAM_API int etdbeam_write_snapshot(etdbeam *sim, const char *path, int64_t stride,
+                                       int with_periods);
 
 /* All that a simulation with particles keeps or shows is a quantity, and later releases may add
  * some. Returns the name of number `index`, valid until the next call on `sim`, or NULL past the

@@ -37,6 +37,7 @@ else
     defaults -snapshot_stride $(((particles + 99999) / 100000))
 fi
 # The program defines the refinements, from all that it derives of the settings.
+! $checking || like+=(-accuracy 0 -particle_accuracy 0) # no pilots on a login node
 status=0
 plan=$(alone "${settled[@]}" -refinements "${like[@]}" 2>&1) || status=$?
 if ((status != 0)); then

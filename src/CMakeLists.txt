@@ -14,7 +14,7 @@ add_library(etdbeam_objects OBJECT
   channel/envelope.c channel/field_map.c channel/guide.c channel/map_optics.c channel/matching.c
   channel/apertures.c channel/optics.c
   kernel/deposit.c kernel/kernel.c
-  beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/quantity.c
+  beam/action.c beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/quantity.c
   beam/losses.c beam/sampling.c beam/subset.c beam/thermal.c
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
@@ -27,9 +27,9 @@ add_library(etdbeam_objects OBJECT
   simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
   simulation/lab_frame.c simulation/quantities.c simulation/simulation.c
   simulation/prediction.c simulation/take_moments.c simulation/test_particles.c
-  trust/refinement.c trust/review.c trust/shadow.c trust/trust.c trust/warnings.c
-  api/handle.c api/options.c api/particles.c api/refinements.c api/results.c api/steps.c
-  api/stopped_step.c)
+  trust/advice.c trust/budget.c trust/choice.c trust/first_pilot.c trust/pilot.c trust/squadron.c
+  trust/refinement.c trust/review.c trust/shadow.c trust/trust.c
+  trust/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 set(objects $<TARGET_OBJECTS:etdbeam_objects>)
 
@@ -53,17 +53,26 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
   add_kernel(neon neon.c)
 endif()
 
-# The library as users get it: it exports the calls of etdbeam.h and nothing else.
-add_library(etdbeam SHARED ${objects})
-add_library(etdbeam::etdbeam ALIAS etdbeam)
-target_include_directories(etdbeam PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(etdbeam PUBLIC MPI::MPI_C PRIVATE ${SLEEF_LIBRARY} m)
-# Without these, mpi.h needs MPI's C++ bindings as soon as a C++ file includes it.
-target_compile_definitions(etdbeam INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-set_target_properties(etdbeam PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
-  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
+add_library(etdbeam_api OBJECT
+  api/handle.c api/life.c api/new_beam.c api/options.c api/particles.c api/refinements.c
+  api/results.c api/steps.c api/stopped_step.c)
+target_link_libraries(etdbeam_api PRIVATE etdbeam_headers)
+
+# A library as users get it: it exports the calls of etdbeam.h and nothing else.
+function(add_public_library name)
+  add_library(${name} SHARED $<TARGET_OBJECTS:etdbeam_api> ${ARGN})
+  add_library(etdbeam::${name} ALIAS ${name})
+  target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${name} PUBLIC MPI::MPI_C PRIVATE $<BUILD_INTERFACE:etdbeam_headers>)
+  # Without these, mpi.h needs MPI's C++ bindings as soon as a C++ file includes it.
+  target_compile_definitions(${name} INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  set_target_properties(${name} PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
+endfunction()
+
+add_public_library(etdbeam ${objects} api/no_files.c)
 
 # With this folder on PYTHONPATH, the package works from the build.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python)
@@ -74,13 +83,14 @@ endforeach()
 # The same objects, for the program, the tests and the benchmarks, which also see its insides.
 add_library(etdbeam_core STATIC EXCLUDE_FROM_ALL ${objects})
 target_link_libraries(etdbeam_core PUBLIC etdbeam_headers)
+add_library(etdbeam_static STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:etdbeam_api> api/no_files.c)
+target_link_libraries(etdbeam_static PUBLIC etdbeam_core)
 
-if(NOT ETDBEAM_PROGRAM)
+if(NOT ETDBEAM_FILES)
   return()
 endif()
 
-# The second library: a simulation with its folder. It needs HDF5, which the first does not, but no
-# PETSc, and it exports no symbol.
+# A simulation with its folder. It needs HDF5, but no PETSc.
 add_library(etdbeam_run STATIC
   files/files.c files/h5.c files/input_stream.c files/slab.c
   input/beam_file.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
@@ -92,11 +102,18 @@ add_library(etdbeam_run STATIC
   input/table/plain_table.c input/table/preamble.c input/table/rows.c input/table/survey.c
   output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
   output/diagnostics.c output/history.c output/identity.c output/parallel_file.c
-  output/envelope_file.c output/losses_file.c output/run_folder.c output/snapshot.c
-  run/announcement.c run/config.c run/derived.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
+  output/envelope_file.c output/halo_file.c output/losses_file.c output/run_folder.c output/snapshot.c
+  run/announcement.c run/choosing.c run/config.c run/derived.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
   run/launch_record.c run/machine.c run/needs.c run/own_channel.c run/resume.c run/rows.c run/run.c run/saving.c
   run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)
 target_link_libraries(etdbeam_run PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
+
+add_public_library(etdbeam_files api/file_calls.c api/run_of_handle.c)
+target_link_libraries(etdbeam_files PRIVATE $<BUILD_INTERFACE:etdbeam_run>)
+
+if(NOT ETDBEAM_PROGRAM)
+  return()
+endif()
 
 add_library(etdbeam_help OBJECT app/help.c app/log.c)
 target_link_libraries(etdbeam_help PUBLIC etdbeam_run)

@@ -5,5 +5,5 @@ project(one_step LANGUAGES C)
 
 add_subdirectory(../.. etdbeam EXCLUDE_FROM_ALL)
 add_executable(one_step one_step.c given_costs.c quick_scan.c)
-target_link_libraries(one_step PRIVATE etdbeam_core)
+target_link_libraries(one_step PRIVATE etdbeam_static)
 target_link_options(one_step PRIVATE LINKER:--wrap=kernel_select,--wrap=MPI_Scan)

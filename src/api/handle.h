@@ -4,10 +4,16 @@
 #include "etdbeam.h"
 #include "trust/trust.h"
 
+typedef struct Files Files; /* see files.h */
+
 struct etdbeam {
     Trust trust;
     Settings given;
     bool is_planned; /* the simulation has the given settings, and has had particles under them */
+    double t_end;    /* the option, or NaN */
+    bool awaits_end; /* it has particles, but the pilots cannot choose until they know that */
+    char choice[MESSAGE_SIZE]; /* their report */
+    Files *files;              /* NULL until an option or a call needs it */
     struct {
         int (*function)(void *context);
         void *context;
@@ -33,3 +39,6 @@ Status require_planes(etdbeam *handle, int planes);
 
 /* Call before work that may be stopped. */
 void renew_stop(etdbeam *handle);
+
+/* As the team asks it; `context` is the handle. */
+bool asks_to_stop(void *context);

@@ -1,5 +1,5 @@
 /* The public calls for the options and the field. */
-#include "api/handle.h"
+#include "api/files.h"
 
 #include "base/text.h"
 #include "channel/channel_file.h"
@@ -12,14 +12,26 @@ static Status require_no_particles(etdbeam *handle) {
                    "set the options and the field before the particles");
 }
 
+static Status set_other_option(etdbeam *handle, const char *name, const char *value) {
+    static const Option t_end = {OPTION_ROW(etdbeam, t_end, REAL, "", ""), .most = 1e15};
+    Error *error = &team_of(handle)->error;
+    bool is_known = strcmp(name, t_end.name) == 0;
+    TRY(is_known ? require_no_particles(handle) : files_set_option(handle, name, value, &is_known));
+    if (strcmp(name, t_end.name) == 0)
+        return option_parse(&t_end, value && *value ? value : NULL, handle, error);
+    return is_known ? OK
+                    : FAIL(error, BAD_INPUT, "unknown option '%s'%s", name,
+                           suggestion("", option_nearest(settings_options, name, NULL)).text);
+}
+
 int etdbeam_set_option(etdbeam *sim, const char *name, const char *value) {
-    TRY(require_no_particles(sim));
     TRY(require(sim, name != NULL, "the option's name is NULL"));
     Error *error = &team_of(sim)->error;
-    const Option *option = option_find(settings_options, *name == '-' ? name + 1 : name);
+    name += *name == '-';
+    const Option *option = option_find(settings_options, name);
     if (!option)
-        return FAIL(error, BAD_INPUT, "unknown option '%s'%s", name,
-                    suggestion("", option_nearest(settings_options, name, NULL)).text);
+        return set_other_option(sim, name, value);
+    TRY(require_no_particles(sim));
     const bool has_value = value && (*value || option->type == VALUE_TEXT);
     TRY(option_parse(option, has_value ? value : NULL, &sim->given, error));
     settings_mark_named(&sim->given, option->name);
@@ -60,16 +72,28 @@ static bool awaits_particles(const Settings *given, const char *name) {
            strcmp(name, "geometry") != 0;
 }
 
+static bool awaits_pilots(const etdbeam *handle, const char *name) {
+    return settings_have_wish(&handle->given) && (!handle->is_planned || handle->awaits_end) &&
+           is_one_of(name, numerical_options) && !settings_name(&handle->given, name);
+}
+
 const char *etdbeam_get_option(etdbeam *sim, const char *name) {
     const Option *option = sim && name ? option_find(settings_options, name) : NULL;
+    if (!option && sim && name && strcmp(name, "t_end") == 0) {
+        sim->text[0] = '\0';
+        append(sim->text, sizeof sim->text, "%s",
+               isnan(sim->t_end) ? "" : real_text(sim->t_end).text);
+        return sim->text;
+    }
     if (!option)
-        return NULL;
+        return sim && name && files_get_option(sim, name) ? sim->text : NULL;
     Settings settings = sim->is_planned ? simulation_of(sim)->settings : sim->given;
     if (settings_are_physical(&settings))
         settings.geometry = GEOMETRY_ROUND;
     settings_scale_energy(&settings, units_species(&settings).mass);
     option_format(option, &settings, sim->text);
-    if (!sim->is_planned && awaits_particles(&settings, option->name))
+    if ((!sim->is_planned && awaits_particles(&settings, option->name)) ||
+        awaits_pilots(sim, option->name))
         sim->text[0] = '\0';
     return sim->text;
 }

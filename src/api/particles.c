@@ -1,10 +1,7 @@
 /* The public calls that give a simulation its particles. */
-#include "api/handle.h"
-
-#include "trust/review.h"
+#include "api/new_beam.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 static Status copy_in(Beam *beam, const double *const z[COORDINATES_MAX], const double *w,
                       Error *error) {
@@ -16,13 +13,6 @@ static Status copy_in(Beam *beam, const double *const z[COORDINATES_MAX], const 
         beam_set(beam, i, &particle);
     }
     return OK;
-}
-
-static Status review_new_beam(etdbeam *handle) {
-    handle->is_planned = true;
-    review_settings(&handle->trust.watch);
-    TRY(review_beam(&handle->trust.watch, true));
-    return trust_observe(&handle->trust);
 }
 
 /* A built-in beam that follows measured particles is like them, unless the options say otherwise.
@@ -41,7 +31,7 @@ static Status set_particles(etdbeam *handle, int planes, int64_t count,
     TRY(require_handle(handle));
     Simulation *sim = simulation_of(handle);
     Team *team = &sim->team;
-    sim->running = handle->is_planned = false;
+    expect_new_beam(handle);
     uint64_t weighted = w != NULL;
     TRY(team_sum(team, &weighted, 1));
     const bool usable = count == 0 || (count > 0 && has_coordinates(z, planes) && (w || !weighted));
@@ -54,7 +44,7 @@ static Status set_particles(etdbeam *handle, int planes, int64_t count,
     TRY(team_agree(team, copy_in(&sim->beam, z, w, &team->error)));
     TRY(trust_start(&handle->trust));
     keep_as_defaults(&handle->given, &sim->settings);
-    return review_new_beam(handle);
+    return welcome_new_beam(handle);
 }
 
 int etdbeam_set_particles(etdbeam *sim, int64_t count, const double *r, const double *v,
@@ -86,6 +76,7 @@ int etdbeam_add_test_particles(etdbeam *sim, int64_t count, const double *x, con
                                const double *y, const double *vy) {
     Particle *particles = NULL;
     TRY(require_particles(sim));
+    TRY(require_choice(sim));
     Status status = team_agree(
         team_of(sim),
         convert_test_particles(sim, count, (const double *[]){x, vx, y, vy}, &particles));
@@ -93,27 +84,4 @@ int etdbeam_add_test_particles(etdbeam *sim, int64_t count, const double *x, con
         status = simulation_add_test_particles(simulation_of(sim), count, particles);
     free(particles);
     return status;
-}
-
-/* The system would grant the memory, and then end the caller for using it. */
-static Status check_fits(Trust *trust) {
-    Simulation *sim = &trust->sim;
-    const double bytes =
-        (double)sim->settings.particles / sim->team.size *
-        trust_bytes_per_particle(trust, settings_give_weights(&sim->settings), false);
-    if (bytes <= (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE))
-        return OK;
-    return FAIL(&sim->team.error, FAILED,
-                "out of memory: a rank needs %.3g GB; use fewer particles or more nodes",
-                bytes / 1e9);
-}
-
-int etdbeam_sample_particles(etdbeam *sim) {
-    TRY(require_handle(sim));
-    sim->is_planned = false;
-    TRY(trust_configure(&sim->trust, &sim->given));
-    TRY(team_agree(team_of(sim), check_fits(&sim->trust)));
-    renew_stop(sim);
-    TRY(trust_sample(&sim->trust));
-    return review_new_beam(sim);
 }

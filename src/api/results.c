@@ -3,6 +3,7 @@
 
 #include "api/stopped_step.h"
 #include "base/text.h"
+#include "beam/action.h"
 #include "simulation/gauge.h"
 #include "simulation/quantities.h"
 
@@ -225,6 +226,39 @@ int etdbeam_get_round_moments(etdbeam *sim, etdbeam_round_moments *moments) {
                                        .angular_momentum =
                                            own->angular_momentum * si[EMITTANCE_OF_CHARGE]};
     return OK;
+}
+
+static Status find_plane(etdbeam *handle, int plane, const void *wanted, PlaneMoments *moments) {
+    TRY(ready_moments(handle, wanted));
+    const Simulation *sim = simulation_of(handle);
+    *moments = plane == 0 ? sim->moments.x : sim->moments.y;
+    return require(handle, plane >= 0 && plane < sim->beam.planes,
+                   "the plane must be x, or for a round beam y");
+}
+
+int etdbeam_get_twiss(etdbeam *sim, int plane, etdbeam_twiss *twiss) {
+    PlaneMoments m;
+    TRY(find_plane(sim, plane, twiss, &m));
+    const double *si = simulation_of(sim)->units.si,
+                 per_emittance = m.emittance > 0 ? 1 / m.emittance : NAN;
+    *twiss = (etdbeam_twiss){m.r_rms * m.r_rms * per_emittance * si[LENGTH_PER_SLOPE],
+                             -m.covariance * per_emittance, m.emittance * si[EMITTANCE]};
+    return OK;
+}
+
+int etdbeam_get_emittance_holding(etdbeam *sim, int plane, double share, double *emittance) {
+    PlaneMoments moments;
+    KeptPoints kept = {0};
+    TRY(find_plane(sim, plane, emittance, &moments));
+    TRY(require(sim, share > 0 && share <= 1, "the share must be above 0, and at most 1"));
+    Simulation *own = simulation_of(sim);
+    Status status = team_agree(&own->team, lab_view_open(own, &kept));
+    const Beam points = beam_plane(&own->beam, plane);
+    if (status == OK)
+        status = beam_emittance_holding(&points, &own->team, &moments, share, emittance);
+    lab_view_close(own, &kept);
+    *emittance *= own->units.si[EMITTANCE];
+    return status;
 }
 
 const char *etdbeam_get_named_moment(etdbeam *sim, int index, double *value) {

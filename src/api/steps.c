@@ -1,5 +1,6 @@
 /* The public calls that move a simulation on. */
-#include "api/handle.h"
+#include "api/files.h"
+#include "api/new_beam.h"
 
 static Status step_and_observe(etdbeam *handle, double t_end) {
     renew_stop(handle);
@@ -10,7 +11,11 @@ static Status step_and_observe(etdbeam *handle, double t_end) {
 
 int etdbeam_step(etdbeam *sim) {
     TRY(require_particles(sim));
-    return step_and_observe(sim, INFINITY);
+    TRY(require_choice(sim));
+    const Simulation *own = simulation_of(sim);
+    return files_have_folder(sim)
+               ? files_advance(sim, clock_next(own->clock, own->settings.dt, INFINITY).time, false)
+               : step_and_observe(sim, INFINITY);
 }
 
 static Status check_end(etdbeam *handle, double time) {
@@ -25,9 +30,14 @@ static Status check_end(etdbeam *handle, double time) {
 
 int etdbeam_advance(etdbeam *sim, double time) {
     TRY(require_particles(sim));
-    const double t_end = units_time(&simulation_of(sim)->units, time);
-    TRY(check_end(sim, t_end));
     const Simulation *own = simulation_of(sim);
+    TRY(check_end(sim, units_time(&own->units, time)));
+    if (time == 0 && sim->awaits_end)
+        return OK;
+    TRY(learn_end(sim, units_time(&own->units, time)));
+    const double t_end = units_time(&own->units, time); /* its rounding depends on the step */
+    if (files_have_folder(sim))
+        TRY(files_advance(sim, t_end, true));
     while (!time_reached(own->clock.time, t_end) && !own->losses.is_everything)
         TRY(step_and_observe(sim, t_end));
     if (own->losses.is_everything)

@@ -171,3 +171,11 @@ ShortText duration_text(double seconds) {
         append(result.text, sizeof result.text, "%.1f h", seconds / 3600);
     return result;
 }
+
+double rounded_to_digits(double value, int digits) {
+    char text[32] = "";
+    append(text, sizeof text, "%.*g", digits, value);
+    const char mark = strchr(text, ',') ? ',' : '.'; /* the first in some locales */
+    double rounded = 0;
+    return parse_real(text, mark, &rounded) ? rounded : value;
+}

@@ -43,3 +43,6 @@ typedef struct {
 
 ShortText bytes_text(double bytes);
 ShortText duration_text(double seconds);
+
+/* The number that has the bits of this one, typed with so many digits. */
+double rounded_to_digits(double value, int digits);

@@ -140,14 +140,6 @@ static Status take_map(const Reading *reading, Element *element) {
                 map->peak);
 }
 
-/* 0.1 + 0.2 is to be 0.3, so that a distance of whole passes is one. */
-static double without_rounding_errors(double sum) {
-    char text[32] = "";
-    append(text, sizeof text, "%.14g", sum);
-    char *mark = strchr(text, ','); /* in some locales */
-    return parse_real(text, mark ? ',' : '.', &sum) ? sum : 0;
-}
-
 static Status line_up(const Reading *reading) {
     Channel *channel = reading->channel;
     double lost = 0; /* to rounding; Kahan's sum */
@@ -162,7 +154,8 @@ static Status line_up(const Reading *reading) {
         channel->has_gaps |= each->energy_gain != 0;
         channel->has_radii |= isfinite(each->radius);
     }
-    channel->length = without_rounding_errors(channel->length);
+    /* 0.1 + 0.2 is to be 0.3, so that a distance of whole passes is one. */
+    channel->length = rounded_to_digits(channel->length, 14);
     if (channel->length >= 1e-9)
         return OK;
     return FAIL(reading->error, BAD_INPUT,

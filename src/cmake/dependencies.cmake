@@ -22,7 +22,7 @@ if(sleef_has_cinz)
   add_compile_definitions(ETDBEAM_SLEEF_HAS_CINZ)
 endif()
 
-if(NOT ETDBEAM_PROGRAM)
+if(NOT ETDBEAM_FILES)
   return()
 endif()
 
@@ -48,6 +48,10 @@ etdbeam_require(HDF5_IS_PARALLEL "parallel HDF5, but the one in ${HDF5_INCLUDE_D
 
 find_package(ZLIB)
 etdbeam_require(ZLIB_FOUND "zlib" zlib1g-dev "add it to CMAKE_PREFIX_PATH")
+
+if(NOT ETDBEAM_PROGRAM)
+  return()
+endif()
 
 if(DEFINED ENV{PETSC_DIR})
   list(APPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")

@@ -6,8 +6,9 @@ const char *markers_obstacle(const LatticeKind *kind, const Solver *solver, int 
     if (solver->scheme->flows == 0 && !(solver->scheme->resolves && kind->choose_spacing))
         return "they serve only -scheme polar2 and polar4, and resolved for a round beam";
     if (solver->scheme->resolves && solver->tolerance == 0)
-        return "around -scheme resolved they need a -tolerance, such as 1e-3";
-    return !kind->choose_spacing && cells > 2048 ? "they serve up to -cells 2048" : NULL;
+        return "around -scheme resolved they need a -tolerance, such as 2.5e-3";
+    return !kind->choose_spacing && cells > LINE_MARKERS_CELLS_MAX ? "they serve up to -cells 2048"
+                                                                   : NULL;
 }
 
 /* For a lattice with the mesh's spacing, those of a disc of this radius in cells, folded. */

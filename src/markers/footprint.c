@@ -88,7 +88,7 @@ LatticeSize markers_guess_size(const Markers *markers) {
 Footprint markers_footprint(const Markers *markers, LatticeSize size, int group, bool has_shadow) {
     const Solver *solver = markers->solver;
     const LatticeKind *kind = markers->layout.kind;
-    const double touched = 0.55, tile_bytes_for_marker = 50, overlap_of_tiles = 2.9;
+    const double touched = 0.45, tile_bytes_for_marker = 35, overlap_of_tiles = 2.9;
     const double planes = kind->axes - 1, marker = 16 * planes + 8;
     const double table = size.nodes * 8 * kind->values, ends = size.markers * (2 * marker - 4);
     const bool has_tiles = lattice_has_tiles(kind, size.nodes);
@@ -98,9 +98,7 @@ Footprint markers_footprint(const Markers *markers, LatticeSize size, int group,
     const double moving =
         size.markers * (marker + planes * solver_bytes_per_point(solver, solver->scheme)) / group;
     const double charges = (16 * size.markers + size.nodes) * (has_shadow ? 1.25 : 1);
-    /* malloc keeps freed arrays of moderate size, which later ones of other sizes do not fill. */
-    const double kept = fmin(fmin(moving, tiles), 24e6);
-    const double on_rank = charges + fmax(moving, tiles) + kept;
+    const double on_rank = charges + fmax(moving, tiles);
     return (Footprint){on_rank, touched * table + ends,
                        on_rank + table + ends + (all_tiles - tiles) + 16 * size.nodes};
 }

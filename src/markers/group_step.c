@@ -47,14 +47,15 @@ static Status ready_reaches(Layout *layout, Solver *solver, Error *error) {
     return OK;
 }
 
-/* The agreement also tells the keeper of the layout that nobody still reads the last try's ends. */
+/* One agreement covers all the memory of a stretch. It also tells the keeper of the layout that
+ * nobody still reads the last try's ends. */
 static Status ready_share(Markers *markers, Beam *share) {
     Layout *layout = &markers->layout;
     Solver *solver = markers->solver;
     Team *team = markers->team, *group = &markers->group;
-    if (!layout->nodes)
-        TRY(layout_list(layout, markers->beam, team, &markers->node));
-    Status status = pass_up(group, take_share(&layout->start, group, share));
+    Status status = layout->nodes ? OK : layout_list(layout, markers->beam, team, &markers->node);
+    if (status == OK)
+        status = pass_up(group, take_share(&layout->start, group, share));
     if (status == OK) {
         share->largest_weight = largest_magnitude(layout->start.weights, layout->start.total);
         solver_bind(solver, group, share);

@@ -105,12 +105,15 @@ static Status publish(Team *node, Team *team) {
 }
 
 Status layout_list(Layout *layout, const Beam *beam, Team *team, Team *node) {
-    TRY(team_agree(team, make_room(layout, beam->planes, node, &team->error)));
-    if (layout->memory.is_keeper)
+    const Status local = make_room(layout, beam->planes, node, &team->error);
+    if (local == OK && layout->memory.is_keeper)
         list_nodes(layout);
-    if (layout->charge.far_total > 0)
+    if (layout->charge.far_total > 0) {
+        TRY(team_agree(team, local));
         TRY(list_far(layout, beam, team));
-    return publish(node, team);
+    }
+    TRY(publish(node, team));
+    return local;
 }
 
 void layout_destroy(Layout *layout) {

@@ -20,7 +20,9 @@ typedef struct {
     double *table;     /* by node, as the kernel wants it */
 } Layout;
 
-/* Collective, and once for a charge. Lists its markers. `node` is this rank's part of `team`. */
+/* Collective, and once for a charge. Lists its markers. `node` is this rank's part of `team`. To
+ * save a call across the network, a failure may be one rank's alone, and the caller has them agree.
+ */
 Status layout_list(Layout *layout, const Beam *beam, Team *team, Team *node);
 
 void layout_destroy(Layout *layout);

@@ -269,6 +269,7 @@ static void list_state(Stepper *self, Quantities *table) {
     markers->solver->stepper.list_state(&markers->solver->stepper, table);
     LIST_NUMBER(table, "marker_time_done", .values = &markers->time_done);
     LIST_NUMBER(table, "next_stretch", .values = &markers->next_stretch);
+    LIST_NUMBER(table, "stretch_ceiling", .values = &markers->ceiling);
     LIST_NUMBER(table, "markers_given_up", .whole = &markers->given_up);
     LIST_NUMBER(table, "marker_asides", .whole = &markers->asides);
     LIST_NUMBER(table, "marker_spacing", .values = &markers->spacing);

@@ -21,6 +21,7 @@ typedef struct {
     int64_t asides;                 /* times in a row that the markers have stepped aside */
     const double *amplitude_max;    /* of the beam, as a step begins */
     double time_done, next_stretch; /* of a step that was stopped; and the length to try, or 0 */
+    double ceiling;                 /* of that length, after one has failed; or 0 */
     double
         spacing; /* of a lattice that has its own: negative until it is chosen; 0 for no markers */
     double extents[2];  /* that the lattice needs, or 0 if they are not known */

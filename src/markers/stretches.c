@@ -35,6 +35,7 @@ static double length_aside(const Markers *markers) {
 
 void markers_step_back_in(Markers *markers) {
     markers->asides++;
+    markers->ceiling = 0;
     markers->next_stretch = 1.5 * shortest_that_pays(markers);
 }
 
@@ -76,7 +77,8 @@ static bool jumps_stand(Markers *markers, double length) {
     return tolerance_judge(solver, attempt, &markers->next_stretch);
 }
 
-/* The error grows about as the square of the length. */
+/* The error grows about as the square of the length, but may rise steeply beyond some. So a length
+ * that has failed is tried again only after a while. */
 static bool substeps_stand(Markers *markers, double length) {
     const double tolerance = markers->solver->tolerance;
     const double error = markers->error + error_from_losses(markers, length);
@@ -84,7 +86,10 @@ static bool substeps_stand(Markers *markers, double length) {
         isfinite(error) ? fmax(0.25, fmin(sqrt(AIM * tolerance / error), 2)) : 0.25;
     /* The end of a step may have cut the try short, which says nothing against a longer one. */
     const double next = factor > 1 ? fmax(markers->next_stretch, factor * length) : factor * length;
+    markers->ceiling = error <= tolerance ? 1.03 * markers->ceiling : 0.85 * length;
     markers->next_stretch = fmin(next, longest_resolved(markers));
+    if (markers->ceiling > 0)
+        markers->next_stretch = fmin(markers->next_stretch, markers->ceiling);
     markers->asides = error <= tolerance && !markers_step_aside(markers) ? 0 : markers->asides;
     return error <= tolerance;
 }

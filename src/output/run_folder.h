@@ -8,6 +8,7 @@
 #define ERRORS_FILE "errors.csv"
 #define ENVELOPE_FILE "envelope.csv"
 #define LOSSES_FILE "losses.csv"
+#define HALO_FILE "halo.csv"
 #define CHANNEL_FILE "channel_as_run.txt"
 #define ELEMENTS_FILE "elements.csv"
 #define IDENTITY_FILE "identity.txt"

@@ -38,14 +38,19 @@ def _metadata(further_lines: list[str]) -> str:
     return "".join(line + "\n" for line in lines)
 
 
-def _library() -> bytes:
-    """As it would be installed: a build's own search path ends in the working folder."""
+def _library(folder: str) -> dict[str, bytes]:
+    """That with the files where there is parallel HDF5, and otherwise the one without. It is as it
+    would be installed: a build's own search path ends in the working folder."""
     jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(len(os.sched_getaffinity(0)))
     with tempfile.TemporaryDirectory() as build:
-        subprocess.run(["cmake", "-S", str(ROOT), "-B", build, "-DETDBEAM_PROGRAM=OFF",
-                        "-DCMAKE_BUILD_WITH_INSTALL_RPATH=ON"], check=True)
-        subprocess.run(["cmake", "--build", build, "-j", jobs], check=True)
-        return Path(build, "libetdbeam.so").read_bytes()
+        configure = ["cmake", "-S", str(ROOT), "-B", build, "-DETDBEAM_PROGRAM=OFF",
+                     "-DCMAKE_BUILD_WITH_INSTALL_RPATH=ON"]
+        has_files = subprocess.run([*configure, "-DETDBEAM_FILES=ON"], check=False).returncode == 0
+        if not has_files:
+            subprocess.run([*configure, "-DETDBEAM_FILES=OFF"], check=True)
+        name = "etdbeam_files" if has_files else "etdbeam"
+        subprocess.run(["cmake", "--build", build, "-j", jobs, "--target", name], check=True)
+        return {f"{folder}/lib{name}.so.1": Path(build, f"lib{name}.so").read_bytes()}
 
 
 def _record(name: str, content: bytes) -> str:
@@ -75,14 +80,14 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
     files = {str(file.relative_to(PACKAGE)): file.read_bytes()
              for pattern in ("etdbeam/**/*.py", "etdbeam/py.typed", "etdbeam_plot.py")
              for file in sorted(PACKAGE.glob(pattern))}
-    return _write_wheel(wheel_directory, {**files, "etdbeam/libetdbeam.so.1": _library()})
+    return _write_wheel(wheel_directory, {**files, **_library("etdbeam")})
 
 
 def build_editable(wheel_directory: str, config_settings: object = None,
                    metadata_directory: object = None) -> str:
     """Edits of the Python code count at once; those of the C code after another install."""
     return _write_wheel(wheel_directory, {"etdbeam.pth": os.fsencode(f"{PACKAGE}\n"),
-                                          "etdbeam_library/libetdbeam.so.1": _library()})
+                                          **_library("etdbeam_library")})
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:

@@ -79,14 +79,20 @@ static void append_option(char line[MESSAGE_SIZE], const char *name, const Setti
         append(line, MESSAGE_SIZE, " %s=%s", name, value);
 }
 
-/* A run in SI units would choose its step anew, so every member names that. */
+/* A run in SI units would choose its step anew, so every member names that. Where pilots have
+ * chosen the settings, every member names them all, and has no pilots of its own. */
 static void say_member(const Run *run, const char *name, const char *const *options,
                        const Settings *settings) {
     char line[MESSAGE_SIZE] = "";
     for (const char *const *option = options; *option; option++)
         append_option(line, *option, settings);
-    if (!is_one_of("step_length", options))
+    if (!is_one_of("step_length", options) && !settings_have_wish(settings))
         append_option(line, "step_length", settings);
+    for (const char *const *each = numerical_options; settings_have_wish(settings) && *each; each++)
+        if (!is_one_of(*each, options))
+            append_option(line, *each, settings);
+    if (settings_have_wish(settings))
+        append(line, MESSAGE_SIZE, " accuracy=0 particle_accuracy=0");
     run_say(run, "# member %s%s", name, line);
 }
 
@@ -94,8 +100,7 @@ void run_say_refinements(const Run *run) {
     say_member(run, "base", (const char *[]){NULL}, &run->config.sim);
     for (int index = 0; refinement_at(index); index++) {
         const Refinement *refinement = refinement_at(index);
-        Settings finer = run->config.sim;
-        refinement->refine(&finer);
+        const Settings finer = refinement_apply(refinement, &run->config.sim);
         if (!(refinement->needs_built_in_beam && run->config.run.beam_file[0]))
             say_member(run, refinement->source, refinement->options, &finer);
     }

@@ -46,6 +46,13 @@ void config_list_derived(Config *config) {
             add_to_list(config->run.derived, config_option(index)->name);
 }
 
+void config_list_chosen(Config *config) {
+    const bool is_physical = settings_are_physical(&config->sim);
+    for (const char *const *name = numerical_options; *name; name++)
+        if (!config_has(config, *name) && (is_physical || strcmp(*name, "step_length") != 0))
+            add_to_list(config->run.derived, *name);
+}
+
 /* The place of the last pair with this name among those from `first` to before `end`, or -1. */
 static int last_place(const Words *pairs, const char *name, int first, int end) {
     for (int place = end - 2; place >= first; place -= 2)

@@ -21,3 +21,6 @@ Status drop_stale_values(Words *pairs, Error *error);
 
 /* Whether a list such as -derived has the name. */
 bool is_listed(const char *list, const char *name);
+
+/* Adds to that list what pilots have chosen. */
+void config_list_chosen(Config *config);

@@ -51,7 +51,7 @@ static Status claim_folder(Run *run) {
     return OK;
 }
 
-static Status write_options(const Run *run) {
+Status run_write_options(const Run *run) {
     char text[SETTINGS_TEXT_SIZE];
     Config recorded = run_recorded_config(run);
     if (!config_has(&recorded, "wall_limit")) /* a job's time is nothing to repeat */
@@ -72,7 +72,7 @@ Status run_prepare_folder(Run *run) {
     TRY(run_record_start(run));
     TRY(run_keep_identity(run));
     TRY(run_keep_channel(run));
-    TRY(write_options(run));
+    TRY(run_write_options(run));
     if (settings->snapshot_every >= 0)
         TRY(make_folder(path_in(folder, SNAPSHOT_FOLDER).text, error));
     if (settings->checkpoint)

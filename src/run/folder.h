@@ -13,3 +13,6 @@ void run_warn_unless_writable(const Run *run);
 
 /* For -remove. */
 Status run_remove(Run *run);
+
+/* On rank 0. run_prepare_folder does this too. */
+Status run_write_options(const Run *run);

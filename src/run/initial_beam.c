@@ -3,6 +3,7 @@
 #include "base/array.h"
 #include "base/text.h"
 #include "input/beam_file.h"
+#include "run/choosing.h"
 #include "run/job.h"
 #include "run/needs.h"
 #include "run/settle.h"
@@ -27,7 +28,9 @@ Status run_sample_beam(Run *run) {
         settings.tracers =
             run->weighted && settings.particles > 1 && settings.sampling != SAMPLING_TAILS;
     }
+    const Settings asked = run->trust->watch.asked; /* a warning's advice is for the user's own */
     TRY(trust_configure(run->trust, &settings));
+    run->trust->watch.asked = asked;
     return trust_sample(run->trust);
 }
 
@@ -102,9 +105,12 @@ static Status load_beam_file(Run *run) {
     run->has_steps = file.format->find != NULL;
     TRY(run_check_particles_fit(run));
     TRY(beam_file_load(&file,
-                       config->run.dry_run ? strided_count(file.particles, sample_size(run)) : 1,
+                       config->run.dry_run && !run_has_pilots(run)
+                           ? strided_count(file.particles, sample_size(run))
+                           : 1,
                        run->trust));
     TRY(run_take_derived(run));
+    TRY(run_choose(run, false));
     TRY(run_plan_needs(run));
     TRY(describe_file(run, &file));
     if (overruled)
@@ -118,6 +124,7 @@ Status run_make_beam(Run *run) {
     if (run->config.run.beam_file[0])
         return run_excuse_files(run, load_beam_file(run));
     TRY(simulation_check_shape(run->sim, &run->team->error));
+    TRY(run_choose(run, true));
     run->weighted = settings_give_weights(&run->config.sim);
     TRY(run_check_particles_fit(run));
     TRY(run_sample_beam(run));

@@ -5,6 +5,7 @@
 #include "run/own_channel.h"
 #include "run/settle.h"
 #include "run/stored_options.h"
+#include "trust/review.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -197,4 +198,16 @@ Status run_resume(Run *run) {
                 run->config.run.output_dir, run_when(run, run_clock(run).time).text,
                 settings_are_physical(&run->config.sim) ? "distance" : "t_end");
     return newest_below(run, step, &run->spare_step);
+}
+
+Status run_step_back(Run *run, double t_end) {
+    if (!clock_is_off_grid(run_clock(run), run->config.sim.dt) ||
+        time_reached(run_clock(run).time, t_end))
+        return OK;
+    run_move_end(run, t_end);
+    config_mark_given(&run->config, config_find("t_end"));
+    run->config.given[config_find("distance")] = run->sim->units.is_physical;
+    run->config.given[config_find("channel")] = false; /* the run has its own by now */
+    TRY(run_resume(run));
+    return review_beam(&run->trust->watch, false);
 }

@@ -93,10 +93,11 @@ void run_say_errors(const Run *run) {
         run_say(run, "The shadow began at %s, and knows nothing of the errors before",
                 run_when(run, shadow->since).text);
     if (shadow_runs(shadow) && (shadow->since == 0 || shadow->since < run_clock(run).time))
-        run_say(
-            run,
-            "Estimated error: %.1e in the particles, %.1e in the moments (at most %.1e on the way)",
-            shadow->estimate.particles, shadow->estimate.moments, shadow->worst_moments);
+        run_say(run,
+                "Estimated error: %.1e in the particles, %.1e in the moments (at most %.1e on the "
+                "way), at most %.1e in the size",
+                shadow->estimate.particles, shadow->estimate.moments, shadow->worst_moments,
+                shadow->worst_size);
     else if (run->sim->settings.shadow)
         run_say(run, "Estimated error: not known");
 }

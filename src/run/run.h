@@ -60,7 +60,8 @@ struct Run {
     Config config;
     Host host;
     Job job;
-    double began; /* by monotonic_seconds; the wall limit counts from then */
+    bool leaves_choice; /* of the settings for an accuracy, to the caller */
+    double began;       /* by monotonic_seconds; the wall limit counts from then */
 
     Trust *trust;
     Simulation *sim; /* that of `trust` */
@@ -83,6 +84,7 @@ struct Run {
     Clock first;             /* where this launch began */
     time_t started;          /* when it entered the history, or 0; on rank 0 */
     double recorded_at;      /* when it last renewed its row there */
+    bool goes_on;            /* beyond t_end, which is only where the caller wants to look */
     bool snapshot_wanted;
     bool has_voted, votes_stop, votes_checkpoint; /* on the next step */
 

@@ -1,6 +1,7 @@
 #include "run/saving.h"
 
 #include "output/checkpoint.h"
+#include "output/halo_file.h"
 #include "output/losses_file.h"
 #include "run/own_channel.h"
 #include "run/rows.h"
@@ -48,6 +49,7 @@ Status run_write_snapshot(Run *run) {
     TRY(snapshot_write(run->sim, &table, run_snapshot_content(run),
                        (Destination){path.text, run->host.watchdog}));
     TRY(write_losses(run));
+    TRY(halo_file_write(run->trust, path_in(run->config.run.output_dir, HALO_FILE).text));
     run->seconds.snapshots += run_seconds(run) - start;
     run->snapshot_takes = fmax(run->snapshot_takes, run_seconds(run) - start);
     return plan_stop(run);

@@ -30,13 +30,25 @@ Status run_take_derived(Run *run) {
     return config_check(&run->config, &run->team->error);
 }
 
+Status run_check_periods(Run *run) {
+    const char *obstacle =
+        run->config.run.snapshot_periods ? simulation_period_obstacle(run->sim) : NULL;
+    return obstacle ? FAIL(&run->team->error, BAD_INPUT, "%s", obstacle) : OK;
+}
+
+void run_move_end(Run *run, double t_end) {
+    Config *config = &run->config;
+    config->run.t_end = t_end;
+    if (run->sim->units.is_physical)
+        config->sim.distance = units_distance(&run->sim->units, t_end);
+}
+
 Status run_apply_settings(Run *run) {
     Settings settings = run->config.sim;
     if (run->config.run.check)
         settings.kernel = 0; /* auto */
     TRY(config_check(&run->config, &run->team->error));
     TRY(trust_configure(run->trust, &settings));
-    if (run->config.run.snapshot_periods && simulation_period_obstacle(run->sim))
-        return FAIL(&run->team->error, BAD_INPUT, "%s", simulation_period_obstacle(run->sim));
+    TRY(run_check_periods(run));
     return run_take_derived(run);
 }

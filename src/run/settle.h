@@ -13,3 +13,9 @@ Status run_take_derived(Run *run);
 static inline bool run_awaits_file(const Run *run) {
     return run->config.run.beam_file[0] && settings_are_physical(&run->config.sim);
 }
+
+/* Local. BAD_INPUT if the snapshots are to have periods, and cannot. */
+Status run_check_periods(Run *run);
+
+/* Local. */
+void run_move_end(Run *run, double t_end);

@@ -8,7 +8,9 @@
 #include "run/job.h"
 #include "run/needs.h"
 #include "run/resume.h"
+#include "run/saving.h"
 #include "run/settle.h"
+#include "run/steps.h"
 #include "run/time_estimate.h"
 #include "trust/review.h"
 
@@ -74,6 +76,63 @@ static Status finish_dry_run(Run *run) {
                 "to plan for another machine");
 }
 
+static Status open_folder(Run *run) {
+    TRY(run_check_needs(run));
+    run->first = run_reached(run);
+    TRY(ON_ROOT(run->team, run_prepare_folder(run)));
+    TRY(team_broadcast(run->team, &run->identity, sizeof run->identity));
+    TRY(run_announce(run));
+    return describe_beam(run);
+}
+
+/* A caller's run has no end until it advances. */
+static void end_at_start(Config *config) {
+    if (config_has(config, "t_end") || config_has(config, "distance") || config->sim.channel[0])
+        return;
+    config->run.t_end = 0;
+    config_mark_given(config, config_find("t_end"));
+}
+
+Status run_read_beam(Run *run) {
+    end_at_start(&run->config);
+    TRY(machine_survey(run->team, &run->machine));
+    TRY(run_make_beam(run));
+    run_pass_on_warnings(run);
+    return OK;
+}
+
+Status run_adopt(Run *run, bool is_chosen) {
+    bool holds_run = false;
+    end_at_start(&run->config);
+    config_list_derived(&run->config);
+    if (is_chosen)
+        config_list_chosen(&run->config);
+    run->config.sim = run->sim->settings;
+    run->config.sim.particles = run->sim->beam.total;
+    run->weighted = run->sim->beam.weights != NULL;
+    TRY(run_check_periods(run));
+    TRY(run_take_derived(run));
+    TRY(machine_survey(run->team, &run->machine));
+    TRY(look_at_folder(run, &holds_run));
+    run_warn_of_idle_options(run);
+    TRY(open_folder(run));
+    return run_write_start(run);
+}
+
+Status run_take_up(Run *run) {
+    bool holds_run = false;
+    run->config.run.resume = true;
+    TRY(config_check(&run->config, &run->team->error));
+    TRY(machine_survey(run->team, &run->machine));
+    TRY(look_at_folder(run, &holds_run));
+    if (!run->resumed)
+        return FAIL(&run->team->error, BAD_INPUT,
+                    "%s holds no checkpoint; give the folder of a run that wrote one",
+                    run->config.run.output_dir);
+    TRY(open_folder(run));
+    return run_plan_saving(run);
+}
+
 Status run_start(Run *run) {
     bool holds_run = false;
     run->nothing_to_do = run->config.run.dry_run;
@@ -92,10 +151,5 @@ Status run_start(Run *run) {
     run_warn_of_idle_options(run);
     if (run->nothing_to_do)
         return run->config.run.dry_run ? finish_dry_run(run) : OK;
-    TRY(run_check_needs(run));
-    run->first = run_reached(run);
-    TRY(ON_ROOT(run->team, run_prepare_folder(run)));
-    TRY(team_broadcast(run->team, &run->identity, sizeof run->identity));
-    TRY(run_announce(run));
-    return describe_beam(run);
+    return open_folder(run);
 }

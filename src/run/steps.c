@@ -3,9 +3,12 @@
 #include "base/array.h"
 #include "base/text.h"
 #include "run/announcement.h"
+#include "run/choosing.h"
+#include "run/folder.h"
 #include "run/launch_record.h"
 #include "run/rows.h"
 #include "run/saving.h"
+#include "run/settle.h"
 #include "simulation/costs.h"
 
 #include <inttypes.h>
@@ -52,9 +55,10 @@ static Status write_step(Run *run) {
     TRY(run_write_rows(run, &written));
     TRY(vote(run, written));
     const int64_t every = run->config.run.snapshot_every;
-    if (!is_finished(run) && every >= 0 && (step == 0 || is_multiple(step, every)))
+    const bool is_last = is_finished(run) && !run->goes_on;
+    if (!is_last && every >= 0 && (step == 0 || is_multiple(step, every)))
         TRY(run_write_snapshot(run));
-    if (!is_finished(run) && step > 0 && is_multiple(step, run->config.run.checkpoint_every))
+    if (!is_last && step > 0 && is_multiple(step, run->config.run.checkpoint_every))
         TRY(run_write_checkpoint(run));
     return OK;
 }
@@ -127,6 +131,8 @@ static void summarise(const Run *run, bool finished) {
             clock.step, duration_text(run_seconds(run)).text,
             simulation_effort(run->sim).evaluations);
     run_say_errors(run);
+    if (finished)
+        run_say_verdict(run);
     run_say_losses(run);
     run_say(run,
             "Results are in %s: " DIAGNOSTICS_FILE ", %s%s%s%s%s" OPTIONS_FILE ", " TIMING_FILE,
@@ -149,7 +155,7 @@ static void summarise(const Run *run, bool finished) {
  * checkpoint that calls the run finished, beside rows and timings that say something else. */
 static Status begin_output(Run *run) {
     const Path timing = path_in(run->config.run.output_dir, TIMING_FILE);
-    if (run->resumed && !is_finished(run))
+    if (run->resumed && !is_finished(run) && !run->goes_on)
         TRY(run_write_checkpoint(run));
     TRY(ON_ROOT(run->team, remove_file(timing.text, &run->team->error)));
     if (!run->resumed)
@@ -159,13 +165,15 @@ static Status begin_output(Run *run) {
 }
 
 Status run_to_end(Run *run) {
-    run->seconds.setup = run_seconds(run);
+    if (run->seconds.setup == 0)
+        run->seconds.setup = run_seconds(run);
     run->team->wants_stop = wants_pause;
     run->team->stop_context = run;
-    TRY(run_plan_saving(run));
+    if (run->checkpoint_at == 0)
+        TRY(run_plan_saving(run));
     TRY(begin_output(run));
     const Status status = take_steps(run);
-    if (status != OK && status != STOPPED)
+    if ((status != OK && status != STOPPED) || run->goes_on)
         return status;
     /* The last snapshot comes first: a checkpoint at the end says that nothing is left to do. */
     if (status == OK && run->config.run.snapshot_every >= 0)
@@ -173,5 +181,28 @@ Status run_to_end(Run *run) {
     TRY(run_write_checkpoint(run));
     TRY(run_write_timing(run, status == OK));
     summarise(run, status == OK);
+    return status;
+}
+
+Status run_write_start(Run *run) {
+    run->goes_on = true;
+    TRY(run_plan_saving(run));
+    TRY(begin_output(run));
+    run->resumed = true; /* every later stretch of it goes on from what is written */
+    return OK;
+}
+
+/* A single step to an end that is on record already changes no file but the rows. */
+Status run_extend(Run *run, double t_end, bool is_end) {
+    const bool moves_end = is_end || !time_reached(run->config.run.t_end, t_end);
+    const double recorded_end = run->config.run.t_end;
+    run->goes_on = !is_end;
+    run->has_voted = false;
+    run_move_end(run, t_end);
+    if (moves_end)
+        TRY(ON_ROOT(run->team, run_write_options(run)));
+    const Status status = run_to_end(run);
+    if (!moves_end)
+        run_move_end(run, recorded_end);
     return status;
 }

@@ -73,19 +73,21 @@ static double marker_count(const Settings *s, bool is_measured) {
 
 /* Costs are counted in substeps of one particle, on one rank. A stretch is the shorter the stronger
  * the space charge, and a row ends it. */
-static bool markers_pay(const Settings *s, const Units *units, bool is_measured) {
+bool markers_pay(const Settings *s, const Units *units, bool is_measured) {
     const double to_follow = 30, to_lay_a_marker = 50, least_gain = 1.2;
     const double particles = (double)s->particles, markers = marker_count(s, is_measured);
     const Scheme *scheme = scheme_at(s->scheme);
     if (!scheme->resolves)
         return scheme->flows > 0 && particles >= fmax(200000, 2.5 * markers);
-    if (settings_name(s, "tolerance"))
+    if (settings_name(s, "tolerance") && (s->tolerance == 0 || !settings_have_wish(s)))
         return s->tolerance > 0;
+    const double strength = 1 - units->tune_depression; /* it also makes the lattice finer */
     const double step = s->step_length * units->wave_number / (2 * M_PI);
-    const double stretch = (double)s->substeps * fmin(step, 0.4 / (1 - units->tune_depression));
+    const double stretch = (double)s->substeps * fmin(step, 0.65 / strength);
     return units->perveance > 0 &&
            particles * stretch >
-               least_gain * (particles * to_follow + markers * (1.3 * stretch + to_lay_a_marker));
+               least_gain * (particles * to_follow +
+                             markers * (1 + 2 * strength) * (1.3 * stretch + to_lay_a_marker));
 }
 
 /* A tolerance is for jumps, unless there are markers to take it. */
@@ -122,7 +124,7 @@ void choose_numerics(Settings *s, const Units *units, Sweep sweep, bool is_measu
     CHOOSE(s, envelope_every, usual_envelope_spacing(s, units));
     CHOOSE(s, tolerance,
            scheme->takes_tolerance          ? 1e-4
-           : scheme->resolves && s->markers ? 1e-3
+           : scheme->resolves && s->markers ? STRETCH_TOLERANCE
                                             : 0);
     CHOOSE(s, shadow, s->particles >= 1000);
 }

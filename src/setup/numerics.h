@@ -6,6 +6,9 @@
 /* Below this tune depression a jump costs more than the tours that it covers. */
 #define JUMPS_PAY 0.98
 
+/* For markers around `resolved`. Up to this, longer stretches leave the moments no worse. */
+#define STRETCH_TOLERANCE 2.5e-3
+
 /* The rms half axes of the ellipse that a beam sweeps in a tour, in m. 0 for a built-in beam. */
 typedef struct {
     double major, minor;
@@ -25,3 +28,6 @@ double usual_step_length(const Settings *settings, const Units *units);
 
 /* The scheme, the mesh, the substeps, the particles, and whether to have markers and a shadow. */
 void choose_numerics(Settings *settings, const Units *units, Sweep sweep, bool is_measured);
+
+/* For a round beam whose other settings are known. */
+bool markers_pay(const Settings *settings, const Units *units, bool is_measured);

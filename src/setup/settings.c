@@ -139,6 +139,10 @@ const Option settings_options[] = {
      .most = 1},
     {ROW(shadow, FLAG, "false", "Estimate the error from a cheap second run; changes no bit"),
      .role = ROLE_OUTPUT},
+    {ROW(accuracy, REAL, "",
+         "The relative error wanted of the moments; the run chooses its numerics"),
+     .most = 0.5},
+    {ROW(particle_accuracy, REAL, "", "The same for the particles"), .most = 0.5},
     {ROW(envelope_every, REAL, "",
          "The least time or distance between rows of envelope.csv; 0 writes none"),
      .unit = "m", .role = ROLE_OUTPUT, .most = 1e18},
@@ -192,6 +196,10 @@ const Option settings_options[] = {
 };
 
 _Static_assert(LENGTH(settings_options) <= 64, "`named` has a bit for each");
+
+const char *const numerical_options[] = {
+    "scheme",  "fine",           "dt",        "substeps", "cells",     "r_max",       "field_order",
+    "markers", "marker_spacing", "tolerance", "shadow",   "particles", "step_length", NULL};
 
 void settings_choose_scheme(Settings *settings) {
     if (settings->scheme != 0)

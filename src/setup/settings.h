@@ -17,7 +17,8 @@ typedef struct {
     double marker_spacing;
     double tolerance;
     bool shadow;
-    double envelope_every; /* NaN unless it is set */
+    double accuracy, particle_accuracy; /* NaN or 0 for no wish */
+    double envelope_every;              /* NaN unless it is set */
     double focusing_amplitude, focusing_harmonic;
     double aperture; /* NaN without one */
     int64_t particles, tracers;
@@ -49,6 +50,10 @@ static inline bool settings_give_weights(const Settings *settings) {
     return settings->tracers > 0 || settings->sampling == SAMPLING_TAILS;
 }
 
+static inline bool settings_have_wish(const Settings *settings) {
+    return settings->accuracy > 0 || settings->particle_accuracy > 0;
+}
+
 static inline bool settings_have_twiss(const Settings *settings) {
     return !isnan(settings->twiss_beta) || !isnan(settings->twiss_alpha);
 }
@@ -75,3 +80,6 @@ static inline int settings_field_order(const Settings *settings) {
 
 /* Call unless the user has named a scheme. Each geometry has its own default. */
 void settings_choose_scheme(Settings *settings);
+
+/* The options that a wish for an accuracy chooses unless they are given, and then NULL. */
+extern const char *const numerical_options[];

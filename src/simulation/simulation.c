@@ -273,6 +273,17 @@ Status simulation_start(Simulation *sim, Notes *warnings) {
     TRY(beam_settle_weights(&sim->beam, &sim->team, sim->settings.beam_charge));
     if (sim->units.is_physical && !sim->is_sampled)
         TRY(take_measured_beam(sim, warnings));
+    return simulation_start_in_model(sim);
+}
+
+Status simulation_retune(Simulation *sim, const Settings *settings) {
+    sim->given = *settings;
+    sim->has_moments = false;
+    TRY(plan(sim, NULL));
+    return simulation_start_in_model(sim);
+}
+
+Status simulation_start_in_model(Simulation *sim) {
     TRY(simulation_allocate(sim));
     TRY(simulation_resume(sim));
     TRY(choose_marker_spacing(sim));

@@ -51,6 +51,12 @@ Status simulation_new_beam(Simulation *sim, int64_t count, bool weighted);
 Status simulation_sample(Simulation *sim);
 Status simulation_start(Simulation *sim, Notes *warnings);
 
+/* The first is simulation_start for particles that have the model's units and their weights
+ * already. The second starts those of a simulation that has not moved yet again, with other
+ * numerics. */
+Status simulation_start_in_model(Simulation *sim);
+Status simulation_retune(Simulation *sim, const Settings *settings);
+
 /* The two halves of simulation_start, for a caller that restores the state's numbers before the
  * first, and its arrays before the second. That fails if they are not finite. */
 Status simulation_allocate(Simulation *sim);

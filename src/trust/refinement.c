@@ -5,6 +5,23 @@ static int second_order(const Settings *s) {
     return 2;
 }
 
+/* Rows must stay where they are, so the step is only ever halved or doubled. */
+static void scale_step(Settings *s, double factor) {
+    const double power_of_two = factor < 1 ? 0.5 : ldexp(1, ilogb(factor * (2 - 1e-9)));
+    if (s->tolerance > 0) {
+        s->tolerance /= factor * factor * factor * factor;
+        return;
+    }
+    s->dt /= power_of_two;
+    s->step_length /= power_of_two;
+}
+
+static const char *option_of_step(const Settings *s) {
+    if (scheme_at(s->scheme)->resolves)
+        return NULL;
+    return s->tolerance > 0 ? "tolerance" : settings_name(s, "step_length") ? "step_length" : "dt";
+}
+
 static void refine_step(Settings *s) {
     s->dt /= 2;
     s->step_length /= 2;
@@ -31,12 +48,19 @@ static const char *advise_on_step(const Settings *s) {
                                                  : "lower -dt, or give -scheme polar4";
 }
 
-static void refine_substeps(Settings *s) {
-    s->substeps *= 2;
+static int64_t scaled_count(int64_t count, double factor, int64_t multiple) {
+    return factor <= 0.5 || factor == 1 || factor == 2
+               ? (int64_t)((double)count * factor)
+               : multiple * (int64_t)ceil((double)count * factor / (double)multiple);
 }
 
-static void coarsen_substeps(Settings *s) {
-    s->substeps /= 2;
+static void scale_substeps(Settings *s, double factor) {
+    s->substeps = scaled_count(s->substeps, factor, 4);
+}
+
+static const char *option_of_substeps(const Settings *s) {
+    (void)s;
+    return "substeps";
 }
 
 static const char *advise_on_substeps(const Settings *s) {
@@ -44,17 +68,27 @@ static const char *advise_on_substeps(const Settings *s) {
     return "raise -substeps";
 }
 
-static void refine_mesh(Settings *s) {
-    s->cells *= 2;
+static void scale_mesh(Settings *s, double factor) {
+    s->cells = scaled_count(s->cells, factor, 16);
+    s->cells += s->cells % 2;
 }
 
-static void coarsen_mesh(Settings *s) {
-    const int64_t pairs = (s->cells + 2) / 4; /* the cells must stay even */
-    s->cells = 2 * pairs;
+static const char *option_of_mesh(const Settings *s) {
+    return s->markers || field_type(s->field).force.kind == FORCE_MESH ? "cells" : NULL;
 }
 
 static const char *advise_on_mesh(const Settings *s) {
     return settings_field_order(s) == 2 ? "give -field_order 4, or raise -cells" : "raise -cells";
+}
+
+static void scale_sampling(Settings *s, double factor) {
+    s->particles =
+        s->tracers + (int64_t)round((double)(s->particles - s->tracers) * factor * factor);
+}
+
+static const char *option_of_sampling(const Settings *s) {
+    (void)s;
+    return "particles";
 }
 
 /* Four times the particles. The run's own ride along without weight, and so can be compared. */
@@ -78,34 +112,72 @@ static const char *advise_on_sampling(const Settings *s) {
     return "raise -particles";
 }
 
+/* Around `resolved`, the tolerance is the markers' own. */
+static void scale_markers(Settings *s, double factor) {
+    s->marker_spacing /= factor;
+    if (scheme_at(s->scheme)->resolves && !settings_name(s, "tolerance"))
+        s->tolerance /= factor;
+}
+
+static const char *advise_on_markers(const Settings *s) {
+    (void)s;
+    return "lower -marker_spacing";
+}
+
+/* On the line, their spacing is the mesh's. */
+static const char *option_of_markers(const Settings *s) {
+    return s->markers && settings_geometry(s)->lattice->choose_spacing ? "marker_spacing" : NULL;
+}
+
 /* More particles would turn markers on in a run in SI units, so that refinement names them too. */
-static const Refinement refinements[] = {
-    {"step",
-     {"dt", "tolerance", "step_length"},
-     refine_step,
-     coarsen_step,
-     order_of_step,
-     advise_on_step,
-     false},
-    {"substeps",
-     {"substeps"},
-     refine_substeps,
-     coarsen_substeps,
-     second_order,
-     advise_on_substeps,
-     false},
-    {"mesh", {"cells"}, refine_mesh, coarsen_mesh, second_order, advise_on_mesh, false},
-    {"sampling",
-     {"particles", "tracers", "markers"},
-     refine_sampling,
-     coarsen_sampling,
-     order_of_sampling,
-     advise_on_sampling,
-     true},
+static const Refinement refinements[SOURCES] = {
+    [STEP] = {"step",
+              {"dt", "tolerance", "step_length"},
+              scale_step,
+              refine_step,
+              coarsen_step,
+              order_of_step,
+              advise_on_step,
+              .option = option_of_step},
+    [SUBSTEPS] = {"substeps",
+                  {"substeps"},
+                  scale_substeps,
+                  .order = second_order,
+                  advise_on_substeps,
+                  option_of_substeps},
+    [MESH] = {"mesh", {"cells"}, scale_mesh, .order = second_order, advise_on_mesh, option_of_mesh},
+    [SAMPLING] = {"sampling",
+                  {"particles", "tracers", "markers"},
+                  scale_sampling,
+                  refine_sampling,
+                  coarsen_sampling,
+                  order_of_sampling,
+                  advise_on_sampling,
+                  option_of_sampling,
+                  .needs_built_in_beam = true},
+    [MARKERS] = {"markers",
+                 {NULL},
+                 scale_markers,
+                 .order = second_order,
+                 advise_on_markers,
+                 option_of_markers},
 };
 
 const Refinement *refinement_at(int index) {
-    return index >= 0 && index < LENGTH(refinements) ? &refinements[index] : NULL;
+    return index >= 0 && index < MARKERS ? &refinements[index] : NULL;
+}
+
+const Refinement *refinement_of(Source source) {
+    return &refinements[source];
+}
+
+Settings refinement_apply(const Refinement *refinement, const Settings *settings) {
+    Settings finer = *settings;
+    if (refinement->refine)
+        refinement->refine(&finer);
+    else
+        refinement->scale(&finer, 2);
+    return finer;
 }
 
 double refinement_share_removed(const Refinement *refinement, const Settings *settings) {
@@ -116,7 +188,10 @@ Settings coarser_in_every_way(const Settings *settings) {
     Settings coarser = *settings;
     coarser.shadow = false;
     settings_drop_units(&coarser);
-    for (int i = 0; i < LENGTH(refinements); i++)
-        refinements[i].coarsen(&coarser);
+    for (int i = 0; refinement_at(i); i++)
+        if (refinements[i].coarsen)
+            refinements[i].coarsen(&coarser);
+        else
+            refinements[i].scale(&coarser, 0.5);
     return coarser;
 }

@@ -4,6 +4,7 @@
 #include "beam/subset.h"
 #include "simulation/costs.h"
 #include "simulation/quantities.h"
+#include "trust/outline.h"
 #include "trust/refinement.h"
 
 #include <math.h>
@@ -85,6 +86,7 @@ static Status begin(Shadow *shadow) {
         return OK;
     }
     shadow->since = first->clock.time;
+    shadow->has_noise = first->is_sampled;
     if (first->is_sampled && first->settings.sampling == SAMPLING_RANDOM)
         shadow->noise = 1 / sqrt((double)(first->beam.total - first->settings.tracers));
     Spread bulk;
@@ -145,15 +147,49 @@ Status shadow_advance(Shadow *shadow, double time) {
     return status;
 }
 
-/* Of a moment that is 0 but for noise, as a cold beam's emittance is, nothing can be said. */
-static double relative_change(double one, double other, double least) {
-    return one == other ? 0 : fabs(one - other) / fmax(one, least);
-}
-
 /* The shadow's error is about seven times the run's, and their distance d six times. But no
  * distance exceeds that of particles with random phases, so the factor falls as d nears that. */
 static double error_from(double d) {
     return d / (6 - 3 * fmin(d, M_SQRT2));
+}
+
+/* The same particles share the noise of their own sample, so their gap does not show it. That
+ * between all of each beam does, and is sqrt(8 - 1) times the run's noise where that is random. A
+ * file's particles are the beam itself, and have no such error. */
+static Status find_sampling_error(Shadow *shadow, Outline *error) {
+    Simulation *first = shadow->first, *second = &shadow->second;
+    const double gaps_in_error = 3;
+    const int planes = first->beam.planes;
+    PlaneMoments own[PLANES_MAX] = {{0}};
+    *error = (Outline){0};
+    if (shadow->has_noise == 0 || second->losses.is_everything)
+        return OK;
+    for (int k = 0; k < planes && k < PLANES_MAX; k++) {
+        const Beam plane = beam_plane(&second->beam, k);
+        TRY(beam_moments(&plane, &first->team, first->solver.kernel, second->amplitude_max,
+                         moments_frame(&plane, second->amplitude_max, INFINITY), NULL, &own[k]));
+    }
+    const Outline gaps =
+        outline_gaps(outline_of_planes(&first->moments.x, &first->moments.y, planes),
+                     outline_of_planes(&own[0], &own[1], planes));
+    *error = (Outline){gaps.size / gaps_in_error, gaps.amplitude / gaps_in_error,
+                       gaps.emittance / gaps_in_error};
+    return OK;
+}
+
+/* The power of the time with which the particles' error has grown, each time that the run has gone
+ * half as far again. A drift of the phase gives 1 or 2. */
+static void note_growth(Shadow *shadow) {
+    const double time = shadow->first->clock.time - shadow->since,
+                 error = shadow->estimate.particles;
+    if (time < 1.5 * shadow->growth.time)
+        return;
+    if (shadow->growth.error > 0 && error > 1e-3)
+        shadow->growth.power =
+            fmax(shadow->growth.power, portable_log(error / shadow->growth.error) /
+                                           portable_log(time / shadow->growth.time));
+    shadow->growth.time = time;
+    shadow->growth.error = error;
 }
 
 static Status compare(Shadow *shadow) {
@@ -170,16 +206,23 @@ static Status compare(Shadow *shadow) {
     Comparison found;
     TRY(subset_compare(subset, &first->beam, shadow->stride, amplitude_max, bulk, &first->team,
                        &found));
-    const double size = spread_amplitude(&found.in_beam);
-    const double moments =
-        fmax(relative_change(size, spread_amplitude(&found.own), 0),
-             relative_change(spread_emittance(&found.in_beam, subset->planes),
-                             spread_emittance(&found.own, subset->planes), 1e-3 * size * size));
-    /* The moments of a beam that the mesh does not resolve converge only at first order. */
-    shadow->estimate.particles =
-        size > 0 ? error_from(spread_amplitude(&found.difference) / size) : 0;
-    shadow->estimate.moments = fmax((shadow->is_thin ? 3 : 1) * error_from(moments), shadow->noise);
-    shadow->worst_moments = fmax(shadow->worst_moments, shadow->estimate.moments);
+    const Outline outline = outline_of_spread(&found.in_beam, subset->planes);
+    const Outline gaps = outline_gaps(outline, outline_of_spread(&found.own, subset->planes));
+    Outline sampling;
+    TRY(find_sampling_error(shadow, &sampling));
+    /* The moments of a beam that the mesh does not resolve converge only at first order. So do
+     * those under a strong space charge, where the noise of the field moves them. */
+    const double slowness = shadow->is_thin ? 3 : first->solver.scheme->resolves ? 2 : 1;
+    Estimate *estimate = &shadow->estimate;
+    estimate->particles = outline.amplitude > 0
+                              ? error_from(spread_amplitude(&found.difference) / outline.amplitude)
+                              : 0;
+    estimate->moments = fmax(slowness * error_from(fmax(gaps.amplitude, gaps.emittance)),
+                             fmax(fmax(sampling.amplitude, sampling.emittance), shadow->noise));
+    estimate->size = fmax(slowness * error_from(gaps.size), fmax(sampling.size, shadow->noise / 2));
+    shadow->worst_moments = fmax(shadow->worst_moments, estimate->moments);
+    shadow->worst_size = fmax(shadow->worst_size, estimate->size);
+    note_growth(shadow);
     return OK;
 }
 
@@ -259,6 +302,13 @@ void shadow_list(Shadow *shadow, Quantities *table) {
     LIST_NUMBER(table, "worst_moments_error", .values = &shadow->worst_moments);
     LIST_COLUMN(table, "particles", .values = &shadow->estimate.particles);
     LIST_COLUMN(table, "moments", .values = &shadow->estimate.moments);
+    LIST_COLUMN(table, "size", .values = &shadow->estimate.size);
+    LIST_NUMBER(table, "size_error", .values = &shadow->estimate.size);
+    LIST_NUMBER(table, "worst_size_error", .values = &shadow->worst_size);
+    LIST_NUMBER(table, "has_noise", .whole = &shadow->has_noise);
+    LIST_NUMBER(table, "growth_time", .values = &shadow->growth.time);
+    LIST_NUMBER(table, "growth_error", .values = &shadow->growth.error);
+    LIST_NUMBER(table, "growth_power", .values = &shadow->growth.power);
     LIST_NUMBER(table, "loss_gap", .values = &shadow->loss_gap);
     if (solver_has_walls(&shadow->first->solver))
         LIST_COLUMN(table, "lost", .values = &shadow->estimate.lost);

@@ -8,6 +8,7 @@
 typedef struct {
     double particles; /* their rms error in phase space, over the rms amplitude */
     double moments;   /* the larger relative error of the rms amplitude and the emittance */
+    double size;      /* the relative error of the rms size */
     double lost;      /* the error of the share that is lost, as a share of the beam */
 } Estimate;
 
@@ -21,13 +22,22 @@ typedef struct {
     int64_t is_thin; /* the beam then was thinner in phase space than one of the shadow's cells */
     double noise;    /* of the moments of a random sample, which the two share */
     Estimate estimate;
-    double worst_moments;
+    int64_t has_noise; /* the particles are a sample of a built-in beam */
+    double worst_moments, worst_size;
+    struct {
+        double time, error, power; /* see note_growth */
+    } growth;
     double loss_gap; /* between the shares that the two have lost */
     double seconds;
 } Shadow;
 
 static inline bool shadow_runs(const Shadow *shadow) {
     return shadow->stride > 0;
+}
+
+/* Of the size, the amplitude or the emittance, in any row so far. */
+static inline double shadow_worst_error(const Shadow *shadow) {
+    return fmax(shadow->worst_moments, shadow->worst_size);
 }
 
 /* These are collective. The first starts it anew, from the settings that `first` has now. */

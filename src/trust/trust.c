@@ -72,6 +72,7 @@ Status trust_configure(Trust *trust, const Settings *given) {
     forget_beam(trust);
     simulation_drop_beam(&trust->sim);
     TRY(provide_channel(trust, given->channel));
+    trust->watch.asked = *given;
     TRY(simulation_configure(&trust->sim, given));
     shadow_configure(&trust->shadow, &trust->sim);
     return OK;
@@ -88,6 +89,18 @@ Status trust_new_beam(Trust *trust, int64_t count, bool weighted) {
 Status trust_start(Trust *trust) {
     TRY(simulation_start(&trust->sim, &trust->watch.warnings));
     shadow_configure(&trust->shadow, &trust->sim);
+    return OK;
+}
+
+Status trust_choose(Trust *trust, Question question, Choice *choice) {
+    question.model = &trust->sim;
+    TRY(choose_for_accuracy(&question, choice));
+    forget_beam(trust);
+    TRY((question.is_built_in ? simulation_configure : simulation_retune)(&trust->sim,
+                                                                          &choice->settings));
+    shadow_configure(&trust->shadow, &trust->sim);
+    if (choice->refusal[0])
+        notes_add(&trust->watch.warnings, "%s", choice->refusal);
     return OK;
 }
 

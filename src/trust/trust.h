@@ -2,6 +2,7 @@
  * changes the simulation goes through here, so that those two keep up. */
 #pragma once
 
+#include "trust/choice.h"
 #include "trust/watch.h"
 
 /* It points into itself, so it must stay in place. */
@@ -27,6 +28,10 @@ Status trust_start(Trust *trust);
 Status trust_allocate(Trust *trust);
 Status trust_resume(Trust *trust);
 Status trust_step(Trust *trust, double t_end);
+
+/* Has pilots choose the numerical settings for the wanted accuracy, and takes those on. A beam that
+ * is built in is then yet to be sampled; any other is started again. */
+Status trust_choose(Trust *trust, Question question, Choice *choice);
 
 /* Makes the built-in beam, and starts. */
 Status trust_sample(Trust *trust);

@@ -1,5 +1,7 @@
 #include "trust/warnings.h"
 
+#include "trust/advice.h"
+
 #include <inttypes.h>
 #include <math.h>
 
@@ -48,7 +50,7 @@ static bool warn_of_far_particles(Watch *watch) {
 /* A lattice with the mesh's spacing has few enough markers to cost little in any case. */
 static bool warn_of_few_particles(Watch *watch) {
     const Simulation *sim = watch->sim;
-    if (sim->markers.spacing == 0 || !settings_name(&sim->given, "markers") ||
+    if (sim->markers.spacing == 0 || !settings_name(&watch->asked, "markers") ||
         2 * sim->markers.most < sim->beam.total)
         return false;
     notes_add(
@@ -74,7 +76,8 @@ static bool warn_of_interpolation(Watch *watch) {
 
 static bool warn_of_floor(Watch *watch) {
     const Simulation *sim = watch->sim;
-    if (sim->solver.tally.at_floor == 0)
+    if (sim->solver.tally.at_floor == 0 ||
+        shadow_runs(watch->shadow)) /* that tells if it matters */
         return false;
     notes_add(&watch->warnings,
               "-tolerance %g is below the floor of the error estimate, so the run goes on at that "
@@ -141,10 +144,9 @@ static bool warn_of_energy(Watch *watch) {
         return false;
     notes_add(&watch->warnings,
               "by %s the energy, which should be constant, has %s by %.2g%%, so the results are "
-              "at least as wrong; %s, or raise -substeps and -cells",
+              "at least as wrong; %s",
               now(sim).text, drift > 0 ? "risen" : "fallen", 100 * fabs(drift),
-              sim->settings.tolerance > 0 ? "lower -tolerance"
-                                          : "give polar4 a -tolerance, lower -dt");
+              advise_on_moments(watch).text);
     return true;
 }
 
@@ -159,42 +161,42 @@ static bool warn_of_no_shadow(Watch *watch) {
     else
         notes_add(&watch->warnings,
                   "by %s the shadow has lost its beam, so the moments may be wrong by any amount; "
-                  "lower -dt, or give polar4 a -tolerance",
-                  now(sim).text);
+                  "%s",
+                  now(sim).text, advise_on_moments(watch).text);
     return true;
-}
-
-static const char *remedy(const Simulation *sim) {
-    if (sim->solver.scheme->resolves && !markers_in_use(&sim->markers))
-        return "raise -cells, -substeps and -particles";
-    return sim->settings.tolerance > 0
-               ? "raise -cells, -substeps and -particles, and lower -tolerance"
-               : "give polar4 a -tolerance or lower -dt, and raise -cells, -substeps and "
-                 "-particles";
 }
 
 static bool warn_of_moments(Watch *watch) {
     const Simulation *sim = watch->sim;
-    if (watch->shadow->estimate.moments <= ERROR_MAX)
+    const double error = fmax(watch->shadow->estimate.moments, watch->shadow->estimate.size);
+    if (error <= ERROR_MAX)
         return false;
-    notes_add(&watch->warnings,
-              "at %s the moments are wrong by an estimated %.2g%%: the run is not converged; %s. "
-              "convergence.sbatch tells which of these matters%s",
-              now(sim).text, fmin(100 * watch->shadow->estimate.moments, 99), remedy(sim),
-              sim->markers.spacing > 0 ? "; a lower -marker_spacing may too" : "");
+    if (beam_is_unstable(watch))
+        notes_add(
+            &watch->warnings,
+            "at %s the moments are wrong by an estimated %.2g%%, and the beam is unstable: small "
+            "differences grow exponentially, so noise decides what it does, and finer settings may "
+            "only delay that. To learn what can be reached, %s",
+            now(sim).text, fmin(100 * error, 99), advise_on_moments(watch).text);
+    else
+        notes_add(
+            &watch->warnings,
+            "at %s the moments are wrong by an estimated %.2g%%: the run is not converged; %s",
+            now(sim).text, fmin(100 * error, 99), advise_on_moments(watch).text);
     return true;
 }
 
 static bool warn_of_phases(Watch *watch) {
     const Simulation *sim = watch->sim;
     if (watch->shadow->estimate.particles <= PHASE_ERROR_MAX ||
-        watch->shadow->worst_moments > ERROR_MAX)
+        shadow_worst_error(watch->shadow) > ERROR_MAX || sim->settings.accuracy > 0)
         return false;
     notes_add(&watch->warnings,
               "at %s single particles are losing their phase, by an estimated %.2g%% of the rms "
               "amplitude, but the moments hold. That is normal in a long run; to follow single "
               "particles further, %s",
-              now(sim).text, 100 * watch->shadow->estimate.particles, remedy(sim));
+              now(sim).text, 100 * watch->shadow->estimate.particles,
+              advise_on_particles(watch).text);
     return true;
 }
 

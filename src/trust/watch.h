@@ -7,6 +7,7 @@
 typedef struct {
     Simulation *sim;
     const Shadow *shadow;
+    Settings asked;    /* as the user gave them, before any choice */
     double own_charge; /* that which the beam feels; known from the review on */
     double bulk_share; /* of the squared amplitude, as the launch began; strays have the rest */
     double size_before, first_energy; /* what the warnings compare with; 0 until they are known */

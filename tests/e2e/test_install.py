@@ -159,7 +159,7 @@ def test_pip_installs_from_a_git_url():
             f"git+{repository()}")
     shutil.rmtree("origin")
     assert_package_works("site")
-    dynamic = execute("readelf", "-d", "site/etdbeam/libetdbeam.so.1").stdout
+    dynamic = execute("readelf", "-d", "site/etdbeam/libetdbeam_files.so.1").stdout
     assert not re.search(r"R(UN)?PATH.*(\[:|::|:\])", dynamic)
 
 

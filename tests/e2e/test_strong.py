@@ -84,8 +84,8 @@ def test_no_default_warns_about_itself(options):
 
 
 @pytest.mark.parametrize("case, tolerance", [
-    (f"{WATERBAG} -particles 5000 -distance 50 -step_length {4 * np.pi}", 1e-6),
-    (f"{SMALL} -distance 100 -step_length {8 * np.pi}", 3e-3),
+    (f"{WATERBAG} -particles 5000 -distance 50 -step_length {4 * np.pi} -envelope_every {np.pi}", 1e-6),
+    (f"{SMALL} -distance 100 -step_length {8 * np.pi} -envelope_every {np.pi}", 3e-3),
     (f"{MISMATCHED} -channel cell.txt -aperture 12mm -particles 5000 -distance 3 -step_length 0.5",
      1e-6)], ids=["resolved", "markers", "channel"])
 def test_the_envelope_file_has_the_particles_own_moments_and_changes_no_bit(case, tolerance):

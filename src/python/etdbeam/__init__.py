@@ -4,18 +4,20 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ._handle import EtdbeamWarning
 from ._library import library
 from .elements import Aperture, Drift, Focusing, Gap, Lens, Solenoid
 from .quantities import Quantity
-from .records import Errors, Moments, Particles
-from .simulation import EtdbeamWarning, Simulation
+from .records import Errors, Moments, Particles, Twiss
+from .simulation import Simulation, resume
 
 if TYPE_CHECKING:
     from . import plot
     from .run import Run, Snapshot, open_run
 
 __all__ = ["Aperture", "Drift", "Errors", "EtdbeamWarning", "Focusing", "Gap", "Lens", "Moments",
-           "Particles", "Quantity", "Run", "Simulation", "Snapshot", "Solenoid", "open_run", "plot"]
+           "Particles", "Quantity", "Run", "Simulation", "Snapshot", "Solenoid", "Twiss",
+           "open_run", "plot", "resume"]
 
 
 def __getattr__(name: str) -> Any:

@@ -13,6 +13,8 @@ OK, FAILED, BAD_INPUT, STOPPED = 0, 1, 2, 75
 FIELD = ctypes.CFUNCTYPE(None, c_int64, POINTER(c_double), c_double, POINTER(c_double), c_void_p)
 STOP = ctypes.CFUNCTYPE(c_int, c_void_p)
 
+_NAMES = ("libetdbeam_files.so.1", "libetdbeam.so.1")  # the first has all of the second
+
 # The result, and the arguments after the simulation.
 _CALLS: dict[str, list[Any]] = {
     "destroy": [None], "message": [c_char_p], "next_warning": [c_char_p],
@@ -24,6 +26,10 @@ _CALLS: dict[str, list[Any]] = {
     "set_channel": [c_int, c_char_p], "add_test_particles": [c_int, c_int64, *[c_void_p] * 4],
     "step": [c_int], "advance": [c_int, c_double], "time": [c_double], "count": [c_int64],
     "get_periods": [c_int, c_void_p], "get_errors": [c_int, c_void_p],
+    "get_twiss": [c_int, c_int, c_void_p], "get_choice": [c_char_p],
+    "get_emittance_holding": [c_int, c_int, c_double, c_void_p],
+    "read_particles": [c_int, c_char_p], "checkpoint": [c_int], "resume": [c_int, c_char_p],
+    "write_snapshot": [c_int, c_char_p, c_int64, c_int],
     "quantity_name": [c_char_p, c_int, *[c_void_p] * 3],
     "get_quantity": [c_int, c_char_p, c_int64, c_void_p]}
 
@@ -36,9 +42,9 @@ def _library_path() -> Path:
     folders = [package, package / installed.read_text() if installed.exists() else package,
                package.parents[1], *(Path(each, "etdbeam_library") for each in sys.path if each),
                Path(os.environ.get("ETDBEAM_BUILD", package / "../../../build"))]
-    for folder in folders:
-        if (folder / "libetdbeam.so.1").exists():
-            return folder / "libetdbeam.so.1"
+    for path in (folder / name for folder in folders for name in _NAMES):
+        if path.exists():
+            return path
     raise ImportError(
         f"libetdbeam.so.1 is not where {package} expects it; build or install etdbeam")
 

@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from typing import Iterable, Union
 
 Amount = Union[float, str]
@@ -11,8 +11,6 @@ Amount = Union[float, str]
 @dataclass(frozen=True)
 class Element:
     """One line of a channel's file. The library checks it, as it does such a file."""
-    _: KW_ONLY
-    name: str | None = None
 
     def __str__(self) -> str:
         given = {key: str(value).replace('"', '""')
@@ -25,6 +23,7 @@ class Element:
 class Drift(Element):
     length: Amount
     radius: Amount | None = None
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Solenoid(Element):
     field: Amount | None = None
     radius: Amount | None = None
     map: str | os.PathLike[str] | None = None
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -41,21 +41,25 @@ class Focusing(Element):
     length: Amount
     k0: Amount
     radius: Amount | None = None
+    name: str | None = None
 
 
 @dataclass(frozen=True)
 class Lens(Element):
     focal_length: Amount
+    name: str | None = None
 
 
 @dataclass(frozen=True)
 class Gap(Element):
     energy_gain: Amount
+    name: str | None = None
 
 
 @dataclass(frozen=True)
 class Aperture(Element):
     radius: Amount
+    name: str | None = None
 
 
 def channel_text(elements: Iterable[Element | str]) -> str:

@@ -71,6 +71,14 @@ class Errors:
     moments: float
 
 
+@dataclass(frozen=True)
+class Twiss:
+    """Of the rms ellipse in one plane."""
+    beta: float
+    alpha: float
+    emittance: float
+
+
 @functools.cache
 def _widened(kind: type, names: tuple[str, ...]) -> Any:
     def reduce(record: object) -> tuple[Any, ...]:  # pickle cannot find this class by its name

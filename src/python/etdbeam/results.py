@@ -331,6 +331,13 @@ def read_envelope(path: Path) -> Columns:
     return read_rows(file) if file.exists() else {}
 
 
+def read_halo_errors(snapshot: Path) -> Columns:
+    """Empty unless its run has a shadow, and it is the run's newest snapshot."""
+    file = run_folder(snapshot) / "halo.csv"
+    rows = read_rows(file) if file.exists() else {}
+    return rows if rows and snapshot.stem == f"step_{rows['step'][0]:06.0f}" else {}
+
+
 def read_table(file: Path) -> dict[str, NDArray[Any]]:
     """One that has names among its numbers. Empty if there is no such file."""
     if not file.exists():

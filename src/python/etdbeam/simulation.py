@@ -5,33 +5,27 @@ import collections
 import contextlib
 import ctypes
 import itertools
-import signal
+import os
 import sys
-import threading
+import tempfile
 import warnings
 import weakref
-from typing import Any, Callable, Iterator
+from pathlib import Path
+from typing import Any, Callable, Iterator, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _mpi
-from ._library import BAD_INPUT, FIELD, OK, STOP, STOPPED, library
+from ._handle import EtdbeamWarning, Handle, Progress, as_text
+from ._library import FIELD, library
 from .elements import channel_text
 from .quantities import Quantity, list_quantities
-from .records import Array, Errors, Moments, Particles, Value, record_of, typed
+from .records import Array, Errors, Moments, Particles, Twiss, Value, record_of, typed
+
+__all__ = ["EtdbeamWarning", "Simulation", "resume"]
 
 Field = Callable[[Array, float], Any]
-Progress = Callable[[float], object]
-
-
-class EtdbeamWarning(UserWarning):
-    """What the program would print as a warning."""
-
-
-def _text(value: object) -> bytes:
-    text = str(float(value)) if isinstance(value, np.floating) else str(value)
-    return text.replace("\0", " ").encode(errors="replace")
+Source = Union[str, "os.PathLike[str]"]
 
 
 def _column(name: str, values: ArrayLike) -> Array:
@@ -47,9 +41,8 @@ def _address(array: Array | None) -> int | None:
     return None if array is None else int(array.ctypes.data)
 
 
-def _end_thread_at_exit() -> None:
-    if _mpi.exiting.is_set() and threading.current_thread() is not threading.main_thread():
-        raise SystemExit
+def _plane_number(plane: str) -> int:
+    return {"x": 0, "r": 0, "y": 1}.get(plane, -1)
 
 
 # Some of the weights that `particles` has given out lately, by which to know them again.
@@ -65,7 +58,7 @@ def _were_given_out(weights: Array) -> bool:
     return any(np.isin(sample, weights).any() for sample in list(_weights_given_out))
 
 
-class Simulation:
+class Simulation(Handle):
     """A beam under the options of docs/options.md, each of which is a keyword.
 
     `comm` is an mpi4py communicator, and by default the world. Every rank makes the same calls, and
@@ -74,149 +67,28 @@ class Simulation:
     """
 
     def __init__(self, *, comm: Any = None, **options: object) -> None:
-        self._handle = ctypes.c_void_p()
-        self._busy = threading.Lock()
-        self._raised: list[BaseException] = []  # in callbacks, which C cannot unwind through
-        self._watchers: list[Progress] = []
-        with _mpi.starting:
-            self._create(comm)
+        super().__init__(comm)
         try:
             self._set_options(options)
         except BaseException:
             self.close()
             raise
 
-    def _create(self, comm: Any) -> None:
-        _end_thread_at_exit()
-        _mpi.start_mpi()
-        if tasks := _mpi.unjoined_tasks():
-            warnings.warn(f"another MPI's launcher has started {tasks} tasks, so each makes the "
-                          "whole run; start them with Open MPI's mpirun", EtdbeamWarning, 3)
-        if comm is not None and (not hasattr(comm, "Is_intra") or not comm or not comm.Is_intra()):
-            raise ValueError("comm must be an mpi4py intracommunicator that this rank is in")
-        handle = None if comm is None else ctypes.byref(ctypes.c_int(comm.py2f()))
-        if library().etdbeam_create_from_handle(handle, ctypes.byref(self._handle)) != OK:
-            raise RuntimeError(library().etdbeam_message(None).decode())
-        self._destroy = weakref.finalize(self, library().etdbeam_destroy, self._handle.value)
-        self._destroy.atexit = False  # a thread may be at work then; see _leave
-        _mpi.users.add(self)
-        own = weakref.proxy(self)
-        self._stop = STOP(lambda _: own._wants_stop())
-        library().etdbeam_set_stop(self._handle, self._stop, None)
+    def __enter__(self) -> Simulation:
+        return self
 
     def _set_options(self, options: dict[str, object]) -> None:
         field = options.get("field")
         with self._together():
             for name, value in options.items():
                 if name == "channel" and isinstance(value, (list, tuple)):
-                    text = _text(channel_text(value))
+                    text = as_text(channel_text(value))
                     self._check(library().etdbeam_set_channel(self._handle, text))
                 elif value is not None and not (name == "field" and callable(value)):
-                    self._check(library().etdbeam_set_option(self._handle, _text(name),
-                                                             _text(value)))
+                    self._check(library().etdbeam_set_option(self._handle, as_text(name),
+                                                             as_text(value)))
             if callable(field):
                 self.set_field(field)
-
-    def close(self) -> None:
-        with self._alone(if_closed=False):
-            if self._handle:
-                self._destroy()
-            self._handle = ctypes.c_void_p()
-
-    def _leave(self) -> bool:
-        """At the interpreter's exit. A daemon thread that is at work stops within a step."""
-        if not self._busy.acquire(timeout=60):
-            return False
-        self._destroy()
-        self._handle = ctypes.c_void_p()
-        self._busy.release()
-        return True
-
-    def __enter__(self) -> Simulation:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def __reduce__(self) -> str:
-        raise TypeError("a Simulation cannot be copied or pickled; keep its options and particles")
-
-    @contextlib.contextmanager
-    def _alone(self, if_closed: bool = True) -> Iterator[None]:
-        _end_thread_at_exit()
-        if not self._busy.acquire(blocking=False):
-            raise RuntimeError("the simulation is at work, in another thread or around this call")
-        try:
-            if if_closed and not self._handle:
-                raise ValueError("the simulation is closed")
-            yield
-        finally:
-            self._busy.release()
-
-    def _check(self, status: int) -> None:
-        if status == STOPPED:
-            _end_thread_at_exit()
-            raise KeyboardInterrupt
-        if status != OK:
-            message = library().etdbeam_message(self._handle).decode(errors="replace")
-            raise (ValueError if status == BAD_INPUT else RuntimeError)(
-                message.replace(" etdbeam_", " "))
-
-    @contextlib.contextmanager
-    def _together(self) -> Iterator[None]:
-        """Around local work: if it raises on one rank, it does on all."""
-        try:
-            yield
-        except Exception as error:
-            with self._alone():
-                library().etdbeam_share_error(self._handle, _text(error))
-            raise
-        with self._alone():
-            self._check(library().etdbeam_share_error(self._handle, None))
-
-    def _wants_stop(self) -> bool:
-        try:
-            for watcher in [] if self._raised else self._watchers:
-                watcher(self.time)
-        except BaseException as error:
-            self._raised.append(error)
-        return bool(self._raised) or _mpi.exiting.is_set()
-
-    @contextlib.contextmanager
-    def _deferring_ctrl_c(self) -> Iterator[None]:
-        usual = (threading.current_thread() is threading.main_thread()
-                 and signal.getsignal(signal.SIGINT) is signal.default_int_handler)
-        if usual:
-            signal.signal(signal.SIGINT, lambda *_: self._raised.append(KeyboardInterrupt()))
-        try:
-            yield
-        finally:
-            if usual:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def _work(self, call: str, *arguments: object) -> None:
-        """A collective call, during which C may call back."""
-        with self._alone():
-            with self._deferring_ctrl_c():
-                status = getattr(library(), f"etdbeam_{call}")(self._handle, *arguments)
-            raised, self._raised = self._raised[:1], []
-            said = []
-            while warning := library().etdbeam_next_warning(self._handle):
-                said.append(warning)
-            failure = _text(f"another rank raised {raised[0]!r}") if raised else None
-            elsewhere = library().etdbeam_share_error(self._handle, failure)
-            if raised:
-                raise raised[0]
-            if elsewhere != OK:
-                message = library().etdbeam_message(self._handle).decode(errors="replace")
-                if "KeyboardInterrupt" in message:
-                    raise KeyboardInterrupt
-                raise RuntimeError(message)
-            try:
-                self._check(status)
-            finally:
-                for text in said:
-                    warnings.warn(text.decode(errors="replace"), EtdbeamWarning, stacklevel=3)
 
     def set_field(self, function: Field, *, steady: bool = False, odd: bool = False) -> None:
         """E = function(r, t) for an array r. The promises are those of docs/library.md. If it
@@ -245,6 +117,13 @@ class Simulation:
         """The built-in beam that the options describe."""
         self._field_failed = False
         self._work("sample_particles")
+
+    def read_particles(self, path: Source, **options: object) -> None:
+        """From any file that the program's -beam_file takes. The keywords are its options for such
+        a file, as `beam_format` and `beam_columns` are."""
+        self._set_options(options)
+        self._field_failed = False
+        self._work("read_particles", os.fsencode(path), uses_files=True)
 
     def _take_columns(self, **arrays: ArrayLike | None) -> tuple[list[str], dict[str, Array], int]:
         """The names of the coordinates, the arrays that are given, and their length."""
@@ -294,13 +173,14 @@ class Simulation:
         self._work("step")
 
     def advance(self, time: float | None = None, *, progress: bool | Progress = False) -> None:
-        """Until `time`, or in SI units the option `distance`. Ctrl-C stops it, and a later call
-        goes on to the same bits. `progress` shows a line, or is called with the time now and
-        then."""
+        """Until `time`, which is where to arrive; by default the option `distance` or `t_end`.
+        Ctrl-C stops it, and a later call goes on to the same bits. `progress` shows a line, or is
+        called with the time now and then."""
         with self._together():
             try:
-                end = float(self.options["distance"] if time is None else time)
-            except (KeyError, TypeError, ValueError, OverflowError) as cause:
+                end = float(self._option("distance") or self._option("t_end") if time is None
+                            else time)
+            except (TypeError, ValueError, OverflowError) as cause:
                 raise ValueError("give the time to advance to, as a number") from cause
 
         def show(now: float) -> None:
@@ -316,11 +196,32 @@ class Simulation:
             self._watchers = []
             print(end="\n" if progress is True else "", file=sys.stderr)
 
+    def checkpoint(self) -> None:
+        """Writes one now, to `output_dir`. Each `advance` ends with one in any case."""
+        self._work("checkpoint")
+
+    @contextlib.contextmanager
+    def _as_snapshot(self, most: int, with_periods: bool) -> Iterator[Path]:
+        """A file that lasts as long as the context. Ranks need a folder that all of them see."""
+        stride = -(-int(self.options["particles"]) // most)
+        is_launched = bool({"OMPI_COMM_WORLD_SIZE", "PMIX_RANK"} & os.environ.keys())
+        with tempfile.TemporaryDirectory(".etdbeam", ".", "." if is_launched else None) as own:
+            with self._alone():  # this gives all ranks the text of the first
+                library().etdbeam_share_error(self._handle, os.fsencode(Path(own).absolute()))
+                path = Path(os.fsdecode(library().etdbeam_message(self._handle)), "simulation.h5")
+            self._work("write_snapshot", os.fsencode(path), stride, with_periods, uses_files=True)
+            with self._together():
+                yield path
+
     @property
-    def time(self) -> float:
-        if not self._handle:
-            raise ValueError("the simulation is closed")
-        return float(library().etdbeam_time(self._handle))
+    def output_dir(self) -> Path | None:
+        return Path(self._option("output_dir")) if self._option("output_dir") else None
+
+    @property
+    def choice(self) -> str:
+        """What the pilots have chosen for an `accuracy`, and what limits the error."""
+        with self._alone():
+            return str(library().etdbeam_get_choice(self._handle).decode())
 
     @property
     def options(self) -> dict[str, Value]:
@@ -343,7 +244,7 @@ class Simulation:
     def _copy(self, name: str, about: Quantity | None) -> Array:
         values = np.empty(about.shape if about else 0)
         with self._alone():
-            self._check(library().etdbeam_get_quantity(self._handle, _text(name), values.size,
+            self._check(library().etdbeam_get_quantity(self._handle, as_text(name), values.size,
                                                        _address(values)))
         return values
 
@@ -383,6 +284,20 @@ class Simulation:
     def moments(self) -> Moments:
         return record_of(Moments, self._columns(of_shadow=False))
 
+    def twiss(self, plane: str = "x") -> Twiss:
+        found = (ctypes.c_double * 3)()
+        self._work("get_twiss", _plane_number(plane), found)
+        return Twiss(*found)
+
+    def emittance(self, share: float | None = None, plane: str = "x") -> float:
+        """The rms one; or the area over pi of the smallest ellipse that is like the rms one, and
+        holds this share of the survivors."""
+        if share is None:
+            return self.twiss(plane).emittance
+        found = ctypes.c_double()
+        self._work("get_emittance_holding", _plane_number(plane), float(share), ctypes.byref(found))
+        return found.value
+
     def errors(self) -> Errors:
         """With the option `shadow`."""
         columns = self._columns(of_shadow=True)
@@ -390,3 +305,15 @@ class Simulation:
             with self._alone():  # raises with the reason
                 self._check(library().etdbeam_get_errors(self._handle, (ctypes.c_double * 2)()))
         return record_of(Errors, columns)
+
+
+def resume(folder: Source, *, comm: Any = None, **options: object) -> Simulation:
+    """The run in that folder, from its newest whole checkpoint, whether Python or the program wrote
+    it. Only the options that the program lets a resumed run change may be given."""
+    simulation = Simulation(comm=comm, **options)
+    try:
+        simulation._work("resume", os.fsencode(folder), uses_files=True)
+    except BaseException:
+        simulation.close()
+        raise
+    return simulation

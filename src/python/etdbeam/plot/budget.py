@@ -88,7 +88,8 @@ def _doubts(base: Path) -> Iterator[str]:
         yield "an earlier release made the run, and did not watch whether it left its mesh"
     elif missed > 0:
         yield f"up to {missed:.1%} of the charge missed the mesh; raise -r_max and -cells"
-    estimate = read_errors(base).get("moments", np.zeros(1)).max()
+    errors = read_errors(base)
+    estimate = max(errors.get(name, np.zeros(1)).max() for name in ("moments", "size"))
     if estimate > ERROR_MAX:
         yield f"the shadow puts the error of the moments at {estimate:.1%}"
 

@@ -12,7 +12,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from ..results import (MOST_POINTS, Array, PlotError, Snapshot, View, choose_snapshot,
-                       read_snapshot, run_folder)
+                       read_halo_errors, read_snapshot, run_folder)
 from .style import Style
 
 Part = TypeVar("Part")
@@ -44,7 +44,9 @@ def _title(snapshots: Sequence[Snapshot]) -> str:
 
 
 def _label(snapshot: Snapshot, index: int, style: Style) -> str:
-    return style.name(index, f"{run_folder(snapshot.path.resolve()).name}: {_about(snapshot)}")
+    is_of_run = snapshot.path.stem != "simulation"
+    name = run_folder(snapshot.path.resolve()).name if is_of_run else "simulation"
+    return style.name(index, f"{name}: {_about(snapshot)}")
 
 
 def _dot_size(count: int) -> float:
@@ -145,6 +147,15 @@ def cross_section(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     return _draw_views(style.panels(6.4, 5.6)[0], snapshots, views, views, style)
 
 
+def _draw_halo_errors(axes: Any, snapshot: Snapshot, colour: str) -> None:
+    rows = read_halo_errors(snapshot.path)
+    if rows:
+        share, error = rows["share"], rows["error"]
+        axes.fill_between(rows["radius"] * (1 if snapshot.distance is None else 1e3),
+                          np.maximum(share - error, share.min() / 2), share + error, color=colour,
+                          alpha=0.25, linewidth=0, label="its estimated error")
+
+
 def halo(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     """A run alone is shown beside its start."""
     axes, = style.panels(6.4, 4.6)
@@ -156,11 +167,12 @@ def halo(snapshots: Sequence[Snapshot], style: Style) -> Figure:
     for snapshot, label in zip(snapshots, labels):
         radii, shares = _of_round_beam(snapshot.share_beyond, snapshot)
         # The outermost particle lies one spacing on, where the curve falls to 0.
-        axes.semilogy([*radii, radii[-1] + radii[1]], [*shares, 0], label=label)
+        line, = axes.semilogy([*radii, radii[-1] + radii[1]], [*shares, 0], label=label)
+        _draw_halo_errors(axes, snapshot, line.get_color())
     axes.set(xlabel="r" + _unit(snapshots, "mm"), ylabel="share of the beam beyond r")
     axes.grid(alpha=0.3)
     style.finish([axes], title)
-    style.legend(axes, len(snapshots))
+    style.legend(axes, len(axes.get_legend_handles_labels()[0]))
     return axes.figure
 
 

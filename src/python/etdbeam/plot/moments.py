@@ -37,6 +37,11 @@ def invariants(columns: Columns) -> Array:
                      (columns["emittance"] + columns["emittance_y"]) / 2])
 
 
+def outlines(columns: Columns) -> Array:
+    """Those, after a row for the rms size: all that the estimate of the error covers."""
+    return np.array([np.hypot(columns["r_rms"], columns.get("y_rms", 0)), *invariants(columns)])
+
+
 def _curves_in_channel(columns: Columns) -> Columns:
     energy = columns["kinetic_energy"]
     second = ({"kinetic energy (MeV)": energy / 1e6} if np.ptp(energy) > 0
@@ -78,7 +83,7 @@ def diagnostics(ways: Sequence[Way], style: Style) -> Figure:
     for axes in panels if style.axes is not None else panels[2:]:
         axes.set_xlabel(label)
     style.finish(panels)
-    style.legend(sizes, len(sizes.get_legend_handles_labels()[0]))
+    style.legend(sizes, len(sizes.get_legend_handles_labels()[0]), is_above=True)
     return panels[1].figure
 
 
@@ -93,10 +98,13 @@ def errors(runs: Sequence[tuple[str, Columns]], style: Style) -> Figure:
             axes.plot(columns[clock], np.where(columns[what] > 0, columns[what], np.nan),
                       marker="." if len(columns[what]) < 30 else "", label=style.name(index, name))
             axes.set(xlabel=label, ylabel=f"estimated error of the {what}")
+        if "size" in columns:
+            panels[1].plot(columns[clock], np.where(columns["size"] > 0, columns["size"], np.nan), ":",
+                           color=f"C{index}", label="of the rms size" * (index == 0))
     for axes in panels:
         axes.axhline(ERROR_MAX, color="grey", linewidth=0.8, linestyle="--")
         axes.set_yscale("log")
         axes.grid(alpha=0.3)
     style.finish(list(panels))
-    style.legend(panels[1], len(runs))
+    style.legend(panels[1], len(panels[1].get_legend_handles_labels()[0]))
     return panels[1].figure

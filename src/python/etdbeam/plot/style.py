@@ -58,7 +58,10 @@ class Style:
         elif title:
             panels[0].figure.suptitle(title)
 
-    def legend(self, axes: Any, runs: int) -> None:
+    def legend(self, axes: Any, runs: int, is_above: bool = False) -> None:
+        """`is_above` the axes, it hides none of a curve that fills them."""
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncol": 3, "frameon": False,
+                 "borderaxespad": 0} if is_above else {}
         if runs > 1 or self.label:
-            for handle in axes.legend(fontsize="small").get_lines():
+            for handle in axes.legend(fontsize="small", **place).get_lines():
                 handle.set_markersize(6)

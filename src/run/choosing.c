@@ -1,0 +1,69 @@
+#include "run/choosing.h"
+
+#include "base/text.h"
+#include "run/derived.h"
+#include "run/settle.h"
+
+#include <string.h>
+
+/* A run's own options.txt has the choice already. A check is made on a login node. */
+bool run_has_pilots(const Run *run) {
+    const Config *config = &run->config;
+    return !run->leaves_choice && settings_have_wish(&config->sim) &&
+           !settings_are_settled(&config->sim) && !config_has(config, "derived") &&
+           (!config->run.check || config->run.refinements);
+}
+
+static void show_pilot(void *context, const char *text) {
+    const Run *run = context;
+    if (run->config.run.progress != PROGRESS_NONE)
+        run_say(run, "# %s", text);
+}
+
+static Status find_bytes(Run *run, double *bytes) {
+    double shortage =
+        -fmin(run->machine.memory_here / run->machine.ranks_here, run->machine.memory_left_to_rank);
+    TRY(team_max(run->team, &shortage, 1));
+    *bytes = run->config.run.check ? INFINITY : -shortage * run->team->size;
+    return OK;
+}
+
+Status run_choose(Run *run, bool is_built_in) {
+    Config *config = &run->config;
+    Question question = {NULL, is_built_in, config->run.t_end, .listener = {show_pilot, run}};
+    Choice choice;
+    if (settings_have_wish(&config->sim) && config->run.check && !config->run.refinements)
+        run_say(
+            run,
+            "# A check flies no pilots, so the settings below are not yet those for the accuracy");
+    if (!run_has_pilots(run))
+        return OK;
+    TRY(find_bytes(run, &question.bytes));
+    TRY(trust_choose(run->trust, question, &choice));
+    for (char *rest = choice.report; rest;)
+        run_say(run, "# %s", strsep(&rest, "\n"));
+    run_pass_on_warnings(run);
+    config_list_chosen(config);
+    const int kernel = config->sim.kernel;
+    config->sim = choice.settings;
+    config->sim.kernel = kernel;
+    return run_take_derived(run);
+}
+
+static void say_verdict(const Run *run, const char *option, double wish, double estimate) {
+    if (wish > 0)
+        run_say(run, "-%s %g is %s: the shadow's estimate is %.1e", option, wish,
+                estimate <= wish ? "met" : "NOT met", estimate);
+}
+
+void run_say_verdict(const Run *run) {
+    const Settings *settings = &run->sim->settings;
+    const Shadow *shadow = &run->trust->shadow;
+    if (!shadow_runs(shadow)) {
+        if (settings_have_wish(settings))
+            run_say(run, "Without a shadow, nothing tells whether the wanted accuracy is met");
+        return;
+    }
+    say_verdict(run, "accuracy", settings->accuracy, shadow_worst_error(shadow));
+    say_verdict(run, "particle_accuracy", settings->particle_accuracy, shadow->estimate.particles);
+}

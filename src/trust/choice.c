@@ -1,0 +1,379 @@
+#include "trust/choice.h"
+
+#include "base/text.h"
+#include "markers/estimates.h"
+#include "trust/first_pilot.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { ROUNDS_MAX = 7 };
+
+/* No round begins once the pilots have cost this much, which is some minutes of one core. */
+static const double PILOTS_COST_MAX = 5e10;
+
+/* Beyond this error a pilot has forgotten its start, and says nothing of a finer one. */
+static const double FORGOTTEN = 0.1;
+
+/* The largest factors that a plan may have without a further round; and that one round may go. */
+static const double TRUSTED[SOURCES] = {3.5, 3.5, 3.5, [SAMPLING] = 8, [MARKERS] = 1.5};
+static const double IN_ONE_ROUND[SOURCES] = {2, 2, 2, [SAMPLING] = 4, [MARKERS] = 1.6};
+
+typedef struct {
+    const Question *question;
+    Squadron squadron;
+    Budget budget;
+    Plan plan;
+    bool markers_are_barred; /* they have proved too coarse, or too dear */
+    bool is_chaotic;
+} Search;
+
+/* Those with a weight that the run is bound to have, or 0. */
+static double particles_held(const Search *search) {
+    const Settings *asked = &search->squadron.asked;
+    if (!search->question->is_built_in)
+        return (double)search->question->model->beam.total;
+    return settings_name(asked, "particles") ? (double)(asked->particles - asked->tracers) : 0;
+}
+
+static double sampling_factor_for(const Search *search, double particles) {
+    const Settings *base = &search->budget.base;
+    return sqrt(particles / (double)(base->particles - base->tracers));
+}
+
+static bool is_held(const Search *search, Source source) {
+    const char *option = refinement_of(source)->option(&search->budget.base);
+    return option && settings_name(&search->squadron.asked, option);
+}
+
+/* A round lattice reaches only so many spacings, and the beam must stay on it. */
+static void set_limits(Search *search) {
+    Budget *budget = &search->budget;
+    const Settings *base = &budget->base;
+    const LatticeKind *lattice = settings_geometry(base)->lattice;
+    const double cells_max =
+        base->markers && !lattice->choose_spacing ? LINE_MARKERS_CELLS_MAX : 1 << 15;
+    budget->most[STEP] = base->tolerance > 0 ? sqrt(sqrt(base->tolerance / 1e-11)) : 1024;
+    budget->most[SUBSTEPS] = 1e5 / (double)base->substeps;
+    budget->most[MESH] = (cells_max - 16) / (double)base->cells;
+    budget->most[MARKERS] =
+        base->marker_spacing * lattice->reach_max / search->squadron.base.amplitude;
+    for (int source = 0; source < SOURCES; source++)
+        budget->most[source] = is_held(search, (Source)source) ? 1 : fmax(budget->most[source], 1);
+    const double held = particles_held(search);
+    budget->most[SAMPLING] = fmax(sampling_factor_for(search, held > 0 ? held : 1e12), 1);
+    budget->least_sampling = held > 0 ? budget->most[SAMPLING] : 1;
+}
+
+/* The plan, with only as many of any held particles as the wishes need. Pilots need no more. */
+static Plan needed_plan(const Search *search) {
+    const Budget *budget = &search->budget;
+    Plan plan = search->plan;
+    double excess = 0;
+    for (int measure = 0; measure < MEASURES; measure++)
+        excess = fmax(excess, budget->shares[SAMPLING][measure] / (0.4 * budget->wishes[measure]));
+    if (budget->least_sampling > 1)
+        plan.factors[SAMPLING] = fmin(plan.factors[SAMPLING],
+                                      fmax(1, portable_pow(excess, 1 / budget->orders[SAMPLING])));
+    return plan;
+}
+
+static Plan cheapest(Search *search) {
+    set_limits(search);
+    return budget_cheapest(&search->budget);
+}
+
+static bool markers_may_pay(const Search *search) {
+    const Simulation *model = search->question->model;
+    const Settings settings = budget_settings(&search->budget, &search->plan);
+    if (settings.markers || search->markers_are_barred || settings_name(&settings, "markers") ||
+        !model->geometry->lattice->choose_spacing)
+        return false;
+    const bool resolves = scheme_at(settings.scheme)->resolves;
+    return (model->units.is_physical || !resolves) && settings.particles >= 500000 &&
+           markers_pay(&settings, &model->units, !search->question->is_built_in);
+}
+
+/* They stay only if the plan with them is as good, and cheaper. */
+static Status try_markers(Search *search) {
+    const Budget without = search->budget;
+    const Plan plain = search->plan;
+    TRY(squadron_measure_markers(&search->squadron, &search->budget));
+    search->plan = cheapest(search);
+    const Plan marked = search->plan;
+    if (budget_excess(&search->budget, &marked) <=
+            fmax(0.75, 1.2 * budget_excess(&without, &plain)) &&
+        budget_cost(&search->budget, &marked) < budget_cost(&without, &plain))
+        return OK;
+    search->budget = without;
+    search->plan = cheapest(search);
+    return OK;
+}
+
+static void drop_markers(const Search *search, Settings *settings) {
+    settings->markers = false;
+    settings->marker_spacing = search->squadron.asked.marker_spacing;
+    if (scheme_at(settings->scheme)->resolves)
+        settings->tolerance = 0;
+}
+
+static bool markers_are_in_the_way(const Search *search) {
+    const Budget *budget = &search->budget;
+    const Source leader = budget_leader(budget, &search->plan);
+    return budget->has_markers && !settings_name(&search->squadron.asked, "markers") &&
+           budget_excess(budget, &search->plan) > 0.8 && !is_held(search, leader) &&
+           (leader == MARKERS || leader == MESH);
+}
+
+static bool has_forgotten(const Budget *budget) {
+    const Plan base = plan_of_base();
+    for (int measure = 0; measure < MEASURES; measure++)
+        if (isfinite(budget->wishes[measure]) &&
+            budget_error(budget, &base, (Measure)measure) > FORGOTTEN)
+            return true;
+    return false;
+}
+
+static bool plan_is_trusted(const Search *search) {
+    const Plan plan = needed_plan(search);
+    bool is_near = true, is_base = true;
+    for (int source = 0; source < SOURCES; source++) {
+        is_near &= plan.factors[source] <= TRUSTED[source];
+        is_base &= plan.factors[source] == 1;
+    }
+    return is_base || (is_near && !has_forgotten(&search->budget));
+}
+
+/* Far enough for the plan to be trusted from there, if one round can go so far. Markers pay in a
+ * pilot only if it has many particles. */
+static Settings next_base(const Search *search) {
+    const bool goes_all_the_way = has_forgotten(&search->budget);
+    Plan plan = needed_plan(search);
+    for (int source = 0; source < SOURCES; source++) {
+        const double wanted = plan.factors[source];
+        const double enough = goes_all_the_way ? wanted : 1.6 * wanted / TRUSTED[source];
+        plan.factors[source] = fmax(1, fmin(enough, IN_ONE_ROUND[source]));
+    }
+    if (!search->question->is_built_in)
+        plan.factors[SAMPLING] =
+            fmin(search->budget.most[SAMPLING], plan.factors[SAMPLING] > 1.4 ? 2 : 1);
+    Settings base = budget_settings(&search->budget, &plan);
+    const bool are_dear =
+        base.marker_spacing > 0 && base.particles < 2 * search->budget.effort.markers;
+    if (are_dear && !settings_name(&search->squadron.asked, "markers"))
+        drop_markers(search, &base);
+    return base;
+}
+
+static double excess_of_base(const Budget *budget) {
+    Budget plain = *budget;
+    const Plan base = plan_of_base();
+    plain.has_markers = false;
+    return budget_excess(&plain, &base);
+}
+
+/* The last round has gained next to nothing, and what is left to gain would cost far more. */
+static bool has_stalled(const Search *search, double excess_before, double cost_before) {
+    const Budget *budget = &search->budget;
+    const Plan base = plan_of_base();
+    return excess_of_base(budget) > excess_before / 1.4 &&
+           budget_cost(budget, &base) > 4 * cost_before &&
+           (has_forgotten(budget) ||
+            budget_cost(budget, &search->plan) > 300 * search->squadron.cost);
+}
+
+/* With markers and a shadow; a choice that needs more for each is refused as the run starts. */
+static double particles_that_fit(const Search *search) {
+    const double bytes_for_plane = 16 * (1 + 1.0 / COARSER_STRIDE);
+    return 0.9 * search->question->bytes /
+           (bytes_for_plane * search->question->model->geometry->planes);
+}
+
+static double planned_particles(const Search *search) {
+    return (double)budget_settings(&search->budget, &search->plan).particles;
+}
+
+static Status search_in_rounds(Search *search) {
+    Budget *budget = &search->budget;
+    double excess = INFINITY, cost = INFINITY;
+    for (int round = 1;; round++) {
+        TRY(squadron_measure(&search->squadron, budget));
+        search->plan = cheapest(search);
+        if (markers_are_in_the_way(search) && round < ROUNDS_MAX) {
+            search->markers_are_barred = true;
+            drop_markers(search, &budget->base);
+            continue;
+        }
+        const bool is_last = round == ROUNDS_MAX || search->squadron.cost > PILOTS_COST_MAX;
+        search->is_chaotic =
+            has_stalled(search, excess, cost) || (is_last && has_forgotten(budget));
+        if (search->is_chaotic) {
+            search->plan = plan_of_base();
+            return OK;
+        }
+        const bool is_hopeless =
+            round > 1 && planned_particles(search) > 30 * particles_that_fit(search);
+        const bool is_done = plan_is_trusted(search) || is_last || is_hopeless;
+        if (is_done && markers_may_pay(search))
+            TRY(try_markers(search));
+        if (is_done)
+            return OK;
+        const Plan base = plan_of_base();
+        excess = fmin(excess, excess_of_base(budget));
+        cost = budget_cost(budget, &base);
+        budget->base = next_base(search);
+    }
+}
+
+/* On the line, markers serve only so many cells, so the mesh is no wider than the beam; it grows.
+ */
+static Status fit_mesh(Search *search) {
+    Settings *base = &search->budget.base;
+    Course *course = &search->squadron.course;
+    Flight *look = &search->squadron.base;
+    if (settings_name(base, "r_max") || !base->grow_mesh || course->model->units.is_physical)
+        return OK;
+    const Course at_start = {course->model, course->is_built_in, .t_end = 0};
+    Settings plain = *base;
+    plain.markers = false;
+    plain.tolerance = 0;
+    TRY(pilot_fly(&at_start, &plain, look));
+    const double reach = settings_geometry(base)->planes == 1 ? 1.2 * look->amplitude
+                                                              : 2.8 * look->outlines[0].amplitude;
+    base->r_max = reach > 0 ? rounded_to_digits(reach, 2) : base->r_max;
+    CHOOSE(base, cells, settings_geometry(base)->planes == 1 ? 192 : 256);
+    return OK;
+}
+
+/* More rows cost nothing where no row cuts a jump or a stretch short. */
+static void shorten_step(const Search *search, Settings *s) {
+    const Units *units = &search->question->model->units;
+    const double t_end = search->question->t_end, step = usual_step(s, units, t_end);
+    const Effort *effort = &search->budget.effort;
+    const int64_t cuts = s->markers ? effort->stretches : effort->tally.jumps;
+    const bool is_free =
+        (scheme_at(s->scheme)->resolves && !s->markers) || (double)cuts > 2 * t_end / step;
+    if (!step_is_held(&search->squadron.asked) && is_free && step < s->dt)
+        set_step(s, units, step);
+}
+
+static Settings final_settings(const Search *search, const Plan *plan) {
+    const Settings *asked = &search->squadron.asked;
+    Settings s = budget_settings(&search->budget, plan);
+    const double own = rounded_to_digits((double)(s.particles - s.tracers), 2);
+    s.tracers = asked->tracers;
+    s.particles = (int64_t)(particles_held(search) > 0 ? particles_held(search) : own) +
+                  (search->question->is_built_in ? s.tracers : 0);
+    CHOOSE(&s, tolerance, rounded_to_digits(s.tolerance, 2));
+    CHOOSE(&s, marker_spacing, rounded_to_digits(s.marker_spacing, 3));
+    s.marker_spacing =
+        settings_name(asked, "marker_spacing") ? asked->marker_spacing : s.marker_spacing;
+    CHOOSE(&s, shadow, s.particles >= 1000 && s.substeps >= 8 && s.cells >= 8);
+    shorten_step(search, &s);
+    for (const char *const *name = numerical_options; *name; name++)
+        settings_mark_named(&s, *name);
+    return s;
+}
+
+static void append_errors(char text[MESSAGE_SIZE], const Budget *budget, const Plan *plan) {
+    static const char *const names[MEASURES] = {"moments", "particles"};
+    const char *joint = "";
+    for (int measure = 0; measure < MEASURES; measure++)
+        if (isfinite(budget->wishes[measure])) {
+            append(text, MESSAGE_SIZE, "%s%.1e in the %s", joint,
+                   fmin(budget_error(budget, plan, (Measure)measure), 1), names[measure]);
+            joint = " and ";
+        }
+}
+
+static void report(const Search *search, const Plan *plan, Choice *choice) {
+    char *text = choice->report, value[PATH_SIZE];
+    append(text, MESSAGE_SIZE, "The pilots have chosen");
+    for (const char *const *name = numerical_options; *name; name++) {
+        option_format(option_find(settings_options, *name), &choice->settings, value);
+        const bool is_told_otherwise =
+            strcmp(*name, "dt") == 0 && settings_are_physical(&choice->settings);
+        const bool is_the_files = strcmp(*name, "particles") == 0 && !search->question->is_built_in;
+        if (*value && strcmp(value, "0") != 0 && !settings_name(&search->squadron.asked, *name) &&
+            !is_told_otherwise && !is_the_files)
+            append(text, MESSAGE_SIZE, " -%s %s", *name, value);
+    }
+    append(text, MESSAGE_SIZE, "\nThey expect an error of ");
+    append_errors(text, &search->budget, plan);
+    append(text, MESSAGE_SIZE,
+           ", most of it from the %s. They have cost %.2g times as much as the run will",
+           refinement_of(budget_leader(&search->budget, plan))->source,
+           choice->pilots_cost / fmax(choice->cost, 1));
+}
+
+static void explain_refusal(const Search *search, const Plan *plan, char text[MESSAGE_SIZE]) {
+    const Source leader = budget_leader(&search->budget, plan);
+    const char *option = refinement_of(leader)->option(&search->budget.base);
+    append(text, MESSAGE_SIZE, "the wanted accuracy cannot be met; the run can reach about ");
+    append_errors(text, &search->budget, plan);
+    if (search->is_chaotic)
+        append(text, MESSAGE_SIZE,
+               ". Finer pilots were hardly better, so the beam is chaotic or "
+               "unstable, and no setting mends that; a shorter run may");
+    else if (leader == SAMPLING && !search->question->is_built_in)
+        append(text, MESSAGE_SIZE,
+               ". The noise of the beam's %" PRId64 " particles sets that limit",
+               search->question->model->beam.total);
+    else if (is_held(search, leader))
+        append(text, MESSAGE_SIZE, ". The given -%s sets that limit; leave it out", option);
+    else
+        append(text, MESSAGE_SIZE, ". The finest %s that etdbeam allows set that limit",
+               leader == MESH ? "cells" : refinement_of(leader)->source);
+}
+
+static Status refuse_size(Search *search) {
+    char errors[MESSAGE_SIZE] = "";
+    const double needed = planned_particles(search);
+    search->budget.most[SAMPLING] = sampling_factor_for(search, particles_that_fit(search));
+    Plan plan = budget_cheapest(&search->budget);
+    plan.factors[SAMPLING] = search->budget.most[SAMPLING];
+    append_errors(errors, &search->budget, &plan);
+    return FAIL(
+        &search->question->model->team.error, BAD_INPUT,
+        "the wanted accuracy cannot be met in this memory: it needs about %.2g particles, and "
+        "%.2g fit, which reach about %s; ask for twice that, or use more nodes",
+        needed, particles_that_fit(search), errors);
+}
+
+static Status choose(Search *search, Choice *choice) {
+    const Question *question = search->question;
+    const Settings *asked = &question->model->given;
+    search->squadron.course =
+        (Course){question->model, question->is_built_in, .t_end = question->t_end};
+    search->squadron.asked = *asked;
+    search->squadron.listener = question->listener;
+    search->budget.base = first_pilot(&search->squadron);
+    search->budget.wishes[OF_MOMENTS] = asked->accuracy > 0 ? asked->accuracy : INFINITY;
+    search->budget.wishes[OF_PARTICLES] =
+        asked->particle_accuracy > 0 ? asked->particle_accuracy : INFINITY;
+    TRY(fit_mesh(search));
+    TRY(search_in_rounds(search));
+    if (particles_held(search) == 0 && planned_particles(search) > particles_that_fit(search))
+        return refuse_size(search);
+    const Plan plan = search->plan;
+    *choice = (Choice){final_settings(search, &plan), .pilots_cost = search->squadron.cost,
+                       .cost = budget_cost(&search->budget, &plan)};
+    report(search, &plan, choice);
+    if (budget_excess(&search->budget, &plan) > 0.85)
+        explain_refusal(search, &plan, choice->refusal);
+    return OK;
+}
+
+Status choose_for_accuracy(const Question *question, Choice *choice) {
+    Team *team = &question->model->team;
+    Search *search = calloc(1, sizeof *search);
+    Status status =
+        team_agree(team, search ? OK : FAIL(&team->error, FAILED, "out of memory for the pilots"));
+    if (status == OK) {
+        search->question = question;
+        status = choose(search, choice);
+    }
+    free(search);
+    return status;
+}

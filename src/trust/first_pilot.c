@@ -1,0 +1,86 @@
+#include "trust/first_pilot.h"
+
+#include "base/text.h"
+#include "markers/estimates.h"
+
+#include <string.h>
+
+enum { FIRST_PARTICLES = 1 << 14 };
+
+void set_step(Settings *settings, const Units *units, double dt) {
+    settings->dt = dt;
+    if (!units->is_physical)
+        return;
+    const double time_per_length = settings->eps * units->wave_number;
+    settings->step_length = rounded_to_digits(dt / time_per_length, 12);
+    settings->dt = settings->step_length * time_per_length;
+}
+
+double usual_step(const Settings *settings, const Units *units, double t_end) {
+    Settings longer = *settings;
+    longer.distance = rounded_to_digits(units_distance(units, t_end), 12);
+    return units->is_physical ? units_time(units, usual_step_length(&longer, units))
+                              : round_length(t_end / 50);
+}
+
+static int scheme_called(const char *name) {
+    int scheme = 0;
+    while (strcmp(scheme_choice(scheme), name) != 0)
+        scheme++;
+    return scheme;
+}
+
+/* A run in SI units has chosen its own. Under a tolerance, polar4 resolves where jumps do not pay.
+ */
+static void choose_scheme(Settings *s, const Simulation *model) {
+    const bool may_jump = model_focusing_repeats(&model->solver.field.model, 2);
+    if (!model->units.is_physical)
+        CHOOSE(s, scheme, scheme_called(may_jump ? "polar4" : "resolved"));
+    const double least = fmin(s->accuracy > 0 ? s->accuracy : 1,
+                              s->particle_accuracy > 0 ? s->particle_accuracy : 1);
+    const Scheme *scheme = scheme_at(s->scheme);
+    const bool is_round = model->geometry->lattice->choose_spacing != NULL;
+    CHOOSE(s, fine, FINE_SPLIT);
+    CHOOSE(s, field_order, 1);
+    CHOOSE(s, markers, !is_round && scheme->flows > 0 && s->cells <= LINE_MARKERS_CELLS_MAX);
+    CHOOSE(s, marker_spacing, 0);
+    CHOOSE(s, tolerance, scheme->takes_tolerance ? fmin(1e-3, least / 3) : 0);
+    if (scheme->resolves && is_round && s->markers)
+        CHOOSE(s, tolerance, STRETCH_TOLERANCE);
+    if (scheme->resolves && s->tolerance > 0)
+        CHOOSE(s, markers, true);
+    CHOOSE(s, substeps,
+           (int64_t)fmax(model->units.is_physical ? 0.6 * (double)s->substeps : 64,
+                         16 * ceil(s->focusing_amplitude != 0 ? s->focusing_harmonic : 0)));
+}
+
+static void choose_sample(Settings *s, Course *course) {
+    course->has_probes = s->particle_accuracy > 0;
+    if (course->is_built_in) {
+        const int64_t held = settings_name(s, "particles") ? s->particles - s->tracers : INT64_MAX;
+        s->tracers = course->has_probes ? PROBES_MAX : 0;
+        s->particles = min_count(held, FIRST_PARTICLES) + s->tracers;
+        return;
+    }
+    const int64_t stride = pilot_stride(course, FIRST_PARTICLES);
+    course->probe_stride = 16 * stride;
+    s->tracers = 0;
+    s->particles = strided_count(course->model->beam.total, stride);
+}
+
+/* Rows cut jumps and stretches short, so there are only 8 to 20. The marks must also suit a pilot
+ * whose step is twice as long. */
+Settings first_pilot(Squadron *squadron) {
+    Course *course = &squadron->course;
+    const Simulation *model = course->model;
+    Settings s = model->settings;
+    s.named = squadron->asked.named;
+    choose_scheme(&s, model);
+    choose_sample(&s, course);
+    const bool step_is_source = s.tolerance == 0 && !scheme_at(s.scheme)->resolves;
+    if (!step_is_held(&s) && !step_is_source)
+        set_step(&s, &model->units, usual_step(&s, &model->units, 2.5 * course->t_end));
+    const double least = step_is_source ? 2 * s.dt : s.dt;
+    course->mark_step = least * ceil(course->t_end / least / MARKS_MAX);
+    return s;
+}

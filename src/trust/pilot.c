@@ -1,0 +1,131 @@
+#include "trust/pilot.h"
+
+#include "beam/losses.h"
+#include "beam/subset.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+int64_t pilot_stride(const Course *course, int64_t particles) {
+    int64_t stride = 1;
+    while ((double)course->model->beam.total > 1.2 * (double)(stride * particles))
+        stride *= 2;
+    return stride;
+}
+
+static Status board(const Course *course, const Settings *settings, Simulation *pilot) {
+    Settings own = *settings;
+    own.envelope_every = 0;
+    settings_name_all(&own);
+    TRY(simulation_configure(pilot, &own));
+    if (course->is_built_in) {
+        TRY(simulation_sample(pilot));
+        return simulation_start(pilot, NULL);
+    }
+    const int64_t stride = pilot_stride(course, own.particles);
+    TRY(subset_create(&pilot->beam, &course->model->beam, stride, &pilot->team));
+    TRY(subset_fill(&pilot->beam, &course->model->beam, stride, &pilot->team));
+    return simulation_start_in_model(pilot);
+}
+
+static Status note_outline(Simulation *pilot, Flight *flight) {
+    TRY(simulation_take_moments(pilot));
+    flight->outlines[flight->marks++] =
+        outline_of_planes(&pilot->moments.x, &pilot->moments.y, pilot->beam.planes);
+    return OK;
+}
+
+/* Those of a built-in beam are its tracers. */
+static Status note_probes(const Course *course, Simulation *pilot, Flight *flight) {
+    const Beam *beam = &pilot->beam;
+    const int64_t stride =
+        course->is_built_in
+            ? 1
+            : course->probe_stride / pilot_stride(course, pilot->settings.particles);
+    for (int64_t probe = 0; course->has_probes && stride > 0 && probe < PROBES_MAX; probe++) {
+        const int64_t index = probe * stride - beam->first;
+        if (index >= 0 && index < beam_count(beam))
+            memcpy(flight->probes[probe], beam_point(beam, index).z, sizeof flight->probes[probe]);
+    }
+    return team_unite(&pilot->team, flight->probes, sizeof flight->probes);
+}
+
+static Status fly(const Course *course, const Settings *settings, Simulation *pilot,
+                  Flight *flight) {
+    double bulk = 0;
+    TRY(board(course, settings, pilot));
+    TRY(bulk_norm(&pilot->beam, &pilot->team, &bulk));
+    flight->amplitude = fmin(pilot->amplitude_max, sqrt(bulk));
+    flight->spacing = pilot->markers.spacing;
+    TRY(note_outline(pilot, flight));
+    while (!time_reached(pilot->clock.time, course->t_end)) {
+        TRY(team_check_stop(&pilot->team));
+        TRY(simulation_step(pilot, course->t_end));
+        if (pilot->losses.is_everything)
+            break;
+        if (time_reached(pilot->clock.time, fmin(flight->marks * course->mark_step, course->t_end)))
+            TRY(note_outline(pilot, flight));
+    }
+    return note_probes(course, pilot, flight);
+}
+
+Status pilot_fly(const Course *course, const Settings *settings, Flight *flight) {
+    Simulation *model = course->model;
+    Simulation pilot = {model->team, model->callers_field, model->channel,
+                        .bytes_allowed = model->bytes_allowed, .wants_moments = true};
+    *flight = (Flight){0};
+    pilot.team.error.lacks_memory = false;
+    const Status status = fly(course, settings, &pilot, flight);
+    const Error *error = &pilot.team.error;
+    flight->effort = simulation_effort(&pilot);
+    flight->has_failed = status == FAILED && !error->lacks_memory && !error->needs_abort;
+    simulation_drop_beam(&pilot);
+    if (status == FAILED || status == BAD_INPUT)
+        model->team.error = *error;
+    return flight->has_failed ? OK : status;
+}
+
+static Outline over(Outline one, Outline other, Outline first) {
+    return (Outline){
+        first.size > 0 ? one.size * other.size / first.size : one.size,
+        first.amplitude > 0 ? one.amplitude * other.amplitude / first.amplitude : one.amplitude,
+        first.emittance > 0 ? one.emittance * other.emittance / first.emittance : one.emittance};
+}
+
+/* A file's particles are the beam, so how a part of them differs at the start is no error. */
+static double distance_of_moments(const Course *course, const Flight *one, const Flight *other) {
+    double largest = 0;
+    for (int mark = 0; mark < one->marks && mark < other->marks; mark++) {
+        const Outline theirs = other->outlines[mark];
+        const Outline gaps = outline_gaps(
+            one->outlines[mark],
+            course->is_built_in ? theirs : over(theirs, one->outlines[0], other->outlines[0]));
+        largest = fmax(largest, fmax(gaps.size, fmax(gaps.amplitude, gaps.emittance)));
+    }
+    return largest;
+}
+
+static double squared_length(const double z[COORDINATES_MAX]) {
+    return z[0] * z[0] + z[1] * z[1] + z[2] * z[2] + z[3] * z[3];
+}
+
+static double distance_of_probes(const Flight *one, const Flight *other) {
+    double gaps = 0, amplitudes = 0;
+    for (int probe = 0; probe < PROBES_MAX; probe++) {
+        const double *a = one->probes[probe], *b = other->probes[probe];
+        if (squared_length(a) == 0 || squared_length(b) == 0)
+            continue;
+        gaps += squared_length((double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]});
+        amplitudes += squared_length(a);
+    }
+    return amplitudes > 0 ? sqrt(gaps / amplitudes) : 0;
+}
+
+double flight_distance(const Course *course, const Flight *one, const Flight *other,
+                       Measure measure) {
+    if (one->has_failed || other->has_failed)
+        return 1;
+    return fmin(measure == OF_MOMENTS ? distance_of_moments(course, one, other)
+                                      : distance_of_probes(one, other),
+                2);
+}
