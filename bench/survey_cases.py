@@ -1,7 +1,8 @@
 """The seeded random cases of the survey, and the truth of each.
 
-A truth is a much finer run, with its own mesh and, unless a file gives them, its own particles. For
-every fourth case in SI units it is the tests' tracker instead, which shares no code with etdbeam.
+A truth is a much finer run, with its own mesh and its own particles. For a quarter of the cases in SI
+units it is the tests' tracker instead, which shares no code with etdbeam. A file's truth is the smooth
+beam from which it was drawn, with the file's own rms ellipses.
 """
 from __future__ import annotations
 
@@ -37,6 +38,8 @@ class Case:
     elements: list[Any] = field(default_factory=list)  # of one row's length, for the tracker
     current: float = 0
     is_tracked: bool = False
+    smooth: str = ""  # for a file: the options of the beam from which it was drawn
+    start: Array | None = None  # and its particles
 
 
 @dataclass
@@ -99,7 +102,8 @@ def _strong_case(kind: str, draw: np.random.Generator, length: float, files: Pat
     sample = f"-particles {int(_between(draw, 2e3, 1e5))} -seed {draw.integers(1, 99)}"
     if kind == "file":
         start = measure(f"{machine} {beam} {sample} -sampling random -distance 0", True).start
-        beam, sample = optics.save_particles(start, f"{files}.csv"), ""
+        return Case(kind, f"{machine} {optics.save_particles(start, f'{files}.csv')}", "",
+                    elements * passes, current, smooth=f"{machine} {beam}", start=start)
     return Case(kind, f"{machine} {beam}", sample, elements * passes, current)
 
 
@@ -113,8 +117,23 @@ def draw_case(seed: int, length: float, kept: Path) -> Case:
     return case
 
 
+def _finer_sample(case: Case, particles: float) -> Any:
+    z = measure(f"{case.smooth or case.physics} -particles {particles} -seed 100 -distance 0", True).start
+    for plane in (slice(0, 2), slice(2, 4)):
+        if z is not None and case.start is not None:
+            own, wanted = (np.linalg.cholesky(np.cov(each[plane], bias=True)) for each in (z, case.start))
+            z[plane] = wanted @ np.linalg.solve(own, z[plane]) + case.start[plane].mean(1, keepdims=True)
+    return z
+
+
+def _finer_run(case: Case, options: str, particles: float) -> Array:
+    with tempfile.TemporaryDirectory() as folder:
+        file = optics.save_particles(_finer_sample(case, particles), f"{folder}/beam.csv") if case.smooth else ""
+        return measure(f"{options} {file}").moments
+
+
 def _tracked(case: Case, particles: float, rows: int) -> Array:
-    z = measure(f"{case.physics} -particles {particles} -seed 100 -distance 0", True).start
+    z = _finer_sample(case, particles)
     step, found = sum(values["length"] for _, values in case.elements), []
     for row in range(rows):
         z = optics.track(z, case.elements, step, 40, current=case.current)[0] if row else z
@@ -133,14 +152,14 @@ def kept_result(kept: Path, name: str, find: Any) -> Array:
 def truth_of(case: Case, run: Outcome, scale: float, kept: Path) -> Array:
     """The tracker gives no amplitude, which in a channel has etdbeam's own measure."""
     if case.is_tracked:
-        return kept_result(kept, f"tracked {case.physics}",
+        return kept_result(kept, f"tracked {case.physics}{case.smooth}",
                            lambda: _tracked(case, 1e5 * scale, run.moments.shape[1]))
     finer = {"line": f"{FAST} -particles {8e5 * scale} -tolerance 1e-5",
              "round": f"{HALO} -particles {1.6e5 * scale} -tolerance 1e-5 -markers false"}.get(
                  case.kind, f"-particles {8e5 * scale} -markers false")
     options = (f"{finer} {case.physics} -seed 100 -shadow false -cells {2 * int(run.settings['cells'])} "
                f"-substeps {2 * int(run.settings['substeps'])}")
-    return kept_result(kept, options, lambda: measure(options).moments)
+    return kept_result(kept, options + case.smooth, lambda: _finer_run(case, options, 4e5 * scale))
 
 
 def error_of(moments: Array, truth: Array) -> float:

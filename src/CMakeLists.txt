@@ -27,7 +27,7 @@ add_library(etdbeam_objects OBJECT
   simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
   simulation/lab_frame.c simulation/quantities.c simulation/simulation.c
   simulation/prediction.c simulation/take_moments.c simulation/test_particles.c
-  trust/advice.c trust/budget.c trust/choice.c trust/first_pilot.c trust/pilot.c trust/squadron.c
+  trust/advice.c trust/budget.c trust/choice.c trust/first_pilot.c trust/pilot.c trust/squadron.c trust/strong_beam.c
   trust/refinement.c trust/review.c trust/shadow.c trust/trust.c
   trust/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)

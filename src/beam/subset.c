@@ -104,3 +104,25 @@ Status subset_compare(const Beam *subset, const Beam *beam, int64_t stride, doub
     *comparison = (Comparison){spreads[0], spreads[1], spreads[2]};
     return OK;
 }
+
+/* It takes a round ellipse with the rms axes 1 to that of the plane. */
+static Matrix from_unit_circle(const Spread *spread, int k) {
+    const double size = sqrt(spread->second[k][k]), slope = spread->second[k][k + 1] / size;
+    return (Matrix){size, 0, slope, sqrt(spread->second[k + 1][k + 1] - slope * slope)};
+}
+
+void subset_match(Beam *subset, const Spread *own, const Spread *wanted) {
+    for (int k = 0; k < 2 * subset->planes; k += 2) {
+        const Matrix from = from_unit_circle(own, k), to = from_unit_circle(wanted, k);
+        if (!(from.vv > 1e-6 * from.xx && to.vv > 1e-6 * to.xx))
+            continue;
+        const double stretch = to.xx / from.xx, squeeze = to.vv / from.vv;
+        const double shear = (to.vx - squeeze * from.vx) / from.xx;
+        const Points z = beam_pair(subset, k, k + 1).z;
+        for (int64_t i = 0; i < z.count; i++) {
+            const double r = z.r[i] - own->mean[k], v = z.v[i] - own->mean[k + 1];
+            z.r[i] = wanted->mean[k] + stretch * r;
+            z.v[i] = wanted->mean[k + 1] + shear * r + squeeze * v;
+        }
+    }
+}

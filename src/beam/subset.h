@@ -21,3 +21,7 @@ typedef struct {
  * them. `amplitude_max` holds for both. */
 Status subset_compare(const Beam *subset, const Beam *beam, int64_t stride, double amplitude_max,
                       double bulk, Team *team, Comparison *comparison);
+
+/* Local. Moves its particles by a linear map in each plane, so that a beam with the moments `own`
+ * gets those of `wanted`. A plane without emittance stays as it is. */
+void subset_match(Beam *subset, const Spread *own, const Spread *wanted);

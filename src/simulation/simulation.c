@@ -176,6 +176,11 @@ static BeamShape beam_shape(const Simulation *sim) {
     };
 }
 
+Ellipse simulation_meant_ellipse(const Simulation *sim) {
+    const BeamShape shape = beam_shape(sim);
+    return distribution_ellipse(&shape);
+}
+
 Status simulation_check_shape(const Simulation *sim, Error *error) {
     const BeamShape shape = beam_shape(sim);
     if (sim->units.is_physical && !(sim->settings.normalized_emittance > 0))

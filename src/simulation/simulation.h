@@ -78,6 +78,9 @@ Status simulation_start_trace(Simulation *sim);
 /* Frees all that holds or moves the particles. */
 void simulation_drop_beam(Simulation *sim);
 
+/* That of a round built-in beam, of which the particles are a sample. */
+Ellipse simulation_meant_ellipse(const Simulation *sim);
+
 /* BAD_INPUT if the settings describe no built-in beam. */
 Status simulation_check_shape(const Simulation *sim, Error *error);
 

@@ -49,5 +49,5 @@ Advice advise_on_particles(const Watch *watch) {
 }
 
 bool beam_is_unstable(const Watch *watch) {
-    return watch->shadow->growth.power > 4;
+    return watch->shadow->growth.power > 3.5;
 }

@@ -6,6 +6,7 @@
 #include "simulation/quantities.h"
 #include "trust/outline.h"
 #include "trust/refinement.h"
+#include "trust/strong_beam.h"
 
 #include <math.h>
 
@@ -48,8 +49,11 @@ static Status take_subset(Shadow *shadow, int64_t stride, double *bias) {
     Beam *subset = &shadow->second.beam;
     TRY(subset_create(subset, &first->beam, stride, &first->team));
     TRY(subset_fill(subset, &first->beam, stride, &first->team));
-    *bias = 0; /* the built-in beams are ordered so that every subset is fair */
-    return first->is_sampled ? OK : subset_bias(subset, &first->beam, &first->team, bias);
+    if (!first->is_sampled)
+        return subset_bias(subset, &first->beam, &first->team, bias);
+    *bias =
+        0; /* where the same particles are compared, any subset of a built-in beam is fair enough */
+    return beam_is_strong(first) ? built_in_subset_bias(first, subset, bias) : OK;
 }
 
 /* In a file that lists a grid, or particles in symmetric groups, every eighth may be much alike. */
@@ -86,7 +90,10 @@ static Status begin(Shadow *shadow) {
         return OK;
     }
     shadow->since = first->clock.time;
-    shadow->has_noise = first->is_sampled;
+    shadow->is_matched = beam_is_strong(first) && first->clock.time == 0;
+    shadow->kept_emittance = first->is_sampled ? kept_emittance(first) : 0;
+    if (shadow->is_matched)
+        TRY(match_subset(first, &second->beam));
     if (first->is_sampled && first->settings.sampling == SAMPLING_RANDOM)
         shadow->noise = 1 / sqrt((double)(first->beam.total - first->settings.tracers));
     Spread bulk;
@@ -153,30 +160,6 @@ static double error_from(double d) {
     return d / (6 - 3 * fmin(d, M_SQRT2));
 }
 
-/* The same particles share the noise of their own sample, so their gap does not show it. That
- * between all of each beam does, and is sqrt(8 - 1) times the run's noise where that is random. A
- * file's particles are the beam itself, and have no such error. */
-static Status find_sampling_error(Shadow *shadow, Outline *error) {
-    Simulation *first = shadow->first, *second = &shadow->second;
-    const double gaps_in_error = 3;
-    const int planes = first->beam.planes;
-    PlaneMoments own[PLANES_MAX] = {{0}};
-    *error = (Outline){0};
-    if (shadow->has_noise == 0 || second->losses.is_everything)
-        return OK;
-    for (int k = 0; k < planes && k < PLANES_MAX; k++) {
-        const Beam plane = beam_plane(&second->beam, k);
-        TRY(beam_moments(&plane, &first->team, first->solver.kernel, second->amplitude_max,
-                         moments_frame(&plane, second->amplitude_max, INFINITY), NULL, &own[k]));
-    }
-    const Outline gaps =
-        outline_gaps(outline_of_planes(&first->moments.x, &first->moments.y, planes),
-                     outline_of_planes(&own[0], &own[1], planes));
-    *error = (Outline){gaps.size / gaps_in_error, gaps.amplitude / gaps_in_error,
-                       gaps.emittance / gaps_in_error};
-    return OK;
-}
-
 /* The power of the time with which the particles' error has grown, each time that the run has gone
  * half as far again. A drift of the phase gives 1 or 2. */
 static void note_growth(Shadow *shadow) {
@@ -203,23 +186,28 @@ static Status compare(Shadow *shadow) {
     double bulk = INFINITY;
     if (amplitude_max > 3 * portable_hypot(x->r_rms, x->v_rms))
         TRY(bulk_norm(subset, &first->team, &bulk));
+    const bool has_strays =
+        2 * amplitude_max * amplitude_max > bulk; /* they would swamp the moments */
     Comparison found;
     TRY(subset_compare(subset, &first->beam, shadow->stride, amplitude_max, bulk, &first->team,
                        &found));
     const Outline outline = outline_of_spread(&found.in_beam, subset->planes);
     const Outline gaps = outline_gaps(outline, outline_of_spread(&found.own, subset->planes));
-    Outline sampling;
-    TRY(find_sampling_error(shadow, &sampling));
-    /* The moments of a beam that the mesh does not resolve converge only at first order. So do
-     * those under a strong space charge, where the noise of the field moves them. */
-    const double slowness = shadow->is_thin ? 3 : first->solver.scheme->resolves ? 2 : 1;
+    /* The moments of a beam that the mesh does not resolve converge only at first order. */
+    const double slowness = shadow->is_thin ? 3 : 1;
+    Outline errors = {slowness * error_from(gaps.size), slowness * error_from(gaps.amplitude),
+                      slowness * error_from(gaps.emittance)};
+    if (shadow->is_matched && !shadow->second.losses.is_everything && !has_strays)
+        TRY(strong_beam_errors(first, &shadow->second, &errors));
+    if (shadow->kept_emittance > 0 && kept_emittance(first) > 0)
+        shadow->known_error = fabs(kept_emittance(first) / shadow->kept_emittance - 1);
     Estimate *estimate = &shadow->estimate;
     estimate->particles = outline.amplitude > 0
                               ? error_from(spread_amplitude(&found.difference) / outline.amplitude)
                               : 0;
-    estimate->moments = fmax(slowness * error_from(fmax(gaps.amplitude, gaps.emittance)),
-                             fmax(fmax(sampling.amplitude, sampling.emittance), shadow->noise));
-    estimate->size = fmax(slowness * error_from(gaps.size), fmax(sampling.size, shadow->noise / 2));
+    estimate->moments =
+        fmax(fmax(errors.amplitude, errors.emittance), fmax(shadow->noise, shadow->known_error));
+    estimate->size = fmax(errors.size, shadow->noise / 2);
     shadow->worst_moments = fmax(shadow->worst_moments, estimate->moments);
     shadow->worst_size = fmax(shadow->worst_size, estimate->size);
     note_growth(shadow);
@@ -305,7 +293,8 @@ void shadow_list(Shadow *shadow, Quantities *table) {
     LIST_COLUMN(table, "size", .values = &shadow->estimate.size);
     LIST_NUMBER(table, "size_error", .values = &shadow->estimate.size);
     LIST_NUMBER(table, "worst_size_error", .values = &shadow->worst_size);
-    LIST_NUMBER(table, "has_noise", .whole = &shadow->has_noise);
+    LIST_NUMBER(table, "is_matched", .whole = &shadow->is_matched);
+    LIST_NUMBER(table, "kept_emittance", .values = &shadow->kept_emittance);
     LIST_NUMBER(table, "growth_time", .values = &shadow->growth.time);
     LIST_NUMBER(table, "growth_error", .values = &shadow->growth.error);
     LIST_NUMBER(table, "growth_power", .values = &shadow->growth.power);

@@ -22,7 +22,9 @@ typedef struct {
     int64_t is_thin; /* the beam then was thinner in phase space than one of the shadow's cells */
     double noise;    /* of the moments of a random sample, which the two share */
     Estimate estimate;
-    int64_t has_noise; /* the particles are a sample of a built-in beam */
+    int64_t is_matched;    /* see strong_beam.h */
+    double kept_emittance; /* likewise, at the start */
+    double known_error;    /* how far the run has left that */
     double worst_moments, worst_size;
     struct {
         double time, error, power; /* see note_growth */

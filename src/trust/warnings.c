@@ -169,7 +169,9 @@ static bool warn_of_no_shadow(Watch *watch) {
 static bool warn_of_moments(Watch *watch) {
     const Simulation *sim = watch->sim;
     const double error = fmax(watch->shadow->estimate.moments, watch->shadow->estimate.size);
-    if (error <= ERROR_MAX)
+    const bool is_known_to_stray =
+        watch->shadow->known_error > ERROR_MAX / 2 && beam_is_unstable(watch);
+    if (error <= ERROR_MAX && !is_known_to_stray)
         return false;
     if (beam_is_unstable(watch))
         notes_add(

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import (BUILD, DATA, KERNELS, ROOT, Output, assert_same_bits, background, command,
-                     etdbeam, execute, finish, load_points, refusal, relative_distance, run,
-                     settings_in, words)
+from harness import (BUILD, DATA, KERNELS, ROOT, START, Output, assert_same_bits, background,
+                     command, etdbeam, execute, finish, load_points, refusal, relative_distance, run,
+                     save_points, settings_in, words)
 from optics import MISMATCHED, PROTONS, cell, rms_emittance, save_channel, save_particles, track
 
 STRONG = "-species proton -kinetic_energy 10MeV -k0 0.5 -normalized_emittance 0.25um"
@@ -76,8 +76,14 @@ def test_the_moments_meet_the_wish_by_an_independent_tracker(wish, particles):
 @pytest.mark.long(but=["0.01"])
 @pytest.mark.parametrize("wish", [1e-2, 1e-3])
 def test_the_particles_meet_the_wish_on_the_papers_hardest_case(wish):
-    output = run("-eps 1e-4 -t_end 90 -tracers 2000 -snapshot_stride 1 -particle_accuracy", wish,
-                 ranks=2)
+    """The chosen settings are then given the reference's own points, without weight."""
+    case = "-eps 1e-4 -t_end 90"
+    chosen = re.search(r"have chosen (.*) -particles (\d+)",
+                       etdbeam(case, "-refinements -particle_accuracy", wish, ranks=2).stdout)
+    beam = run("-t_end 0 -particles", chosen[2]).z()
+    weights = np.append(np.zeros(2000), np.full(len(beam), 1 / len(beam)))
+    save_points(np.append(load_points(START), beam), weights)
+    output = run(case, chosen[1], "-shadow false -beam_file beam.csv", ranks=2)
     truth = load_points(DATA / "reference/continuum_eps1e-4_t90.csv")
     error = relative_distance(output.coordinates()[:, :2000], np.array([truth.real, truth.imag]))
     assert wish / 10 < error < wish
