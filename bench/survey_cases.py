@@ -126,7 +126,7 @@ def _finer_sample(case: Case, particles: float) -> Any:
     return z
 
 
-def _finer_run(case: Case, options: str, particles: float) -> Array:
+def finer_run(case: Case, options: str, particles: float) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         file = optics.save_particles(_finer_sample(case, particles), f"{folder}/beam.csv") if case.smooth else ""
         return measure(f"{options} {file}").moments
@@ -159,7 +159,7 @@ def truth_of(case: Case, run: Outcome, scale: float, kept: Path) -> Array:
                  case.kind, f"-particles {8e5 * scale} -markers false")
     options = (f"{finer} {case.physics} -seed 100 -shadow false -cells {2 * int(run.settings['cells'])} "
                f"-substeps {2 * int(run.settings['substeps'])}")
-    return kept_result(kept, options + case.smooth, lambda: _finer_run(case, options, 4e5 * scale))
+    return kept_result(kept, options + case.smooth, lambda: finer_run(case, options, 4e5 * scale))
 
 
 def error_of(moments: Array, truth: Array) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from publish import Row, panels, save_figure, save_table
 from runner import parse_arguments
-from survey_cases import Case, Outcome, draw_case, error_of, kept_result, measure
+from survey_cases import Case, Outcome, draw_case, error_of, finer_run, kept_result, measure
 
 LENGTH = 0.25  # of the survey's cases, which keeps the truth for 1e-4 within reach
 
@@ -27,12 +27,12 @@ def judge(seed: int, wishes: list[float], kept: Path) -> list[Row]:
     case = draw_case(seed, LENGTH, kept)
     runs = [measure(f"{case.physics} -accuracy {wish}") for wish in wishes]
     options = finer_than(case, runs[-1])
-    truth = kept_result(kept, options, lambda: measure(options).moments)
+    truth = kept_result(kept, options, lambda: finer_run(case, options, 1e6))
     rows = [{"seed": seed, "kind": case.kind, "wish": wish, "error": error_of(each.moments, truth),
              "declined": "cannot be met" in each.log, "called_met": "is met" in each.log,
              "particles": each.settings["particles"], "seconds": each.seconds}
             for wish, each in zip(wishes, runs)]
-    print(*(" ".join(map(str, row.values())) for row in rows), sep="\n", flush=True)
+    print(f"Case {seed} is done", flush=True)
     return rows
 
 
@@ -40,6 +40,7 @@ def summary(rows: list[Row], wish: float) -> Row:
     own = [row for row in rows if row["wish"] == wish]
     tried = [row for row in own if not row["declined"]]
     return {"wish": wish, "cases": len(own), "declined": len(own) - len(tried),
+            "declined_but_within": sum(row["error"] <= wish for row in own if row["declined"]),
             "met": sum(row["error"] <= wish for row in tried),
             "met_but_called_not": sum(row["error"] <= wish and not row["called_met"] for row in tried),
             "missed_threefold_in_silence": sum(row["error"] > 3 * wish and row["called_met"]

@@ -42,6 +42,9 @@ install(FILES ${PROJECT_BINARY_DIR}/src/etdbeam.bash RENAME etdbeam
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)
+# The README and the docs name these as a checkout has them.
+install(DIRECTORY jobs/options DESTINATION ${CMAKE_INSTALL_DOCDIR}/jobs)
+install(FILES include/etdbeam.h DESTINATION ${CMAKE_INSTALL_DOCDIR}/include)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

@@ -234,7 +234,8 @@ static Status fit_mesh(Search *search) {
     Flight *look = &search->squadron.base;
     if (settings_name(base, "r_max") || !base->grow_mesh || course->model->units.is_physical)
         return OK;
-    const Course at_start = {course->model, course->is_built_in, .t_end = 0};
+    Course at_start = *course;
+    at_start.t_end = 0;
     Settings plain = *base;
     plain.markers = false;
     plain.tolerance = 0;
@@ -352,6 +353,9 @@ static Status choose(Search *search, Choice *choice) {
     search->budget.wishes[OF_MOMENTS] = asked->accuracy > 0 ? asked->accuracy : INFINITY;
     search->budget.wishes[OF_PARTICLES] =
         asked->particle_accuracy > 0 ? asked->particle_accuracy : INFINITY;
+    if (!question->is_built_in)
+        TRY(bulk_spread(&question->model->beam, &question->model->team,
+                        question->model->amplitude_max, &search->squadron.course.whole));
     TRY(fit_mesh(search));
     TRY(search_in_rounds(search));
     if (particles_held(search) == 0 && planned_particles(search) > particles_that_fit(search))

@@ -25,6 +25,10 @@ static Status board(const Course *course, const Settings *settings, Simulation *
     const int64_t stride = pilot_stride(course, own.particles);
     TRY(subset_create(&pilot->beam, &course->model->beam, stride, &pilot->team));
     TRY(subset_fill(&pilot->beam, &course->model->beam, stride, &pilot->team));
+    Spread part;
+    TRY(bulk_spread(&pilot->beam, &pilot->team, course->model->amplitude_max, &part));
+    if (stride > 1) /* a part has its own ellipses by chance, which is no error of the whole */
+        subset_match(&pilot->beam, &part, &course->whole);
     return simulation_start_in_model(pilot);
 }
 
@@ -85,21 +89,10 @@ Status pilot_fly(const Course *course, const Settings *settings, Flight *flight)
     return flight->has_failed ? OK : status;
 }
 
-static Outline over(Outline one, Outline other, Outline first) {
-    return (Outline){
-        first.size > 0 ? one.size * other.size / first.size : one.size,
-        first.amplitude > 0 ? one.amplitude * other.amplitude / first.amplitude : one.amplitude,
-        first.emittance > 0 ? one.emittance * other.emittance / first.emittance : one.emittance};
-}
-
-/* A file's particles are the beam, so how a part of them differs at the start is no error. */
-static double distance_of_moments(const Course *course, const Flight *one, const Flight *other) {
+static double distance_of_moments(const Flight *one, const Flight *other) {
     double largest = 0;
     for (int mark = 0; mark < one->marks && mark < other->marks; mark++) {
-        const Outline theirs = other->outlines[mark];
-        const Outline gaps = outline_gaps(
-            one->outlines[mark],
-            course->is_built_in ? theirs : over(theirs, one->outlines[0], other->outlines[0]));
+        const Outline gaps = outline_gaps(one->outlines[mark], other->outlines[mark]);
         largest = fmax(largest, fmax(gaps.size, fmax(gaps.amplitude, gaps.emittance)));
     }
     return largest;
@@ -121,11 +114,10 @@ static double distance_of_probes(const Flight *one, const Flight *other) {
     return amplitudes > 0 ? sqrt(gaps / amplitudes) : 0;
 }
 
-double flight_distance(const Course *course, const Flight *one, const Flight *other,
-                       Measure measure) {
+double flight_distance(const Flight *one, const Flight *other, Measure measure) {
     if (one->has_failed || other->has_failed)
         return 1;
-    return fmin(measure == OF_MOMENTS ? distance_of_moments(course, one, other)
+    return fmin(measure == OF_MOMENTS ? distance_of_moments(one, other)
                                       : distance_of_probes(one, other),
                 2);
 }

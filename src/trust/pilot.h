@@ -18,6 +18,7 @@ typedef struct {
     double mark_step;     /* the time between the outlines that are kept */
     bool has_probes;      /* particles that every pilot has, and whose ends are kept */
     int64_t probe_stride; /* among the model's particles; no pilot's own stride is larger */
+    Spread whole;         /* of those */
 } Course;
 
 typedef struct {
@@ -37,5 +38,4 @@ Status pilot_fly(const Course *course, const Settings *settings, Flight *flight)
 int64_t pilot_stride(const Course *course, int64_t particles);
 
 /* Relative: the largest gap of any moment at any mark, or the probes' rms distance at the end. */
-double flight_distance(const Course *course, const Flight *one, const Flight *other,
-                       Measure measure);
+double flight_distance(const Flight *one, const Flight *other, Measure measure);

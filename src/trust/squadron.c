@@ -27,11 +27,6 @@ static Status fly_scaled(Squadron *squadron, const Settings *base, Source source
     return squadron_fly(squadron, &settings, purpose, flight);
 }
 
-static double distance(const Squadron *squadron, const Flight *one, const Flight *other,
-                       int measure) {
-    return flight_distance(&squadron->course, one, other, (Measure)measure);
-}
-
 /* With a quarter of the particles a random sample has twice the noise, so the two differ by sqrt(5)
  * times the base's. A quiet one does better, by how much a sixteenth of them tells. Both gaps are
  * one draw each, so each steadies the other. */
@@ -44,8 +39,8 @@ static Status measure_sampling(Squadron *squadron, Budget *budget) {
     const bool is_quiet = squadron->course.is_built_in && base->sampling != SAMPLING_RANDOM;
     double order = 2;
     for (int measure = 0; measure < MEASURES; measure++) {
-        const double near = distance(squadron, &squadron->base, &squadron->other, measure);
-        const double far = distance(squadron, &squadron->base, &squadron->third, measure);
+        const double near = flight_distance(&squadron->base, &squadron->other, (Measure)measure);
+        const double far = flight_distance(&squadron->base, &squadron->third, (Measure)measure);
         if (isinf(budget->wishes[measure]) || !(near > 0 && far > 0))
             continue;
         const double seen = portable_log(far / near) / M_LN2;
@@ -71,7 +66,7 @@ static double factor_to_try(const Settings *base, Source source, double coarser)
 /* Any change stirs the noise anew, and that is no error of this source. */
 static double gap_beyond_noise(const Squadron *squadron, const Budget *budget, const Flight *flight,
                                int measure) {
-    const double gap = distance(squadron, &squadron->base, flight, measure);
+    const double gap = flight_distance(&squadron->base, flight, (Measure)measure);
     const double noise = budget->shares[SAMPLING][measure];
     return sqrt(fmax(gap * gap - noise * noise, gap * gap / 9));
 }

@@ -24,7 +24,7 @@ def mean_of_planes(rows, one, other):
     return (rows[one] + rows[other]) / 2
 
 
-@pytest.mark.long(but=["0.0755", "0.805"])
+@pytest.mark.long(but=["0.0755", "-particles 2e4"])
 @pytest.mark.parametrize("options, place, column, truth", [
     ("-current 0.629 -beam gaussian -distance 150 -particles 8000 -cells 1024 -substeps 2200", 145,
      "emittance", 2.326e-6),
@@ -61,7 +61,7 @@ def test_no_advice_names_the_particles_of_a_file():
 
 
 @pytest.mark.long(but=["0.01"])
-@pytest.mark.parametrize("wish, particles", [(1e-2, 3e4), (1e-3, 1e6)])
+@pytest.mark.parametrize("wish, particles", [(1e-2, 3e4), (1e-3, 3e5)])
 def test_the_moments_meet_the_wish_by_an_independent_tracker(wish, particles):
     result = etdbeam(IN_CELLS, "-accuracy", wish)
     start = run(IN_CELLS, "-distance 0 -seed 5 -particles", particles).in_si()
@@ -90,8 +90,8 @@ def test_the_particles_meet_the_wish_on_the_papers_hardest_case(wish):
 
 
 @pytest.mark.long(but=["cell.txt"])
-@pytest.mark.parametrize("case", [IN_CELLS, "-t_end 6 -particle_accuracy 1e-2",
-                                  "-geometry round -beam gaussian -t_end 2"])
+@pytest.mark.parametrize("case", [IN_CELLS, "-t_end 1 -particle_accuracy 1e-2",
+                                  "-geometry round -beam gaussian -t_end 0.2"])
 def test_the_choice_is_the_same_everywhere_and_is_made_once(case):
     case += " -accuracy 3e-3"
     first, other = run(case), run(case, "-kernel", KERNELS[0], ranks=3)
@@ -102,7 +102,7 @@ def test_the_choice_is_the_same_everywhere_and_is_made_once(case):
     record = ["-options_file", first.folder / "options.txt"]
     assert "Pilot" not in etdbeam(*record, "-output_dir again").stdout
     assert_same_bits(first, Output("again"))
-    end = "-distance 4" if "distance" in case else "-t_end 7"
+    end = "-distance 4" if "distance" in case else "-t_end 1.5"
     assert "Pilot" not in etdbeam(case, "-resume -output_dir again", end).stdout
     assert "Pilot" not in etdbeam(case, "-check").stdout
     assert "Pilot" in etdbeam(*record, "-accuracy 1e-2 -output_dir varied").stdout

@@ -1,5 +1,6 @@
 """The README and the docs, against the product."""
 import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -24,15 +25,17 @@ def test_the_option_reference_agrees_with_help():
 
 @pytest.mark.parametrize("options", [
     "", "-geometry round",
-    "-species proton -kinetic_energy 1MeV -current 1mA -k0 1 -normalized_emittance 1um"],
-    ids=["line", "round", "SI"])
+    "-species proton -kinetic_energy 1MeV -current 1mA -k0 1 -normalized_emittance 1um",
+    "-species proton -kinetic_energy 100keV -current 1mA -normalized_emittance 1um -channel "
+    + shlex.quote(str(ROOT / "jobs/options/cell.txt"))], ids=["line", "round", "SI", "channel"])
 def test_the_output_page_names_every_column_record_and_timing(options):
     output = run(options, "-particles 1000 -t_end 0 -shadow")
     page = (ROOT / "docs/output.md").read_text()
     with h5py.File(output.path()) as file:
         stored = [*file["data/0/meshes"], *file["data/0/particles/beam"]]
-    for name in [*output.diagnostics.dtype.names, *output.errors.dtype.names, *output.timing,
-                 *output.timing["seconds"], *output.launches.dtype.names, *stored]:
+    columns = [name for file in output.folder.glob("*.csv")
+               for name in file.read_text().splitlines()[0].split(",")]
+    for name in [*columns, *output.timing, *output.timing["seconds"], *stored]:
         assert re.search(rf"[`/]{name}[`/]", page), name
 
 

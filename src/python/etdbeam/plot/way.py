@@ -57,10 +57,16 @@ def band(columns: Columns) -> tuple[Array, Array]:
     return np.sqrt(np.maximum(mean - swing, 0)), np.sqrt(mean + swing)
 
 
-def _swings(sizes: Array) -> float:
-    """How often it rises and falls; infinite if the rows are too far apart to tell."""
+def _pass_length(way: Way) -> float:
+    return float(way.elements["start"][-1] + way.elements["length"][-1]) if way.elements else 0
+
+
+def _swings(way: Way) -> float:
+    """How often the size rises and falls; infinite if the rows are too far apart to tell. Three rows
+    in a pass follow its ripple, however jagged that looks."""
+    sizes, spacing = way.envelope["size"], np.diff(way.envelope[way.clock]).max()
     turns = np.count_nonzero(np.diff(np.sign(np.diff(sizes))))
-    return turns / 2 if 2.5 * turns < len(sizes) else np.inf
+    return turns / 2 if 2.5 * turns < len(sizes) or 3 * spacing <= _pass_length(way) else np.inf
 
 
 def _binned(places: Array, sizes: Array) -> tuple[Array, Array, Array]:
@@ -77,7 +83,7 @@ def draw_size(axes: Any, way: Way, colour: str, label: str, with_equation: bool)
     places, (low, high) = way.rows[way.clock], band(way.rows)
     sizes = way.envelope.get("size", np.empty(0))
     is_strong = np.max(way.rows.get("push", 0)) > PUSH_MAX
-    if len(sizes) > 2 and is_strong and _swings(sizes) <= MOST_SWINGS:
+    if len(sizes) > 2 and is_strong and _swings(way) <= MOST_SWINGS:
         places, low, high = way.envelope[way.clock], sizes, sizes
         if with_equation and np.isfinite(way.envelope["envelope"]).all():
             axes.plot(places, milli * way.envelope["envelope"], color="grey", linewidth=0.6,
@@ -95,7 +101,7 @@ def draw_elements(axes: Any, way: Way) -> None:
     if not way.elements:
         return
     kinds, starts, lengths = (way.elements[name] for name in ("kind", "start", "length"))
-    end, one_pass = way.rows["distance"][-1], starts[-1] + lengths[-1]
+    end, one_pass = way.rows["distance"][-1], _pass_length(way)
     passes = int(min(np.ceil(end / one_pass), max(1, MOST_ELEMENTS // len(kinds))))
     low, high = axes.get_ylim()
     axes.set_ylim(low - 0.16 * (high - low), high)
@@ -145,5 +151,6 @@ def losses(ways: Sequence[Way], style: Style) -> Figure:
     style.finish([top, bottom])
     for axes in (top, bottom):
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(fontsize="small", loc="upper right")
+            axes.legend(fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncol=3,
+                        frameon=False, borderaxespad=0)
     return top.figure
