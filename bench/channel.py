@@ -26,7 +26,8 @@ def of_the_channel(count: int, rounds: int) -> Iterator[Row]:
                    lambda: for_each_substep(timing_of(f"{IN_CHANNEL} {size}")),
                    lambda: for_each_substep(timing_of(f"{SMOOTH} {size}")))
     smooth = bytes_for_each_particle(SMOOTH, count)
-    for what, case in (("in a channel", IN_CHANNEL), ("with a pipe too", f"{IN_CHANNEL} {WIDE_PIPE}")):
+    for what, case in (("in a channel", IN_CHANNEL),
+                       ("with a pipe too", f"{IN_CHANNEL} {WIDE_PIPE}")):
         yield once(f"memory for each particle {what}, over that with -k0",
                    bytes_for_each_particle(case, count) / smooth)
 

@@ -32,7 +32,8 @@ def of_the_hardest_case(wish: float, name: str, tuned: str) -> Iterator[Row]:
     asked = f"{HARDEST} -particle_accuracy {wish}"
     own, other = (timing_of(options)["seconds"]["total"]
                   for options in (asked, f"{HARDEST} {tuned} -shadow"))
-    yield once(f"-particle_accuracy {wish:g}: time with its pilots, over that of {name}", own / other)
+    yield once(f"-particle_accuracy {wish:g}: time with its pilots, over that of {name}", own
+               / other)
     plan = call(PROGRAM, *asked.split(), "-refinements", "-output_dir", "unused")
     settings, particles = re.findall(r"have chosen (.*) -particles (\d+)", plan)[0]
     if int(particles) < 10**7:

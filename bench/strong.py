@@ -21,8 +21,9 @@ RESOLVED = "-markers false -substeps 100"
 def gain(what: str, case: str, count: int, rounds: int) -> Iterator[Row]:
     """The resolved run has a tenth of the particles, as it takes the same time for each."""
     marked = f"{case} -shadow false -particles {count}"
+    resolved = f"{marked} {RESOLVED} -particles {count // 10}"
     yield in_turns(f"{what}: speed for each particle, over that when resolved", rounds,
-                   lambda: 10 * computing(timing_of(f"{marked} {RESOLVED} -particles {count // 10}")),
+                   lambda: 10 * computing(timing_of(resolved)),
                    lambda: computing(timing_of(marked)))
     made, needed = (timing_of(options)["field_evaluations"]
                     for options in (marked, f"{marked} {RESOLVED} -particles 1000"))
@@ -43,22 +44,25 @@ def of_the_defaults(what: str, case: str, count: int, baseline: Path | None) -> 
         yield once(f"{what}: error of the emittance with {whose}defaults",
                    np.abs(growth(run(case, program=program)) / truth - 1))
     if baseline:
+        other = baseline
         yield in_turns(f"{what}: time with defaults, over the baseline's", 3,
                        lambda: computing(timing_of(case)),
-                       lambda: computing(timing_of(case, baseline)))
+                       lambda: computing(timing_of(case, other)))
 
 
 def resident_bytes(process: str) -> int:
     """A page that several processes share counts for each in part."""
     with contextlib.suppress(OSError, IndexError):
-        return 1024 * int(Path(f"/proc/{process}/smaps_rollup").read_text().split("Pss:")[1].split()[0])
+        text = Path(f"/proc/{process}/smaps_rollup").read_text()
+        return 1024 * int(text.split("Pss:")[1].split()[0])
     return 0
 
 
 def peak_on_node(options: str, ranks: int) -> int:
     with tempfile.TemporaryDirectory() as folder, subprocess.Popen(
             ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks), PROGRAM,
-             *options.split(), "-snapshot_every", "-1", "-checkpoint", "false", "-output_dir", folder],
+             *options.split(), "-snapshot_every", "-1", "-checkpoint", "false", "-output_dir",
+             folder],
             stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as launcher:
         peak = 0
         while launcher.poll() is None:

@@ -24,7 +24,8 @@ def judge(seed: int, scale: float, kept: Path) -> Row:
             "estimate": float(max(run.errors["moments"].max(), run.errors["size"].max())),
             "warned": any(alarm in run.log for alarm in ALARMS),
             "unstable": "the beam is unstable" in run.log,
-            "case": f"-particles {run.settings['particles']} {case.physics}".replace(f"{kept}/", "")}
+            "case": f"-particles {run.settings['particles']} {case.physics}".replace(f"{kept}/",
+                                                                                     "")}
 
 
 def summary(rows: list[Row]) -> Row:

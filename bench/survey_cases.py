@@ -1,8 +1,8 @@
 """The seeded random cases of the survey, and the truth of each.
 
-A truth is a much finer run, with its own mesh and its own particles. For a quarter of the cases in SI
-units it is the tests' tracker instead, which shares no code with etdbeam. A file's truth is the smooth
-beam from which it was drawn, with the file's own rms ellipses.
+A truth is a much finer run, with its own mesh and its own particles. For a quarter of the cases in
+SI units it is the tests' tracker instead, which shares no code with etdbeam. A file's truth is the
+smooth beam from which it was drawn, with the file's own rms ellipses.
 """
 from __future__ import annotations
 
@@ -26,7 +26,8 @@ from runner import FAST, HALO, PROGRAM, ROOT
 sys.path.append(str(ROOT / "tests/e2e"))
 optics: Any = importlib.import_module("optics")
 
-KINDS = ("line", "strong", "channel", "line", "strong", "file", "round", "strong", "channel", "file")
+KINDS = ("line", "strong", "channel", "line", "strong", "file", "round", "strong", "channel",
+         "file")
 EMITTANCE, ROWS = 0.25e-6, 20
 
 
@@ -79,7 +80,8 @@ def _weak_case(kind: str, draw: np.random.Generator, length: float) -> Case:
                f"-focusing_amplitude {draw.choice([0, round(draw.uniform(-3, 3), 2)])}")
     if kind == "round":
         return Case(kind, f"-geometry round -beam_radius 1 {physics} -dt {2 * length} -t_end "
-                    f"{12 * length} -beam_mismatch {_between(draw, 0.5, 2)}", f"{HALO} -particles 2e4")
+                    f"{12 * length} -beam_mismatch {_between(draw, 0.5, 2)}",
+                    f"{HALO} -particles 2e4")
     return Case(kind, f"{physics} -beam_vth {_between(draw, 0.005, 0.4)} -dt {6 * length} -t_end "
                 f"{24 * length} -beam_radius {_between(draw, 0.5, 1.1)}", f"{FAST} -particles 1e5")
 
@@ -94,7 +96,8 @@ def _strong_case(kind: str, draw: np.random.Generator, length: float, files: Pat
     else:
         elements, k0, focusing = [("focusing", {"length": 0.5, "k0": 2.5})], 2.5, "-k0 2.5"
     emittance = EMITTANCE * optics.PROTON / optics.momentum(1e5)
-    current = float(f"{4 * k0 * emittance * (1 / depression - depression) / optics.perveance(1e5, 1):.3g}")
+    perveance = 4 * k0 * emittance * (1 / depression - depression)
+    current = float(f"{perveance / optics.perveance(1e5, 1):.3g}")
     machine = (f"-species proton -kinetic_energy 100keV -current {current} {focusing} "
                f"-step_length {0.5 * passes} -distance {0.5 * passes * rows}")
     beam = (f"-beam {draw.choice(['semi_gaussian', 'gaussian', 'waterbag', 'kv', 'thermal'])} "
@@ -118,18 +121,23 @@ def draw_case(seed: int, length: float, kept: Path) -> Case:
 
 
 def _finer_sample(case: Case, particles: float) -> Any:
-    z = measure(f"{case.smooth or case.physics} -particles {particles} -seed 100 -distance 0", True).start
+    z = measure(f"{case.smooth or case.physics} -particles {particles} -seed 100 -distance 0",
+                True).start
     for plane in (slice(0, 2), slice(2, 4)):
         if z is not None and case.start is not None:
-            own, wanted = (np.linalg.cholesky(np.cov(each[plane], bias=True)) for each in (z, case.start))
-            z[plane] = wanted @ np.linalg.solve(own, z[plane]) + case.start[plane].mean(1, keepdims=True)
+            own, wanted = (np.linalg.cholesky(np.cov(each[plane], bias=True))
+                           for each in (z, case.start))
+            centre = case.start[plane].mean(1, keepdims=True)
+            z[plane] = wanted @ np.linalg.solve(own, z[plane]) + centre
     return z
 
 
 def finer_run(case: Case, options: str, particles: float) -> Array:
     with tempfile.TemporaryDirectory() as folder:
-        file = optics.save_particles(_finer_sample(case, particles), f"{folder}/beam.csv") if case.smooth else ""
-        return measure(f"{options} {file}").moments
+        if case.smooth:
+            sample = _finer_sample(case, particles)
+            options += " " + optics.save_particles(sample, f"{folder}/beam.csv")
+        return measure(options).moments
 
 
 def _tracked(case: Case, particles: float, rows: int) -> Array:
@@ -157,7 +165,8 @@ def truth_of(case: Case, run: Outcome, scale: float, kept: Path) -> Array:
     finer = {"line": f"{FAST} -particles {8e5 * scale} -tolerance 1e-5",
              "round": f"{HALO} -particles {1.6e5 * scale} -tolerance 1e-5 -markers false"}.get(
                  case.kind, f"-particles {8e5 * scale} -markers false")
-    options = (f"{finer} {case.physics} -seed 100 -shadow false -cells {2 * int(run.settings['cells'])} "
+    options = (f"{finer} {case.physics} -seed 100 -shadow false "
+               f"-cells {2 * int(run.settings['cells'])} "
                f"-substeps {2 * int(run.settings['substeps'])}")
     return kept_result(kept, options + case.smooth, lambda: finer_run(case, options, 4e5 * scale))
 

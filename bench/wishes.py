@@ -16,10 +16,13 @@ LENGTH = 0.25  # of the survey's cases, which keeps the truth for 1e-4 within re
 def finer_than(case: Case, finest: Outcome) -> str:
     """Four times the particles, with another seed, and half as many cells and substeps again."""
     chosen = finest.settings
-    held = " ".join(f"-{name} {chosen[name]}" for name in ("scheme", "r_max", "field_order", "markers"))
-    return (f"{case.physics} {held} -shadow false -seed 100 -particles {4 * int(chosen['particles'])} "
-            f"-cells {min(2 * (3 * int(chosen['cells']) // 4), 2048 if case.kind == 'line' else 10**5)} "
-            f"-substeps {3 * int(chosen['substeps']) // 2} -tolerance {float(chosen['tolerance']) / 3} "
+    held = " ".join(f"-{name} {chosen[name]}"
+                    for name in ("scheme", "r_max", "field_order", "markers"))
+    cells = min(2 * (3 * int(chosen["cells"]) // 4), 2048 if case.kind == "line" else 10**5)
+    return (f"{case.physics} {held} -shadow false -seed 100 "
+            f"-particles {4 * int(chosen['particles'])} -cells {cells} "
+            f"-substeps {3 * int(chosen['substeps']) // 2} "
+            f"-tolerance {float(chosen['tolerance']) / 3} "
             f"-marker_spacing {float(chosen['marker_spacing']) / 1.2}")
 
 
@@ -42,7 +45,8 @@ def summary(rows: list[Row], wish: float) -> Row:
     return {"wish": wish, "cases": len(own), "declined": len(own) - len(tried),
             "declined_but_within": sum(row["error"] <= wish for row in own if row["declined"]),
             "met": sum(row["error"] <= wish for row in tried),
-            "met_but_called_not": sum(row["error"] <= wish and not row["called_met"] for row in tried),
+            "met_but_called_not": sum(row["error"] <= wish and not row["called_met"]
+                                      for row in tried),
             "missed_threefold_in_silence": sum(row["error"] > 3 * wish and row["called_met"]
                                                for row in tried)}
 
@@ -62,13 +66,15 @@ def draw(rows: list[Row], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--cases", type=int, default=40, metavar="N")
-    parser.add_argument("--wishes", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4], metavar="ERROR")
+    parser.add_argument("--wishes", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4],
+                        metavar="ERROR")
     arguments = parse_arguments(__doc__, parser)
     kept = arguments.output.resolve() / "survey_truths"
     kept.mkdir(exist_ok=True)
     cases, wishes = (2, [1e-2]) if arguments.quick else (arguments.cases, arguments.wishes)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        rows = sum(pool.map(lambda seed: judge(seed, wishes, kept), range(cases)), [])
+        rows = [row for of_case in pool.map(lambda seed: judge(seed, wishes, kept), range(cases))
+                for row in of_case]
     save_table(rows, arguments.output / "wishes_cases.csv")
     save_table([summary(rows, wish) for wish in wishes], arguments.output / "wishes.csv")
     draw(rows, arguments.output / "wishes.png")

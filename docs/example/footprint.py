@@ -1,4 +1,4 @@
-"""What is the tune footprint? A thermal beam has a flatter core than a Gaussian of the same rms size."""
+"""What is the tune footprint? A thermal beam has a flatter core than a Gaussian of its size."""
 import sys
 
 import etdbeam

@@ -10,7 +10,8 @@ particles = float(sys.argv[1]) if len(sys.argv) > 1 else 1e5
 cell = [etdbeam.Drift(0.15), etdbeam.Solenoid(0.2, field="0.35T"), etdbeam.Drift(0.15)]
 radii, worst = np.arange(14, 29, 2), []
 for radius in radii:
-    with etdbeam.Simulation(species="proton", kinetic_energy="100keV", current="10mA", beam="gaussian",
+    with etdbeam.Simulation(species="proton", kinetic_energy="100keV", current="10mA",
+                            beam="gaussian",
                             normalized_emittance="0.25um", beam_mismatch=1.3, channel=cell,
                             aperture=f"{radius}mm", sampling="tails", particles=particles,
                             shadow=False) as sim:

@@ -1,4 +1,4 @@
-"""Why does a mismatch make a halo? The Poincaré section of a breathing beam shows its 2:1 islands."""
+"""Why does a mismatch make a halo? A breathing beam's Poincaré section shows its 2:1 islands."""
 import sys
 
 import matplotlib.pyplot as plt
@@ -14,7 +14,8 @@ starts, zeros = np.linspace(0.5e-3, 14e-3, 28), np.zeros(56)
 sizes, points = [], []
 with etdbeam.Simulation(**beam) as sim:
     sim.sample_particles()
-    sim.add_test_particles(x=[*starts, *zeros[:28]], vx=[*zeros[:28], *0.5 * starts], y=zeros, vy=zeros)
+    sim.add_test_particles(x=[*starts, *zeros[:28]], vx=[*zeros[:28], *0.5 * starts], y=zeros,
+                           vy=zeros)
     while sim.time < 700:
         sim.step()
         now = sim.particles()

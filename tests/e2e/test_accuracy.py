@@ -27,7 +27,8 @@ def against_reference(options, eps, time, name="poisson"):
     return rms_distance(output.z(), truth), output.timing["field_evaluations"]
 
 
-@pytest.mark.long(but=["resolved-1e-2", "rk4-1e-2-5", "improved-1e-3-15", "polar2-1e-3-15", "-dt 1-1e-3"])
+@pytest.mark.long(but=["resolved-1e-2", "rk4-1e-2-5", "improved-1e-3-15", "polar2-1e-3-15",
+                       "-dt 1-1e-3"])
 @pytest.mark.parametrize("options, eps, time, expected", [
     (options, *case, expected) for options, row in EXPECTED.items()
     for case, expected in zip(CASES, row) if expected])

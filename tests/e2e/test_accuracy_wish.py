@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from harness import (BUILD, DATA, KERNELS, ROOT, START, Output, assert_same_bits, background,
-                     command, etdbeam, execute, finish, load_points, refusal, relative_distance, run,
+                     command, etdbeam, execute, finish, load_points, refusal, relative_distance,
+                     run,
                      save_points, settings_in, words)
 from optics import MISMATCHED, PROTONS, cell, rms_emittance, save_channel, save_particles, track
 
@@ -30,7 +31,8 @@ def mean_of_planes(rows, one, other):
      "emittance", 2.326e-6),
     ("-current 0.252 -beam gaussian -beam_mismatch 1.5 -distance 300 -particles 3000 -seed 9", 250,
      "emittance", 2.939e-6),
-    ("-current 0.0866 -beam semi_gaussian -beam_mismatch 1.12 -distance 910", 680, "size", 2.104e-3),
+    ("-current 0.0866 -beam semi_gaussian -beam_mismatch 1.12 -distance 910", 680, "size",
+     2.104e-3),
     ("-current 0.0755 -beam gaussian -beam_mismatch 1.6 -distance 500 -particles 5000", 460, "size",
      2.458e-3),
     ("-current 0.805 -beam kv -distance 200", 100, "unstable", 1.7078e-6),
@@ -49,7 +51,8 @@ def test_a_strong_beam_is_right_or_warned_of(options, place, column, truth):
 def test_the_advice_of_a_warning_mends_it():
     case = f"{STRONG} -current 50mA -beam waterbag -beam_mismatch 1.5 -distance 300"
     warning = etdbeam(case, "-particles 2000 -seed 3").stderr
-    advice = re.search(r"moments are wrong.*; give (-accuracy \S+), and leave out -particles\n", warning)
+    advice = re.search(r"moments are wrong.*; give (-accuracy \S+), and leave out -particles\n",
+                       warning)
     assert not etdbeam(case, advice[1], "-overwrite").stderr
 
 
@@ -112,7 +115,8 @@ def test_given_options_are_held_and_one_in_the_way_is_named():
     result = etdbeam(IN_CELLS, "-accuracy 1e-3 -substeps 12 -cells 300 -step_length 1")
     options = Output("output").options
     assert (options["substeps"], options["cells"], options["step_length"]) == ("12", "300", "1")
-    assert re.search(r"cannot be met; the run can reach about .* given -substeps sets", result.stderr)
+    assert re.search(r"cannot be met; the run can reach about .* given -substeps sets",
+                     result.stderr)
     assert "NOT met" in result.stdout and int(options["particles"]) < 1e5
 
 
@@ -127,7 +131,8 @@ def test_a_file_is_given_its_own_settings_or_is_called_too_small():
 
 @pytest.mark.long
 def test_chaos_is_declined():
-    result = etdbeam(STRONG, "-current 0.805 -beam kv -distance 200 -particle_accuracy 1e-3 -dry_run")
+    result = etdbeam(STRONG,
+                     "-current 0.805 -beam kv -distance 200 -particle_accuracy 1e-3 -dry_run")
     assert "chaotic or unstable" in result.stderr
 
 
@@ -149,7 +154,8 @@ def test_a_signal_stops_the_pilots():
 def test_jobs_take_a_wish():
     options = words([IN_CELLS, "-accuracy 1e-2"])
     variables = {"ETDBEAM_RANKS": 2, "ETDBEAM_SCAN": "current=5mA,10mA"}
-    logs = {job: execute(ROOT / f"jobs/{job}.sbatch", *options, "-output_dir", job, env=variables).stdout
+    logs = {job: execute(ROOT / f"jobs/{job}.sbatch", *options, "-output_dir", job,
+                         env=variables).stdout
             for job in ("scan", "convergence", "production")}
     assert [logs[job].count("have chosen") for job in logs] == [2, 0, 1]
     assert "NOT" not in execute(BUILD / "etdbeam-plot", "convergence", "convergence").stdout

@@ -274,7 +274,8 @@ def test_what_cannot_run_is_refused(elements, options, cause):
 
 
 def test_the_worked_example_runs_from_any_folder_and_is_drawn():
-    output = run("-options_file", ROOT / "jobs/options/channel.txt", "-particles 2e4 -snapshot_periods")
+    output = run("-options_file", ROOT / "jobs/options/channel.txt",
+                 "-particles 2e4 -snapshot_periods")
     assert set(output.table("losses")["element"]) == {"solenoid_2"}
     for kind in ("diagnostics", "losses", "periods"):
         execute(BUILD / "etdbeam-plot", kind, output.folder, "-o", "picture.svg")

@@ -83,4 +83,5 @@ def test_large_files(kind):
         save_channel([drift, *[("solenoid", {**solenoid[1], "length": 2e-6})] * 10**5, drift])
     etdbeam(QUICK, "-current 0", ranks=2)
     output = Output("output")
-    assert output.in_si() == pytest.approx(transfer_matrix(cell(), 0.5) @ output.in_si(0), abs=1e-10)
+    assert output.in_si() == pytest.approx(transfer_matrix(cell(), 0.5) @ output.in_si(0),
+                                           abs=1e-10)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from harness import KERNELS, Output, assert_same_bits, etdbeam, refusal, run
-from optics import (MISMATCHED, PROTON, PROTONS, cell, momentum, save_channel, save_particles, track)
+from optics import (MISMATCHED, PROTON, PROTONS, cell, momentum, save_channel, save_particles,
+                    track)
 
 EMITTANCE = 0.25e-6 * PROTON / momentum(1e5)
 NO_CURRENT = ("-species proton -kinetic_energy 100keV -current 0 -normalized_emittance 0.25um "
@@ -127,7 +128,8 @@ def test_the_true_loss_lies_within_the_error_bar():
         case = [MISMATCHED, save_channel(cell(field)), "-beam", beam, "-beam_mismatch", mismatch,
                 "-current", current]
         start = run(*case, "-particles 1.5e5 -seed 2 -distance 0").in_si()
-        _, places = track(start, cell(field), 3, 100, radius / 1e3, current=float(current[:-2]) / 1e3)
+        _, places = track(start, cell(field), 3, 100, radius / 1e3, current=float(current[:-2])
+                          / 1e3)
         output = run(*case, f"-aperture {radius}mm -particles 2e4 -distance 3")
         truth, bar = np.mean(~np.isnan(places)), output.errors["lost"][-1]
         print(beam, truth, lost(output), bar)

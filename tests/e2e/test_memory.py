@@ -27,4 +27,3 @@ def test_a_lattice_that_cannot_fit_is_refused_with_advice(mode):
     message = refusal(HALO, "-beam kv", mode, wrapper=limited(250))
     assert "the markers take" in message and "raise -marker_spacing" in message
     etdbeam(HALO, "-beam kv -check", wrapper=limited(250))
-

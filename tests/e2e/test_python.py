@@ -3,7 +3,6 @@ import pickle
 import shutil
 import signal
 import sys
-import textwrap
 from pathlib import Path
 
 import numpy as np

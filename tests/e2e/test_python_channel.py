@@ -28,7 +28,8 @@ def test_the_programs_bits_and_losses(channel, ranks):
             assert sim.moments().lost == written.diagnostics["lost"][-1] > 0
             assert sim.errors().lost == written.errors["lost"][-1]
             for name in ("x", "vy", "lost_at"):
-                assert getattr(own, name) == pytest.approx(getattr(stored, name), 1e-14, nan_ok=True)
+                assert getattr(own, name) == pytest.approx(getattr(stored, name), 1e-14,
+                                                           nan_ok=True)
     """, ranks)
 
 

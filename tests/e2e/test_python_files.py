@@ -14,7 +14,8 @@ IN_CELLS = dict(species="proton", kinetic_energy="100keV", current="10mA", beam=
                 normalized_emittance="0.25um", channel="cell.txt", aperture="11mm", particles=2000,
                 step_length=1, snapshot_every=2)
 ON_LINE = dict(scheme="polar4", markers=True, shadow=True, dt=1, particles=3001, snapshot_every=2)
-CASES = pytest.mark.parametrize("options, end, ranks", [(IN_CELLS, "distance", 1), (ON_LINE, "t_end", 2)],
+CASES = pytest.mark.parametrize("options, end, ranks",
+                                [(IN_CELLS, "distance", 1), (ON_LINE, "t_end", 2)],
                                 ids=["channel", "line"])
 
 
@@ -31,21 +32,23 @@ def as_options(options):
 def assert_same_run(one, other):
     assert_same_bits(one, other)
     assert one.path(step=2).read_bytes() == other.path(step=2).read_bytes()
-    for file in one.folder.glob("*.csv"):
-        assert file.name == "launches.csv" or file.read_text() == (other.folder / file.name).read_text()
+    for file in set(one.folder.glob("*.csv")) - {one.folder / "launches.csv"}:
+        assert file.read_text() == (other.folder / file.name).read_text()
 
 
 @CASES
 def test_python_writes_the_programs_files_and_the_program_resumes_them(options, end, ranks):
     python(f"""
         import h5py
+        own = h5py.File("own", "w", "core", backing_store=False)
         for folder, time in (("whole", 5), ("part", 2.5)):
-            with Simulation(**{options}, output_dir=folder) as sim, h5py.File("own", "w", "core", backing_store=False):
+            with Simulation(**{options}, output_dir=folder) as sim:
                 sim.sample_particles()
                 sim.step()
                 sim.step()
                 sim.advance(time)
-                assert etdbeam.open_run(folder).snapshot().particles().x.size == {options["particles"]}
+                own[folder] = etdbeam.open_run(folder).snapshot().particles().x
+                assert own[folder].size == {options["particles"]}
     """, ranks)
     program = run(as_options(options), f"-{end} 5")
     assert_same_run(program, Output("whole"))
@@ -62,7 +65,8 @@ def test_python_resumes_the_programs_run(options, end, ranks, stop):
     python(f"""
         with etdbeam.resume("{part.folder}") as sim:
             assert sim.time == pytest.approx({stop})
-            assert sim.moments().emittance == etdbeam.open_run(sim.output_dir).diagnostics["emittance"][-1]
+            rows = etdbeam.open_run(sim.output_dir).diagnostics
+            assert sim.moments().emittance == rows["emittance"][-1]
             sim.advance(5)
     """, ranks)
     assert_same_run(run(as_options(options), f"-{end} 5"), part)
@@ -73,7 +77,8 @@ def test_a_checkpoint_keeps_own_particles_and_test_particles():
         options = dict(species="proton", kinetic_energy="100keV", current="10mA", step_length=0.5,
                        channel=[etdbeam.Drift(0.3), etdbeam.Solenoid(0.2, 0.35, radius="8mm")])
         z = dict(zip(("x", "vx", "y", "vy"), np.random.default_rng(1).normal(0, 3e-3, (4, 500))))
-        with Simulation(**options, output_dir="run", checkpoint=False) as sim, Simulation(**options) as twin:
+        with Simulation(**options, output_dir="run",
+                        checkpoint=False) as sim, Simulation(**options) as twin:
             for each in (sim, twin):
                 each.set_particles(**z)
                 each.add_test_particles(x=[1e-3], vx=[0], y=[0], vy=[0])
@@ -124,12 +129,14 @@ def test_stored_runs_resume_and_mistakes_lose_nothing():
             sim.sample_particles()
             with pytest.raises(ValueError, match="needs the option output_dir"):
                 sim.checkpoint()
-        with pytest.warns(etdbeam.EtdbeamWarning, match="build"), etdbeam.resume("stored", t_end=4) as sim:
+        with pytest.warns(etdbeam.EtdbeamWarning, match="build"), etdbeam.resume("stored",
+                                                                                 t_end=4) as sim:
             with pytest.raises(ValueError, match="in use"):
                 etdbeam.resume("stored")
             sim.advance()
     """)
-    assert list(Output("stored").diagnostics["step"]) == list(range(9)) and not Path("absent").exists()
+    assert list(Output("stored").diagnostics["step"]) == list(range(9))
+    assert not Path("absent").exists()
 
 
 def test_without_hdf5_the_calls_say_what_is_missing_and_the_rest_works():
@@ -152,7 +159,8 @@ def test_a_simulation_is_drawn(ranks):
         with Simulation(**{IN_CELLS}, output_dir="run") as sim, Simulation(particles=100) as bare:
             sim.sample_particles()
             sim.advance(2)
-            for kind in ("phase", "xy", "halo", "periods", "fields", "diagnostics", "errors", "losses"):
+            for kind in ("phase", "xy", "halo", "periods", "fields", "diagnostics", "errors",
+                         "losses"):
                 assert getattr(etdbeam.plot, kind)(sim).axes[0].has_data()
             assert len(etdbeam.plot.phase(sim).axes[0].lines[0].get_xdata()) == round(
                 2000 * (1 - sim.moments().lost))
@@ -187,7 +195,8 @@ def test_twiss_parameters_and_the_emittance_that_holds_a_share(sampling):
 def test_a_wish_gets_the_programs_choice(end_is_given):
     program = run("-accuracy 1e-2 -t_end 6")
     python(f"""
-        with Simulation(accuracy=1e-2, t_end={6 if end_is_given else None}, output_dir="run") as sim:
+        with Simulation(accuracy=1e-2, t_end={6 if end_is_given else None},
+                        output_dir="run") as sim:
             sim.sample_particles()
             assert ("cells" in sim.options) == ("have chosen" in sim.choice) == {end_is_given}
             sim.advance(6)

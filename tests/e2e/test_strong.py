@@ -12,7 +12,8 @@ from optics import MISMATCHED, cell, save_channel
 
 PROTONS = ("-species proton -kinetic_energy 10MeV -k0 0.5 -normalized_emittance 0.25um "
            "-beam_mismatch 1.5")
-WATERBAG, GAUSSIAN = f"{PROTONS} -beam waterbag -current 50mA", f"{PROTONS} -beam gaussian -current 250mA"
+WATERBAG = f"{PROTONS} -beam waterbag -current 50mA"
+GAUSSIAN = f"{PROTONS} -beam gaussian -current 250mA"
 SMALL = f"{WATERBAG} -markers -particles 20011 -marker_spacing 0.08 -tolerance 3e-3 -step_length 40"
 
 
@@ -27,7 +28,8 @@ def test_the_emittance_is_the_same_with_and_without_markers(beam, distance):
     """Both have the same particles and mesh, so this is the markers' error alone."""
     case = f"{beam} -distance {distance} -step_length {distance / 2} -particles 1e6 -shadow false"
     marked, plain = run(case, ranks=2), run(case, "-markers false", ranks=2)
-    assert mean_emittance(marked.diagnostics) == pytest.approx(mean_emittance(plain.diagnostics), 5e-3)
+    assert mean_emittance(marked.diagnostics) == pytest.approx(mean_emittance(plain.diagnostics),
+                                                               5e-3)
     assert marked.timing["marker_stretches"] > 4 and marked.timing["jumps"] == 0
     assert marked.timing["field_evaluations"] < 1.2 * plain.timing["field_evaluations"]
 
@@ -84,7 +86,8 @@ def test_no_default_warns_about_itself(options):
 
 
 @pytest.mark.parametrize("case, tolerance", [
-    (f"{WATERBAG} -particles 5000 -distance 50 -step_length {4 * np.pi} -envelope_every {np.pi}", 1e-6),
+    (f"{WATERBAG} -particles 5000 -distance 50 -step_length {4 * np.pi} -envelope_every {np.pi}",
+     1e-6),
     (f"{SMALL} -distance 100 -step_length {8 * np.pi} -envelope_every {np.pi}", 3e-3),
     (f"{MISMATCHED} -channel cell.txt -aperture 12mm -particles 5000 -distance 3 -step_length 0.5",
      1e-6)], ids=["resolved", "markers", "channel"])
@@ -120,4 +123,5 @@ def test_a_run_whose_rows_cut_its_stretches_says_which_step_is_faster():
                        etdbeam(case, "-step_length 5").stdout)
     result = etdbeam(case, advice[1], "-output_dir longer")
     assert float(advice[2]) > 1.4 and "cuts a stretch" not in result.stdout
-    assert Output("longer").timing["marker_stretches"] < Output("output").timing["marker_stretches"] / 2
+    longer, shorter = (Output(name).timing["marker_stretches"] for name in ("longer", "output"))
+    assert longer < shorter / 2

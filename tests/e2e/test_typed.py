@@ -53,7 +53,8 @@ def test_a_unit_may_be_a_word_of_its_own():
                                "-normalized_emittance 0.3 mm mrad # rms\n-k0 0.5 1/m\n")
     found = settings_in(etdbeam("-options_file run.txt -current 2 mA -distance 1 km -check").stdout)
     assert [found[name] for name in ("species", "kinetic_energy", "normalized_emittance", "current",
-                                     "distance")] == ["C12+6", "100000000", "3e-07", "0.002", "1000"]
+                                     "distance")] == ["C12+6", "100000000", "3e-07", "0.002",
+                                                      "1000"]
     assert "case matters" in refusal("-kinetic_energy 100 mev")
 
 
@@ -67,7 +68,8 @@ def test_a_particle_lighter_than_an_electron(mass, unit):
 @pytest.mark.parametrize("options, slip", [
     ("-normalized_emittance 0.25", "were um meant"), ("-kinetic_energy 100", "keV or MeV"),
     ("-kinetic_energy 100keV -current 10", "were mA meant"), ("-beam_file beam.csv", "mm and mrad"),
-    ("-kinetic_energy 30keV", None), ("-species e- -kinetic_energy 10keV -current 0.1 -k0 4", None)])
+    ("-kinetic_energy 30keV", None),
+    ("-species e- -kinetic_energy 10keV -current 0.1 -k0 4", None)])
 def test_a_beam_that_is_not_paraxial(options, slip):
     Path("beam.csv").write_text("x[m],xp[rad],y[m],yp[rad]\n1,0.2,0.5,0.4\n-1,0.5,-0.5,-0.9\n"
                                 "0,-0.7,0,0.5\n")

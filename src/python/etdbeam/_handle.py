@@ -147,7 +147,8 @@ class Handle:
 
     def _work(self, call: str, *arguments: object, uses_files: bool = False) -> None:
         """A collective call, during which C may call back."""
-        turn: Any = _files_in_use if uses_files or self._option("output_dir") else contextlib.nullcontext()
+        uses_files |= bool(self._option("output_dir"))
+        turn: Any = _files_in_use if uses_files else contextlib.nullcontext()
         with self._alone():
             with turn, self._deferring_ctrl_c():
                 status = getattr(library(), f"etdbeam_{call}")(self._handle, *arguments)

@@ -80,18 +80,19 @@ class Twiss:
 
 
 @functools.cache
-def _widened(kind: type, names: tuple[str, ...]) -> Any:
+def _widened(kind: Any, names: tuple[str, ...]) -> Any:
     def reduce(record: object) -> tuple[Any, ...]:  # pickle cannot find this class by its name
         return record_of, (kind, vars(record))
 
-    return dataclasses.make_dataclass(kind.__name__, [(name, Any, None) for name in names],
+    return dataclasses.make_dataclass(kind.__name__, [(name, object, None) for name in names],
                                       bases=(kind,), frozen=True, namespace={"__reduce__": reduce})
 
 
 def record_of(kind: type[Record], values: Mapping[str, Any]) -> Record:
     """A record of that kind, with a further field for each value that the kind does not name."""
     further = tuple(name for name in values if name not in kind.__annotations__)
-    record: Record = (_widened(kind, further) if further else kind)(**values)
+    base: Any = kind
+    record: Record = (_widened(base, further) if further else base)(**values)
     return record
 
 

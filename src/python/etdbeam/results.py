@@ -301,7 +301,8 @@ def read_rows(file: Path) -> Columns:
 
 
 def read_diagnostics(path: Path) -> Columns:
-    file = path if path.suffix == ".csv" and not path.is_dir() else run_folder(path) / "diagnostics.csv"
+    is_the_file = path.suffix == ".csv" and not path.is_dir()
+    file = path if is_the_file else run_folder(path) / "diagnostics.csv"
     columns = read_rows(file)
     if not {"time", "r_mean", "v_mean", "r_rms", "v_rms", "emittance",
             "amplitude_max"} <= columns.keys():

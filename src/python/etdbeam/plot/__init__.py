@@ -1,5 +1,5 @@
 """The pictures of etdbeam-plot. Each takes runs, their folders or simulations, draws on `ax` or
-else on a new figure, and returns the figure. Other keywords are those of etdbeam.plot.style.Style."""
+else on a new figure, and returns the figure. Other keywords are those of plot.style.Style."""
 from __future__ import annotations
 
 import contextlib

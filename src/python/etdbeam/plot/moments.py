@@ -99,7 +99,8 @@ def errors(runs: Sequence[tuple[str, Columns]], style: Style) -> Figure:
                       marker="." if len(columns[what]) < 30 else "", label=style.name(index, name))
             axes.set(xlabel=label, ylabel=f"estimated error of the {what}")
         if "size" in columns:
-            panels[1].plot(columns[clock], np.where(columns["size"] > 0, columns["size"], np.nan), ":",
+            panels[1].plot(columns[clock], np.where(columns["size"] > 0, columns["size"], np.nan),
+                           ":",
                            color=f"C{index}", label="of the rms size" * (index == 0))
     for axes in panels:
         axes.axhline(ERROR_MAX, color="grey", linewidth=0.8, linestyle="--")

@@ -62,8 +62,8 @@ def _pass_length(way: Way) -> float:
 
 
 def _swings(way: Way) -> float:
-    """How often the size rises and falls; infinite if the rows are too far apart to tell. Three rows
-    in a pass follow its ripple, however jagged that looks."""
+    """How often the size rises and falls; infinite if the rows are too far apart to tell. Three
+    rows in a pass follow its ripple, however jagged that looks."""
     sizes, spacing = way.envelope["size"], np.diff(way.envelope[way.clock]).max()
     turns = np.count_nonzero(np.diff(np.sign(np.diff(sizes))))
     return turns / 2 if 2.5 * turns < len(sizes) or 3 * spacing <= _pass_length(way) else np.inf
