@@ -30,7 +30,7 @@ def judge(seed: int, wishes: list[float], kept: Path) -> list[Row]:
     case = draw_case(seed, LENGTH, kept)
     runs = [measure(f"{case.physics} -accuracy {wish}") for wish in wishes]
     options = finer_than(case, runs[-1])
-    truth = kept_result(kept, options, lambda: finer_run(case, options, 1e6))
+    truth = kept_result(kept, options + case.smooth, lambda: finer_run(case, options, 1e6))
     rows = [{"seed": seed, "kind": case.kind, "wish": wish, "error": error_of(each.moments, truth),
              "declined": "cannot be met" in each.log, "called_met": "is met" in each.log,
              "particles": each.settings["particles"], "seconds": each.seconds}
