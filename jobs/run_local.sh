@@ -43,6 +43,7 @@ folder=$(setting output_dir)
 [[ $folder == /* ]] || folder=./$folder
 "$build/etdbeam-plot" diagnostics "$folder"
 [[ ! -e $folder/errors.csv ]] || "$build/etdbeam-plot" errors "$folder"
+[[ ! -e $folder/losses.csv ]] || "$build/etdbeam-plot" losses "$folder"
 if [[ $plan != *$'\n-snapshot_every -1\n'* ]]; then
     "$build/etdbeam-plot" phase "$folder"
 fi

@@ -8,28 +8,30 @@ target_link_libraries(etdbeam_headers INTERFACE MPI::MPI_C ${SLEEF_LIBRARY} m)
 target_compile_definitions(etdbeam_headers INTERFACE ETDBEAM_VERSION="${PROJECT_VERSION}")
 
 add_library(etdbeam_objects OBJECT
-  base/array.c base/error.c base/exact_sum.c base/option.c base/team.c base/text.c
-  base/journal.c base/line_reader.c base/long_text.c base/node_memory.c base/unit_text.c
-  channel/channel.c channel/channel_file.c channel/element_line.c channel/elements.c
-  channel/envelope.c channel/field_map.c channel/guide.c channel/map_optics.c channel/matching.c
-  channel/apertures.c channel/optics.c
+  base/array.c base/error.c base/exact_sum.c base/journal.c base/line_reader.c base/long_text.c
+  base/node_memory.c base/option.c base/team.c base/text.c base/unit_text.c
+  channel/apertures.c channel/channel.c channel/channel_file.c channel/element_line.c
+  channel/elements.c channel/envelope.c channel/field_map.c channel/guide.c channel/map_optics.c
+  channel/matching.c channel/optics.c
   kernel/deposit.c kernel/kernel.c
-  beam/action.c beam/beam.c beam/bulk.c beam/distribution.c beam/moments.c beam/quantity.c
-  beam/losses.c beam/sampling.c beam/subset.c beam/thermal.c
+  beam/action.c beam/beam.c beam/bulk.c beam/distribution.c beam/losses.c beam/moments.c
+  beam/quantity.c beam/sampling.c beam/subset.c beam/thermal.c
   field/field.c field/mesh.c field/poisson.c field/radial.c
-  scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/periods.c
-  scheme/polar.c scheme/replay.c scheme/resolved.c scheme/solver.c scheme/tape.c scheme/tolerance.c
-  scheme/mean_periods.c scheme/recording.c scheme/trace.c scheme/walls.c
-  markers/charge.c markers/verdict.c markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
+  scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/mean_periods.c
+  scheme/periods.c scheme/polar.c scheme/recording.c scheme/replay.c scheme/resolved.c
+  scheme/solver.c scheme/tape.c scheme/tolerance.c scheme/trace.c scheme/walls.c
+  markers/charge.c markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
   markers/layout.c markers/markers.c markers/pass.c markers/scraping.c markers/stretches.c
+  markers/verdict.c
   geometry/line.c geometry/round.c geometry/round_lattice.c
-  setup/focusing.c setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c setup/units.c
-  simulation/clock.c simulation/costs.c simulation/gauge.c simulation/measured_beam.c
-  simulation/lab_frame.c simulation/quantities.c simulation/simulation.c
-  simulation/prediction.c simulation/take_moments.c simulation/test_particles.c
-  trust/advice.c trust/budget.c trust/choice.c trust/first_pilot.c trust/pilot.c trust/squadron.c trust/strong_beam.c
-  trust/refinement.c trust/review.c trust/shadow.c trust/trust.c
-  trust/warnings.c)
+  setup/focusing.c setup/ions.c setup/numerics.c setup/settings.c setup/setup.c setup/species.c
+  setup/units.c
+  simulation/clock.c simulation/costs.c simulation/gauge.c simulation/lab_frame.c
+  simulation/measured_beam.c simulation/prediction.c simulation/quantities.c simulation/simulation.c
+  simulation/take_moments.c simulation/test_particles.c
+  trust/advice.c trust/budget.c trust/choice.c trust/choice_report.c trust/first_pilot.c
+  trust/pilot.c trust/refinement.c trust/review.c trust/shadow.c trust/squadron.c
+  trust/strong_beam.c trust/trust.c trust/warnings.c)
 target_link_libraries(etdbeam_objects PRIVATE etdbeam_headers)
 set(objects $<TARGET_OBJECTS:etdbeam_objects>)
 
@@ -93,19 +95,19 @@ endif()
 # A simulation with its folder. It needs HDF5, but no PETSc.
 add_library(etdbeam_run STATIC
   files/files.c files/h5.c files/input_stream.c files/slab.c
-  input/beam_file.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
-  input/openpmd_series.c input/census.c input/records.c input/records_census.c
-  input/request.c input/sdds.c input/sdds_header.c
-  input/stated.c
-  input/table/cells.c input/table/code_tables.c input/table/further_columns.c input/table/names.c
-  input/table/header.c input/table/layout.c
-  input/table/plain_table.c input/table/preamble.c input/table/rows.c input/table/survey.c
+  input/beam_file.c input/census.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
+  input/openpmd_series.c input/records.c input/records_census.c input/request.c input/sdds.c
+  input/sdds_header.c input/stated.c
+  input/table/cells.c input/table/code_tables.c input/table/further_columns.c input/table/header.c
+  input/table/layout.c input/table/names.c input/table/plain_table.c input/table/preamble.c
+  input/table/rows.c input/table/survey.c
   output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
-  output/diagnostics.c output/history.c output/identity.c output/parallel_file.c
-  output/envelope_file.c output/halo_file.c output/losses_file.c output/run_folder.c output/snapshot.c
-  run/announcement.c run/choosing.c run/config.c run/derived.c run/folder.c run/idle_options.c run/initial_beam.c run/job.c
-  run/launch_record.c run/machine.c run/needs.c run/own_channel.c run/resume.c run/rows.c run/run.c run/saving.c
-  run/settle.c run/start.c run/steps.c run/stored_options.c run/time_estimate.c run/tokenizer.c)
+  output/diagnostics.c output/envelope_file.c output/halo_file.c output/history.c output/identity.c
+  output/losses_file.c output/parallel_file.c output/run_folder.c output/snapshot.c
+  run/announcement.c run/choosing.c run/config.c run/derived.c run/folder.c run/idle_options.c
+  run/initial_beam.c run/job.c run/launch_record.c run/machine.c run/needs.c run/own_channel.c
+  run/resume.c run/rows.c run/run.c run/saving.c run/settle.c run/start.c run/steps.c
+  run/stored_options.c run/time_estimate.c run/tokenizer.c)
 target_link_libraries(etdbeam_run PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
 
 add_public_library(etdbeam_files api/file_calls.c api/run_of_handle.c)

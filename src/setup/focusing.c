@@ -191,5 +191,5 @@ void focusing_describe(const Units *units, char text[MESSAGE_SIZE]) {
         append(text, MESSAGE_SIZE,
                ", sigma %.3f deg; matched rms size %s, twiss_beta %.6g m, twiss_alpha %.6f",
                degrees(match->phase), unit_text(e.size, "m").text, e.size * e.size / e.emittance,
-               -e.size * e.slope / e.emittance);
+               rint(-1e6 * e.size * e.slope / e.emittance) / 1e6 + 0.0); /* never -0 */
 }

@@ -2,11 +2,10 @@
 
 #include "base/text.h"
 #include "markers/estimates.h"
+#include "trust/choice_report.h"
 #include "trust/first_pilot.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { ROUNDS_MAX = 7 };
 
@@ -20,31 +19,12 @@ static const double FORGOTTEN = 0.1;
 static const double TRUSTED[SOURCES] = {3.5, 3.5, 3.5, [SAMPLING] = 8, [MARKERS] = 1.5};
 static const double IN_ONE_ROUND[SOURCES] = {2, 2, 2, [SAMPLING] = 4, [MARKERS] = 1.6};
 
-typedef struct {
-    const Question *question;
-    Squadron squadron;
-    Budget budget;
-    Plan plan;
-    bool markers_are_barred; /* they have proved too coarse, or too dear */
-    bool is_chaotic;
-} Search;
-
 /* Those with a weight that the run is bound to have, or 0. */
 static double particles_held(const Search *search) {
     const Settings *asked = &search->squadron.asked;
     if (!search->question->is_built_in)
         return (double)search->question->model->beam.total;
     return settings_name(asked, "particles") ? (double)(asked->particles - asked->tracers) : 0;
-}
-
-static double sampling_factor_for(const Search *search, double particles) {
-    const Settings *base = &search->budget.base;
-    return sqrt(particles / (double)(base->particles - base->tracers));
-}
-
-static bool is_held(const Search *search, Source source) {
-    const char *option = refinement_of(source)->option(&search->budget.base);
-    return option && settings_name(&search->squadron.asked, option);
 }
 
 /* A round lattice reaches only so many spacings, and the beam must stay on it. */
@@ -183,17 +163,6 @@ static bool has_stalled(const Search *search, double excess_before, double cost_
             budget_cost(budget, &search->plan) > 300 * search->squadron.cost);
 }
 
-/* With markers and a shadow; a choice that needs more for each is refused as the run starts. */
-static double particles_that_fit(const Search *search) {
-    const double bytes_for_plane = 16 * (1 + 1.0 / COARSER_STRIDE);
-    return 0.9 * search->question->bytes /
-           (bytes_for_plane * search->question->model->geometry->planes);
-}
-
-static double planned_particles(const Search *search) {
-    return (double)budget_settings(&search->budget, &search->plan).particles;
-}
-
 static Status search_in_rounds(Search *search) {
     Budget *budget = &search->budget;
     double excess = INFINITY, cost = INFINITY;
@@ -226,8 +195,7 @@ static Status search_in_rounds(Search *search) {
     }
 }
 
-/* On the line, markers serve only so many cells, so the mesh is no wider than the beam; it grows.
- */
+/* On the line, markers serve only so many cells, so the mesh starts no wider than the beam. */
 static Status fit_mesh(Search *search) {
     Settings *base = &search->budget.base;
     Course *course = &search->squadron.course;
@@ -277,71 +245,6 @@ static Settings final_settings(const Search *search, const Plan *plan) {
     return s;
 }
 
-static void append_errors(char text[MESSAGE_SIZE], const Budget *budget, const Plan *plan) {
-    static const char *const names[MEASURES] = {"moments", "particles"};
-    const char *joint = "";
-    for (int measure = 0; measure < MEASURES; measure++)
-        if (isfinite(budget->wishes[measure])) {
-            append(text, MESSAGE_SIZE, "%s%.1e in the %s", joint,
-                   fmin(budget_error(budget, plan, (Measure)measure), 1), names[measure]);
-            joint = " and ";
-        }
-}
-
-static void report(const Search *search, const Plan *plan, Choice *choice) {
-    char *text = choice->report, value[PATH_SIZE];
-    append(text, MESSAGE_SIZE, "The pilots have chosen");
-    for (const char *const *name = numerical_options; *name; name++) {
-        option_format(option_find(settings_options, *name), &choice->settings, value);
-        const bool is_told_otherwise =
-            strcmp(*name, "dt") == 0 && settings_are_physical(&choice->settings);
-        const bool is_the_files = strcmp(*name, "particles") == 0 && !search->question->is_built_in;
-        if (*value && strcmp(value, "0") != 0 && !settings_name(&search->squadron.asked, *name) &&
-            !is_told_otherwise && !is_the_files)
-            append(text, MESSAGE_SIZE, " -%s %s", *name, value);
-    }
-    append(text, MESSAGE_SIZE, "\nThey expect an error of ");
-    append_errors(text, &search->budget, plan);
-    append(text, MESSAGE_SIZE,
-           ", most of it from the %s. They have cost %.2g times as much as the run will",
-           refinement_of(budget_leader(&search->budget, plan))->source,
-           choice->pilots_cost / fmax(choice->cost, 1));
-}
-
-static void explain_refusal(const Search *search, const Plan *plan, char text[MESSAGE_SIZE]) {
-    const Source leader = budget_leader(&search->budget, plan);
-    const char *option = refinement_of(leader)->option(&search->budget.base);
-    append(text, MESSAGE_SIZE, "the wanted accuracy cannot be met; the run can reach about ");
-    append_errors(text, &search->budget, plan);
-    if (search->is_chaotic)
-        append(text, MESSAGE_SIZE,
-               ". Finer pilots were hardly better, so the beam is chaotic or "
-               "unstable, and no setting mends that; a shorter run may");
-    else if (leader == SAMPLING && !search->question->is_built_in)
-        append(text, MESSAGE_SIZE,
-               ". The noise of the beam's %" PRId64 " particles sets that limit",
-               search->question->model->beam.total);
-    else if (is_held(search, leader))
-        append(text, MESSAGE_SIZE, ". The given -%s sets that limit; leave it out", option);
-    else
-        append(text, MESSAGE_SIZE, ". The finest %s that etdbeam allows set that limit",
-               leader == MESH ? "cells" : refinement_of(leader)->source);
-}
-
-static Status refuse_size(Search *search) {
-    char errors[MESSAGE_SIZE] = "";
-    const double needed = planned_particles(search);
-    search->budget.most[SAMPLING] = sampling_factor_for(search, particles_that_fit(search));
-    Plan plan = budget_cheapest(&search->budget);
-    plan.factors[SAMPLING] = search->budget.most[SAMPLING];
-    append_errors(errors, &search->budget, &plan);
-    return FAIL(
-        &search->question->model->team.error, BAD_INPUT,
-        "the wanted accuracy cannot be met in this memory: it needs about %.2g particles, and "
-        "%.2g fit, which reach about %s; ask for twice that, or use more nodes",
-        needed, particles_that_fit(search), errors);
-}
-
 static Status choose(Search *search, Choice *choice) {
     const Question *question = search->question;
     const Settings *asked = &question->model->given;
@@ -363,9 +266,7 @@ static Status choose(Search *search, Choice *choice) {
     const Plan plan = search->plan;
     *choice = (Choice){final_settings(search, &plan), .pilots_cost = search->squadron.cost,
                        .cost = budget_cost(&search->budget, &plan)};
-    report(search, &plan, choice);
-    if (budget_excess(&search->budget, &plan) > 0.85)
-        explain_refusal(search, &plan, choice->refusal);
+    report_choice(search, choice);
     return OK;
 }
 

@@ -18,6 +18,8 @@ void set_step(Settings *settings, const Units *units, double dt) {
 
 double usual_step(const Settings *settings, const Units *units, double t_end) {
     Settings longer = *settings;
+    if (t_end == 0)
+        return settings->dt;
     longer.distance = rounded_to_digits(units_distance(units, t_end), 12);
     return units->is_physical ? units_time(units, usual_step_length(&longer, units))
                               : round_length(t_end / 50);

@@ -37,6 +37,8 @@ static Status measure_sampling(Squadron *squadron, Budget *budget) {
     TRY(fly_scaled(squadron, base, SAMPLING, 0.5, &squadron->other));
     TRY(fly_scaled(squadron, base, SAMPLING, 0.25, &squadron->third));
     const bool is_quiet = squadron->course.is_built_in && base->sampling != SAMPLING_RANDOM;
+    /* A lattice in four dimensions is less even than one in two, and its gain less sure. */
+    const double best_order = settings_geometry(base)->planes == 1 ? 1.7 : 1.2;
     double order = 2;
     for (int measure = 0; measure < MEASURES; measure++) {
         const double near = flight_distance(&squadron->base, &squadron->other, (Measure)measure);
@@ -44,7 +46,7 @@ static Status measure_sampling(Squadron *squadron, Budget *budget) {
         if (isinf(budget->wishes[measure]) || !(near > 0 && far > 0))
             continue;
         const double seen = portable_log(far / near) / M_LN2;
-        const double own = is_quiet ? fmax(1, fmin((seen + 1.2) / 2, 1.7)) : 1;
+        const double own = is_quiet ? fmax(1, fmin((seen + 1.2) / 2, best_order)) : 1;
         const double ratio = portable_pow(2, own);
         budget->shares[SAMPLING][measure] =
             sqrt(near / portable_hypot(1, ratio) * far / portable_hypot(1, ratio * ratio));
