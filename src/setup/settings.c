@@ -201,10 +201,19 @@ const char *const numerical_options[] = {
     "scheme",  "fine",           "dt",        "substeps", "cells",     "r_max",       "field_order",
     "markers", "marker_spacing", "tolerance", "shadow",   "particles", "step_length", NULL};
 
-void settings_choose_scheme(Settings *settings) {
-    if (settings->scheme != 0)
-        return;
-    while (strcmp(scheme_choice(settings->scheme), settings_geometry(settings)->default_scheme) !=
-           0)
-        settings->scheme++;
+static int scheme_called(const char *name) {
+    int scheme = 0;
+    while (strcmp(scheme_choice(scheme), name) != 0)
+        scheme++;
+    return scheme;
+}
+
+/* Under a tolerance, polar4 resolves by itself where jumps do not pay. */
+void settings_choose_scheme(Settings *s) {
+    const Model model = {.focusing_amplitude = s->focusing_amplitude,
+                         .focusing_harmonic = s->focusing_harmonic};
+    if (settings_have_wish(s))
+        s->scheme = scheme_called(model_focusing_repeats(&model, 2) ? "polar4" : "resolved");
+    else if (s->scheme == 0)
+        s->scheme = scheme_called(settings_geometry(s)->default_scheme);
 }

@@ -78,7 +78,7 @@ static inline int settings_field_order(const Settings *settings) {
     return settings->field_order == 0 ? 2 : 4;
 }
 
-/* Call unless the user has named a scheme. Each geometry has its own default. */
+/* Call unless the user has named a scheme. Each geometry has its own default, and so has a wish. */
 void settings_choose_scheme(Settings *settings);
 
 /* The options that a wish for an accuracy chooses unless they are given, and then NULL. */

@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "markers/estimates.h"
 
-#include <string.h>
-
 enum { FIRST_PARTICLES = 1 << 14 };
 
 void set_step(Settings *settings, const Units *units, double dt) {
@@ -25,19 +23,7 @@ double usual_step(const Settings *settings, const Units *units, double t_end) {
                               : round_length(t_end / 50);
 }
 
-static int scheme_called(const char *name) {
-    int scheme = 0;
-    while (strcmp(scheme_choice(scheme), name) != 0)
-        scheme++;
-    return scheme;
-}
-
-/* A run in SI units has chosen its own. Under a tolerance, polar4 resolves where jumps do not pay.
- */
-static void choose_scheme(Settings *s, const Simulation *model) {
-    const bool may_jump = model_focusing_repeats(&model->solver.field.model, 2);
-    if (!model->units.is_physical)
-        CHOOSE(s, scheme, scheme_called(may_jump ? "polar4" : "resolved"));
+static void choose_for_scheme(Settings *s, const Simulation *model) {
     const double least = fmin(s->accuracy > 0 ? s->accuracy : 1,
                               s->particle_accuracy > 0 ? s->particle_accuracy : 1);
     const Scheme *scheme = scheme_at(s->scheme);
@@ -77,7 +63,7 @@ Settings first_pilot(Squadron *squadron) {
     const Simulation *model = course->model;
     Settings s = model->settings;
     s.named = squadron->asked.named;
-    choose_scheme(&s, model);
+    choose_for_scheme(&s, model);
     choose_sample(&s, course);
     const bool step_is_source = s.tolerance == 0 && !scheme_at(s.scheme)->resolves;
     if (!step_is_held(&s) && !step_is_source)

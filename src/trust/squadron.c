@@ -32,8 +32,12 @@ static Status fly_scaled(Squadron *squadron, const Settings *base, Source source
  * one draw each, so each steadies the other. */
 static Status measure_sampling(Squadron *squadron, Budget *budget) {
     const Settings *base = &budget->base;
-    if (base->particles - base->tracers < 64)
+    if (base->particles - base->tracers < 64) { /* too few to thin; so they count as random */
+        for (int measure = 0; measure < MEASURES; measure++)
+            budget->shares[SAMPLING][measure] = 1 / sqrt((double)(base->particles - base->tracers));
+        budget->orders[SAMPLING] = 1;
         return OK;
+    }
     TRY(fly_scaled(squadron, base, SAMPLING, 0.5, &squadron->other));
     TRY(fly_scaled(squadron, base, SAMPLING, 0.25, &squadron->third));
     const bool is_quiet = squadron->course.is_built_in && base->sampling != SAMPLING_RANDOM;

@@ -172,3 +172,12 @@ def test_the_halo_has_a_band_that_holds_the_truth():
     assert np.all((rows["error"] < 0.3 * truth)[truth > 0.01])
     execute(BUILD / "etdbeam-plot", "halo", output.folder, "-o", "halo.svg")
     assert "its estimated error" in Path("halo.svg").read_text()
+
+
+def test_a_focusing_that_no_jump_can_follow_is_resolved():
+    output = run("-accuracy 1e-2 -t_end 0.2 -eps 1e-2 -focusing_amplitude 1 -focusing_harmonic 1.3")
+    assert output.options["scheme"] == "resolved"
+
+
+def test_a_handful_of_particles_is_declined():
+    assert "given -particles sets" in etdbeam("-accuracy 1e-2 -particles 10 -t_end 1").stderr
