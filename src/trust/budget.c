@@ -4,7 +4,7 @@
 
 /* The share of the wish to aim at. The moments' error is a few draws of noise, and so is less sure.
  */
-static const double AIMS[MEASURES] = {0.4, 0.7};
+static const double AIMS[MEASURES] = {0.4, 0.5};
 static const double STRIDE = 1.1;
 
 Plan plan_of_base(void) {
