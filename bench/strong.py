@@ -77,7 +77,7 @@ def of_the_lattice(count: int) -> Iterator[Row]:
     """What the markers add to the memory that a node's ranks hold together."""
     case = f"{HALO} -beam kv -particles {count}"
     one, four = (peak_on_node(f"{case} -t_end 12", ranks) - peak_on_node(
-        f"{case} -t_end {5e4 / count} -scheme resolved -tolerance 0 -markers false", ranks)
+        f"{case} -t_end 0.05 -scheme resolved -tolerance 0 -markers false", ranks)
         for ranks in (1, 4))
     yield once("MB for the markers of kv on one rank", one / 1e6)
     yield once("that on four ranks together, over that on one", four / one)

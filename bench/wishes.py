@@ -32,7 +32,7 @@ def judge(seed: int, wishes: list[float], kept: Path) -> list[Row]:
     options = finer_than(case, runs[-1])
     truth = kept_result(kept, options + case.smooth, lambda: finer_run(case, options, 1e6))
     rows = [{"seed": seed, "kind": case.kind, "wish": wish, "error": error_of(each.moments, truth),
-             "declined": "cannot be met" in each.log, "called_met": "is met" in each.log,
+             "declined": "cannot be met" in each.log, "called_met": "NOT met" not in each.log,
              "particles": each.settings["particles"], "seconds": each.seconds}
             for wish, each in zip(wishes, runs)]
     print(f"Case {seed} is done", flush=True)

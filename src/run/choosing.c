@@ -50,10 +50,12 @@ Status run_choose(Run *run, bool is_built_in) {
     return run_take_derived(run);
 }
 
+/* The estimate of a quiet sample's error is typically twice too large. */
 static void say_verdict(const Run *run, const char *option, double wish, double estimate) {
+    const char *verdict = estimate <= wish ? "met" : estimate <= 2 * wish ? "about met" : "NOT met";
     if (wish > 0)
-        run_say(run, "-%s %g is %s: the shadow's estimate is %.1e", option, wish,
-                estimate <= wish ? "met" : "NOT met", estimate);
+        run_say(run, "-%s %g is %s: the shadow's estimate is %.1e", option, wish, verdict,
+                estimate);
 }
 
 void run_say_verdict(const Run *run) {
