@@ -19,7 +19,7 @@ add_library(etdbeam_objects OBJECT
   field/field.c field/mesh.c field/poisson.c field/radial.c
   scheme/classic.c scheme/fine.c scheme/hops.c scheme/improved.c scheme/mean_periods.c
   scheme/periods.c scheme/polar.c scheme/recording.c scheme/replay.c scheme/resolved.c
-  scheme/solver.c scheme/tape.c scheme/tolerance.c scheme/trace.c scheme/walls.c
+  scheme/solver.c scheme/solver_stepper.c scheme/tape.c scheme/tolerance.c scheme/trace.c scheme/walls.c
   markers/charge.c markers/estimates.c markers/footprint.c markers/group_step.c markers/lattice.c
   markers/layout.c markers/markers.c markers/pass.c markers/scraping.c markers/stretches.c
   markers/verdict.c

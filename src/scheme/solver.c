@@ -1,7 +1,6 @@
 #include "scheme/solver.h"
 
 #include "base/array.h"
-#include "scheme/walls.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -166,45 +165,3 @@ double solver_time_into_step(const Solver *solver, double time) {
            (ceil(position) - position + (double)carried->substeps_done +
             (solver->fine == FINE_SPLIT ? 0.5 : 0));
 }
-
-static Status prepare(Stepper *self, Team *team, Beam *beam) {
-    Solver *solver = (Solver *)self;
-    solver_bind(solver, team, beam);
-    return team_agree(team, solver_allocate(solver, solver->scheme));
-}
-
-static Status step(Stepper *self, double time, double span) {
-    Solver *solver = (Solver *)self;
-    TRY(solver->scheme->step(solver, time, span));
-    if (solver->scheme->resolves)
-        return OK;
-    walls_take_orbits(solver, time + span);
-    return solver_trace(solver, time + span);
-}
-
-/* `resolved` makes a short substep before those that it counts, and needs a whole one to come. */
-static double time_done(const Stepper *self) {
-    const Solver *solver = (const Solver *)self;
-    const Carried *carried = &solver->carried;
-    const double resolved = carried->substeps_done > 0 ? (double)carried->substeps_done + 2 : 0;
-    return solver->field.model.eps *
-           (M_PI * carried->half_tours_done + resolved * solver_angle(solver));
-}
-
-static void list_state(Stepper *self, Quantities *table) {
-    Solver *solver = (Solver *)self;
-    Carried *carried = &solver->carried;
-    Growth *growth = &solver->field.growth;
-    LIST_NUMBER(table, "substeps_done", .whole = &carried->substeps_done);
-    LIST_NUMBER(table, "mean_period", .values = &carried->mean_period);
-    LIST_NUMBER(table, "half_tours_done", .values = &carried->half_tours_done);
-    LIST_NUMBER(table, "next_jump", .values = &carried->next_jump);
-    LIST_NUMBER(table, "envelope_time", .values = &solver->trace.last_time);
-    LIST_NUMBER(table, "mesh_growths", .whole = &growth->count);
-    LIST_NUMBER(table, "missed_share", .values = &growth->missed_share);
-    LIST_NUMBER(table, "missed_time", .values = &growth->missed_time);
-    if (solver->scheme && solver->scheme->keeps_periods && solver->field.model.type.steady)
-        LIST_ARRAY(table, "period", .values = carried->periods, .is_set = &carried->periods_known);
-}
-
-const Stepper solver_stepper = {prepare, step, time_done, list_state};

@@ -196,7 +196,9 @@ def test_a_step_of_one_stretch_makes_few_calls_across_the_network():
                        ranks=2).timing
                    for t_end in (6, 90))
     assert long["marker_stretches"] == long["steps"] == 15
-    assert (long["reductions"] - short["reductions"]) / 14 <= 5
+    # Five in each step, and now and then a poll. Only the markers' charges are summed.
+    assert (long["reductions"] - short["reductions"]) // 14 == 5
+    assert (long["reduced_bytes"] - short["reduced_bytes"]) / 14 < 10 * long["markers"]
 
 
 @pytest.mark.long(but=["beam.csv", "-tracers"])
