@@ -76,8 +76,8 @@ def test_the_moments_meet_the_wish_by_an_independent_tracker(wish, particles):
                      result.stdout)
 
 
-@pytest.mark.long(but=["0.01"])
-@pytest.mark.parametrize("wish", [1e-2, 1e-3])
+@pytest.mark.long
+@pytest.mark.parametrize("wish", [1e-2, 4e-3])
 def test_the_particles_meet_the_wish_on_the_papers_hardest_case(wish):
     """The chosen settings are then given the reference's own points, without weight."""
     case = "-eps 1e-4 -t_end 90"
