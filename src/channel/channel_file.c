@@ -43,7 +43,8 @@ static Status map_called(Channel *channel, const char *name, FieldMap **map, Err
     if (!maps)
         return FAILED;
     channel->maps = maps;
-    if (!(*map = calloc(1, sizeof **map)))
+    *map = calloc(1, sizeof **map);
+    if (!*map)
         return FAIL(error, FAILED, "out of memory for a map");
     maps[channel->map_count++] = *map;
     return ((*map)->name = strdup(name)) ? OK : FAIL(error, FAILED, "out of memory for a map");
@@ -128,8 +129,11 @@ static Status complete_map(const Reading *reading, FieldMap *map) {
 }
 
 static Status take_map(const Reading *reading, Element *element) {
-    FieldMap *map = NULL;
-    TRY(map_called(reading->channel, element->map->name, &map, reading->error));
+    FieldMap *const *maps =
+        reading->channel->maps; /* it is among them, and there it may be changed */
+    while (*maps != element->map)
+        maps++;
+    FieldMap *map = *maps;
     TRY(complete_map(reading, map));
     element->length = field_map_length(map);
     element->field = or_else(element->field, map->peak);

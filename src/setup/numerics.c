@@ -40,10 +40,12 @@ Sweep sweep_of_moments(double mean_square, double product) {
 
 /* Where it jumps, the error of the substeps grows as eps^2 with each tour. Fifty steps stand for
  * the distance, which may yet be extended. Where it resolves, the particles' noise is the larger
- * error, unless the beam goes through narrow waists. */
+ * error, unless the beam goes through narrow waists, or is so nearly laminar that it breathes on
+ * undamped. */
 static int64_t substeps_for_k0(const Settings *s, double ratio_of_axes) {
+    const double push = s->eps * s->beam_charge, laminar = 10 * (push * push) * (push * push);
     if (scheme_at(s->scheme)->resolves)
-        return 20 * (int64_t)fmax(5, fmin(ceil(2 * ratio_of_axes), 50));
+        return 20 * (int64_t)fmax(5, fmin(ceil(fmax(2 * ratio_of_axes, laminar)), 50));
     const double effort = sqrt(s->eps * s->eps * s->k0 * (50 * s->step_length));
     return 50 * (int64_t)fmax(2, fmin(ceil(1.3 * effort), 20));
 }

@@ -26,4 +26,4 @@ bool setup_sets(const char *option);
 void setup_review(const Settings *given, const Settings *planned, Notes *warnings);
 
 /* What has been derived, for the log. */
-void setup_describe(const Settings *planned, const Units *units, char text[MESSAGE_SIZE]);
+void setup_describe(const Settings *s, const Units *units, char text[MESSAGE_SIZE]);

@@ -40,7 +40,7 @@ void lab_frame_return(LabFrame *frame, double time) {
     const Station end = guide_station(guide, spot_at(solver, time));
     const Matrix new_units = guide_lab_view(guide, &guide->base, &end).plane;
     Beam *const beams[] = {frame->inner->beam, frame->inner->test_particles};
-    for (int i = 0; i < LENGTH(beams); i++) {
+    for (int i = 0; i < 2; i++) {
         apply_view(solver->kernel, guide_lab_view(guide, &end, &end), beams[i], beams[i]);
         losses_scale(&beams[i]->lost, new_units.xx, new_units.vv);
     }

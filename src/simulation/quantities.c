@@ -9,7 +9,7 @@ static void list_coordinates(const Simulation *sim, Beam *beam, Quantities *tabl
     for (int k = 0; k < 2 * sim->geometry->planes && k < COORDINATES_MAX; k++)
         LIST_ARRAY(table, coordinate_names_in_table[k], .dimension = k % 2 ? SLOPE : LENGTH_UNIT,
                    .values = beam->z.r ? beam_coordinate(beam, k) : NULL, .record = records[k],
-                   .shows_losses = true, .loss_field = LOSS_COORDINATE + k);
+                   .shows_losses = true, .loss_field = (LossField)(LOSS_COORDINATE + k));
 }
 
 static void list_losses(const Simulation *sim, Quantities *table) {

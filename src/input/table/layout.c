@@ -316,9 +316,9 @@ static void take_statement(Table *table, const char *comment) {
 }
 
 static Status name_further_columns(Table *table, Error *error) {
-    split_names(table->names,
-                table->names_separator ? table->names_separator : table->columns.separator,
-                &table->cells);
+    const char separator =
+        (char)(table->names_separator ? table->names_separator : table->columns.separator);
+    split_names(table->names, separator, &table->cells);
     return find_further_columns(table->request, &table->columns,
                                 *table->names ? &table->cells : NULL, table->has_row_labels,
                                 &table->further, error);
