@@ -58,7 +58,7 @@ def of_the_tails(count: int, seeds: int) -> Iterator[Row]:
 
 def main() -> None:
     arguments = parse_arguments(__doc__)
-    count, rounds = (10**4, 1) if arguments.quick else (10**6, 5)
+    count, rounds = (10**4, 1) if arguments.quick else (10**6, 4)
     save_ratios([*of_the_channel(count, rounds), *of_the_pipe(count, rounds),
                  *of_the_tails(count // 5, 2 * rounds)], arguments.output / "channel")
 
