@@ -1,5 +1,6 @@
 #include "base/array.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -39,4 +40,10 @@ void *grow_array(void *array, int64_t count, int64_t *room, size_t item_size, Er
         error_set(error, "out of memory for %.3g GB; use more nodes",
                   (double)wanted * (double)item_size / 1e9);
     return larger;
+}
+
+void give_back_freed_memory(void) {
+#ifdef __GLIBC__
+    (void)malloc_trim(0); /* it tells only whether there was any */
+#endif
 }

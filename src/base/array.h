@@ -25,3 +25,7 @@ void *allocate(int64_t count, size_t item_size, Error *error);
 /* Makes room for item number `count` in an array of `*room` items, which may be NULL. Returns the
  * array; or NULL, with `error` set, and the old one still to be released. */
 void *grow_array(void *array, int64_t count, int64_t *room, size_t item_size, Error *error);
+
+/* The C library keeps freed pages for its own process, though the node's other ranks may need them.
+ */
+void give_back_freed_memory(void);

@@ -42,7 +42,7 @@ static inline void deposit_on_line(Points block, int64_t start, const double *we
     for (int64_t i = 0; any_far && i < block.count; i++)
         if ((int64_t)stencils.corners[i] == charge->lattice.spare)
             list_far(charge, start + i);
-    spread_block(2, &stencils, block.count, charge);
+    spread_block(2, &charge->lattice.tiling, &stencils, block.count, charge);
 }
 
 SPECIALISED void deposit_on_mesh(DepositKind kind, Planes block, int64_t start, Deposit *mesh) {

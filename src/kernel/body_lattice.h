@@ -95,13 +95,14 @@ static inline void row_weights(double x, Quad *weights) {
     add_product(weights, x, &slope);
 }
 
-SPECIALISED void spread_block(int axes, const Stencils *stencils, int64_t count,
-                              LatticeCharge *charge) {
+SPECIALISED void spread_block(int axes, const Tiling *tiling, const Stencils *stencils,
+                              int64_t count, LatticeCharge *charge) {
     const Quad rounder = {ROUNDER, ROUNDER, ROUNDER, ROUNDER};
     uint8_t *const occupied = charge->occupied;
     uint64_t *rows[ROWS_MAX];
+#pragma GCC unroll ROWS_MAX
     for (int row = 0; row < row_count(axes); row++)
-        rows[row] = charge->units + row_start(charge->lattice.tiling.strides, row);
+        rows[row] = charge->units + row_start(tiling->strides, row);
 #pragma GCC unroll 2
     for (int64_t i = 0; i < count; i++) {
         const uint64_t corner = stencils->corners[i];

@@ -30,13 +30,12 @@ static inline void find_polar(Planes block, Polar *polar) {
 /* The corner of a particle on the lattice. `in_tile`, it is counted in its tile, whose number
  * stands above TILE_SHIFT. Leaves the offsets from the nearest node in `places`. */
 SPECIALISED Real find_corner(bool in_tile, const Lattice *lattice, Real places[AXES_MAX]) {
-    const Tiling *tiling = &lattice->tiling;
-    const int64_t *strides = in_tile ? tiling->strides : lattice->strides;
+    const int64_t *strides = in_tile ? SMALL_TILE.strides : lattice->strides;
     double first = 0;
     Real corner = splat(0);
 #pragma GCC unroll AXES_MAX
     for (int axis = 0; axis < AXES_MAX; axis++) {
-        const double side = (double)tiling->corners[axis], stride = (double)strides[axis];
+        const double side = (double)SMALL_TILE.corners[axis], stride = (double)strides[axis];
         const double below = (double)(lattice->below[axis] - 1);
         const Real nearest = rounded(places[axis]);
         places[axis] -= nearest;
@@ -45,7 +44,7 @@ SPECIALISED Real find_corner(bool in_tile, const Lattice *lattice, Real places[A
         if (in_tile)
             corner = fmadd(
                 rounded(fmadd(nearest, splat(1 / side), splat((below - (side - 1) / 2) / side))),
-                splat((double)(tiling->apart[axis] << TILE_SHIFT) - side * stride), corner);
+                splat((double)(lattice->tiling.apart[axis] << TILE_SHIFT) - side * stride), corner);
     }
     return corner + first;
 }
@@ -98,6 +97,18 @@ static inline void follow_round(Planes block, const LatticeEnds *ends, int64_t *
             land_far(3, block, i, ends, far_taken);
 }
 
+/* Turns each corner in a tile into its word among the charge's units. */
+static inline void find_slots(Stencils *stencils, int64_t count, LatticeCharge *charge) {
+    const int32_t *slots = charge->slots;
+    for (int64_t i = 0; i < count; i++) {
+        const uint64_t tile = stencils->corners[i] >> TILE_SHIFT;
+        const int64_t start = __builtin_expect(slots[tile] > 0, 1)
+                                  ? (slots[tile] - 1) * SMALL_TILE.words
+                                  : tile_start(charge, tile);
+        stencils->corners[i] = (uint64_t)start + (uint32_t)stencils->corners[i];
+    }
+}
+
 /* `start` is the index of the block's first particle, and `weights` are the whole beam's. */
 SPECIALISED void deposit_round(bool in_tiles, Planes block, int64_t start, const double *weights,
                                LatticeCharge *charge) {
@@ -108,8 +119,8 @@ SPECIALISED void deposit_round(bool in_tiles, Planes block, int64_t start, const
     for (int64_t i = 0; any_far && i < block.x.count; i++)
         if (stencils.corners[i] == far_corner(in_tiles, &charge->lattice))
             list_far(charge, start + i);
-    for (int64_t i = 0; in_tiles && i < block.x.count; i++)
-        stencils.corners[i] = (uint64_t)tile_start(charge, stencils.corners[i] >> TILE_SHIFT) +
-                              (stencils.corners[i] & ((UINT64_C(1) << TILE_SHIFT) - 1));
-    spread_block(3, &stencils, block.x.count, charge);
+    if (in_tiles)
+        find_slots(&stencils, block.x.count, charge);
+    spread_block(3, in_tiles ? &SMALL_TILE : &charge->lattice.tiling, &stencils, block.x.count,
+                 charge);
 }

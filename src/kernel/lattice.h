@@ -18,6 +18,9 @@ typedef struct {
     int64_t apart[AXES_MAX], count; /* their numbers; one more takes the far particles */
 } Tiling;
 
+/* Small tiles follow a hollow beam closely. A tile's last row is written as four words. */
+static const Tiling SMALL_TILE = {{8, 4, 4}, {10, 6, 6}, {1, 10, 60}, .words = 360 + 8};
+
 /* With two axes, node (i, j) lies at (r, v) = (i, j) / cells_per_r, and its entry in a table is
  * where that point ends. With three, node (i, j, k) lies at the radial velocity i, the tangential
  * speed j + 1/2 and the radius k + 1/2, and its entry is the matrix that acts on both planes, by

@@ -34,6 +34,22 @@ void charge_destroy(Charge *charge) {
     *charge = (Charge){0};
 }
 
+/* For a small lattice, touching the pages anew would cost more than they are worth. */
+void charge_make_way(const Charge *charge) {
+    if (charge->on.lattice.tiling.count > 1)
+        give_back_freed_memory();
+}
+
+void charge_drop_units(Charge *charge, bool keeps_markers) {
+    free(charge->units);
+    charge->units = NULL;
+    if (!keeps_markers) {
+        free(charge->markers.words);
+        charge->markers = (BitSet){0};
+    }
+    charge_make_way(charge);
+}
+
 Status charge_create(Charge *charge, const LatticePlan *plan, const Beam *beam, int64_t sums,
                      Error *error) {
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, false);
@@ -141,6 +157,7 @@ Status charge_share(Charge *charge, const LatticeKind *kind, Team *team, uint64_
     memset(charge->units, 0, (size_t)charge->marker_count * sizeof *sums);
     visit_rows(charge, kind, add_to_markers);
     drop_tiles(charge);
+    charge_make_way(charge);
     memcpy(further, sums, (size_t)count * sizeof *sums);
     TRY(team_sum(team, charge->units, (int)(charge->marker_count + count)));
     memcpy(sums, further, (size_t)count * sizeof *sums);

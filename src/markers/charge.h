@@ -23,8 +23,15 @@ Status charge_create(Charge *charge, const LatticePlan *plan, const Beam *beam, 
                      Error *error);
 void charge_destroy(Charge *charge);
 
+/* Local. The tiles and the markers' copies are needed in turn. This lets one have the other's
+ * pages. */
+void charge_make_way(const Charge *charge);
+
+/* Local. Call once the markers are listed with their charges. */
+void charge_drop_units(Charge *charge, bool keeps_markers);
+
 static inline bool charge_exists(const Charge *charge) {
-    return charge->units != NULL;
+    return charge->corners.words != NULL;
 }
 
 /* Local. Call on an empty one. Leaves on it the opposite of what the parked particles will. */

@@ -99,5 +99,6 @@ Status move_markers(Markers *markers, double time, double span) {
     solver->reaches = NULL;
     solver_bind(solver, markers->team, markers->beam);
     beam_destroy(&share);
+    charge_make_way(&markers->layout.charge);
     return status;
 }

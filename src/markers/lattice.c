@@ -20,17 +20,13 @@ static Tiling as_one_tile(const Lattice *lattice, const int64_t sizes[AXES_MAX])
     return tiling;
 }
 
-/* Small enough to follow a hollow beam closely. A tile's last row is written as four words. */
 static Tiling in_small_tiles(const int64_t sizes[AXES_MAX]) {
-    Tiling tiling = {.corners = {8, 4, 4}, .words = 1, .count = 1};
+    Tiling tiling = SMALL_TILE;
+    tiling.count = 1;
     for (int k = 0; k < AXES_MAX; k++) {
-        tiling.nodes[k] = tiling.corners[k] + STENCIL - 1;
-        tiling.strides[k] = tiling.words;
-        tiling.words *= tiling.nodes[k];
         tiling.apart[k] = tiling.count;
         tiling.count *= strided_count(sizes[k], tiling.corners[k]);
     }
-    tiling.words += 8;
     return tiling;
 }
 

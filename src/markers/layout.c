@@ -108,6 +108,8 @@ Status layout_list(Layout *layout, const Beam *beam, Team *team, Team *node) {
     const Status local = make_room(layout, beam->planes, node, &team->error);
     if (local == OK && layout->memory.is_keeper)
         list_nodes(layout);
+    if (local == OK)
+        charge_drop_units(&layout->charge, layout->memory.is_keeper);
     if (layout->charge.far_total > 0) {
         TRY(team_agree(team, local));
         TRY(list_far(layout, beam, team));

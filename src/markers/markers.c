@@ -65,7 +65,9 @@ static Status move_particles(Markers *markers, bool ends_step) {
     if (ends_step && markers->takes_survey && isfinite(bound))
         survey->frame =
             moments_frame(markers->beam, bound, markers->solver->field.mesh.shape.r_max);
-    const Status status = pass_over_beam(markers->solver, &ends, &plan, &next, survey);
+    const bool lays_charge = !(ends_step && markers->beam_turns_after_step);
+    const Status status =
+        pass_over_beam(markers->solver, &ends, lays_charge ? &plan : NULL, &next, survey);
     markers->seconds -= survey->seconds;
     if (!(survey_amplitude(survey) <= bound))
         survey->frame = (Frame){0};

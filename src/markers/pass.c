@@ -47,6 +47,19 @@ static Status share_sums(Team *team, const Summary *summary, const LatticeKind *
     return OK;
 }
 
+/* The table and the tiles of a large lattice would push each other out of the cache, which costs
+ * more than reading the particles twice. */
+static void sweep(const Solver *solver, const LatticeEnds *ends, Summary *summary, Deposit *mesh,
+                  LatticeCharge *charge) {
+    const Beam *beam = solver->beam;
+    const bool goes_twice = ends && charge && charge->lattice.tiling.count > 1;
+    if (ends || charge)
+        solver->kernel->lattice_pass(beam->z, beam->weights, ends, summary, mesh,
+                                     goes_twice ? NULL : charge);
+    if (goes_twice)
+        solver->kernel->lattice_pass(beam->z, beam->weights, NULL, NULL, NULL, charge);
+}
+
 /* A rank without memory for the next lattice still ends its stretch, so the state stays whole. */
 Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan *plan,
                       Charge *charge, Survey *survey) {
@@ -54,18 +67,18 @@ Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan
     Summary summary = {.frame = survey_has_sums(survey) ? &survey->frame : NULL};
     Deposit *mesh =
         summary.frame && solver->field.mesh.grid.is_radial ? field_deposit(&solver->field) : NULL;
-    const Status local = charge_create(charge, plan, beam, SUM_WORDS, &solver->team->error);
+    const Status local =
+        plan ? charge_create(charge, plan, beam, SUM_WORDS, &solver->team->error) : OK;
+    const bool lays_charge = plan && local == OK;
     survey->seconds = -MPI_Wtime();
-    if (local == OK && beam_parked(beam) > 0)
+    if (lays_charge && beam_parked(beam) > 0)
         charge_unpark(charge, beam, solver->kernel);
-    if (ends || local == OK)
-        solver->kernel->lattice_pass(beam->z, beam->weights, ends, &summary, mesh,
-                                     local == OK ? &charge->on : NULL);
+    sweep(solver, ends, &summary, mesh, lays_charge ? &charge->on : NULL);
     survey->seconds += MPI_Wtime();
     for (int plane = 0; summary.frame && plane < beam->planes; plane++)
         unpark_sums(beam, solver->kernel, summary.frame, &summary.planes[plane]);
     if (mesh)
         TRY(field_solve_deposited(&solver->field));
     TRY(share_maxima(solver->team, local, &summary, survey));
-    return local == OK ? share_sums(solver->team, &summary, plan->kind, charge, survey) : local;
+    return lays_charge ? share_sums(solver->team, &summary, plan->kind, charge, survey) : local;
 }

@@ -7,8 +7,9 @@
 #include "scheme/solver.h"
 
 /* Collective. Takes the solver's beam to `ends`, unless that is NULL, and leaves its charge on the
- * lattice of `plan`. Fills the survey's amplitudes, and the rest if it has a frame; then a round
- * beam's field is left on the mesh too. May set the team's `stopping`. */
+ * lattice of `plan`, unless that is NULL. Fills the survey's amplitudes, and the rest if it has a
+ * frame and a plan; then a round beam's field is left on the mesh too. May set the team's
+ * `stopping`. */
 Status pass_over_beam(Solver *solver, const LatticeEnds *ends, const LatticePlan *plan,
                       Charge *charge, Survey *survey);
 

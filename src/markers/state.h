@@ -11,6 +11,7 @@ typedef struct {
     int group_size; /* the most ranks that share the markers' work; 0 for no markers */
     const double *bytes_allowed; /* on this rank, where it is known; otherwise 0 */
     bool takes_survey;           /* at the end of a step, for the moments */
+    bool beam_turns_after_step;  /* into another frame, so a charge laid at its end is of no use */
     Survey survey;               /* of the last pass */
     bool is_surveyed;            /* that pass has ended the last step */
     Team *team;

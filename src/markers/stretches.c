@@ -39,7 +39,8 @@ void markers_step_back_in(Markers *markers) {
     markers->next_stretch = 1.5 * shortest_that_pays(markers);
 }
 
-/* Around `resolved`, the first is a tour, and each has whole substeps. */
+/* Around `resolved`, the first is two tours, and each has whole substeps. The aim leaves some room,
+ * so a small rest is shared out and gets no pass of its own. */
 double stretch_length(const Markers *markers, double left) {
     const Solver *solver = markers->solver;
     if (!solver->scheme->resolves)
@@ -48,8 +49,9 @@ double stretch_length(const Markers *markers, double left) {
     const double longest = markers_step_aside(markers) ? length_aside(markers)
                            : markers->next_stretch > 0
                                ? markers->next_stretch
-                               : fmax(tour, 2 * shortest_that_pays(markers));
-    const double length = substep * fmax(round(even_share(left, longest) / substep), 1);
+                               : 2 * fmax(tour, shortest_that_pays(markers));
+    const double small_rest = 0.2, stretches = fmax(ceil(left / longest - small_rest), 1);
+    const double length = substep * fmax(round(left / stretches / substep), 1);
     return length < left - substep / 2 ? length : left;
 }
 

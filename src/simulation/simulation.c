@@ -78,6 +78,7 @@ static void stack_steppers(Simulation *sim) {
                              .bytes_allowed = &sim->bytes_allowed,
                              .layout.kind = sim->geometry->lattice,
                              .takes_survey = sim->wants_moments && !is_guided,
+                             .beam_turns_after_step = is_guided,
                              .test_particles = &sim->test_particles,
                              .least_reach = NOTED_REACH,
                              .amplitude_max = &sim->amplitude_max};
