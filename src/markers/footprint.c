@@ -82,13 +82,14 @@ LatticeSize markers_guess_size(const Markers *markers) {
     return (LatticeSize){nodes, nodes / 8};
 }
 
-/* The node holds the table, and the markers' starts and ends. A rank has their charges; while they
- * move, its share of them with the scheme's copies; and while the particles follow, the tiles of
- * the next lattice. The shadow's lattice is twice as coarse, and has only its charges meanwhile. */
+/* The node holds the table, and the markers' starts and ends. A rank knows which nodes they are.
+ * While they move, it has its share of them with the scheme's copies; and while the particles
+ * follow, the tiles and the charges of the next lattice. The shadow's lattice is twice as coarse,
+ * and has only its charges meanwhile. */
 Footprint markers_footprint(const Markers *markers, LatticeSize size, int group, bool has_shadow) {
     const Solver *solver = markers->solver;
     const LatticeKind *kind = markers->layout.kind;
-    const double touched = 0.45, tile_bytes_for_marker = 35, overlap_of_tiles = 2.9;
+    const double touched = 0.35, tile_bytes_for_marker = 35, overlap_of_tiles = 2.9;
     const double planes = kind->axes - 1, marker = 16 * planes + 8;
     const double table = size.nodes * 8 * kind->values, ends = size.markers * (2 * marker - 4);
     const bool has_tiles = lattice_has_tiles(kind, size.nodes);
@@ -97,8 +98,9 @@ Footprint markers_footprint(const Markers *markers, LatticeSize size, int group,
         has_tiles ? fmin(all_tiles, tile_bytes_for_marker * size.markers) : all_tiles;
     const double moving =
         size.markers * (marker + planes * solver_bytes_per_point(solver, solver->scheme)) / group;
-    const double charges = (16 * size.markers + size.nodes) * (has_shadow ? 1.25 : 1);
-    const double on_rank = charges + fmax(moving, tiles);
+    const double charges = 8 * size.markers + size.nodes / 2;
+    const double on_rank =
+        size.nodes / 2 + fmax(moving, tiles + charges) + (has_shadow ? charges / 4 : 0);
     return (Footprint){on_rank, touched * table + ends,
                        on_rank + table + ends + (all_tiles - tiles) + 16 * size.nodes};
 }
