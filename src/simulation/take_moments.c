@@ -20,7 +20,7 @@ static Status retake_extremes(Simulation *sim) {
 
 static Moments no_moments(void) {
     const PlaneMoments none = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0};
-    return (Moments){none, none, NAN, NAN, 0, 0};
+    return (Moments){.x = none, .y = none, .xy = NAN, .radius_max = NAN};
 }
 
 static void take_optics(Simulation *sim) {
