@@ -93,7 +93,7 @@ if(NOT ETDBEAM_FILES)
 endif()
 
 # A simulation with its folder. It needs HDF5, but no PETSc.
-add_library(etdbeam_run STATIC
+add_library(etdbeam_run_objects OBJECT
   files/files.c files/h5.c files/input_stream.c files/slab.c
   input/beam_file.c input/census.c input/elegant_h5.c input/format.c input/h5hut.c input/openpmd.c
   input/openpmd_series.c input/records.c input/records_census.c input/request.c input/sdds.c
@@ -101,13 +101,22 @@ add_library(etdbeam_run STATIC
   input/table/cells.c input/table/code_tables.c input/table/further_columns.c input/table/header.c
   input/table/layout.c input/table/names.c input/table/plain_table.c input/table/preamble.c
   input/table/rows.c input/table/survey.c
-  output/build_id.c output/checkpoint.c output/checkpoint_read.c output/checksum.c
+  output/checkpoint.c output/checkpoint_read.c output/checksum.c
   output/diagnostics.c output/envelope_file.c output/halo_file.c output/history.c output/identity.c
   output/losses_file.c output/parallel_file.c output/run_folder.c output/snapshot.c
   run/announcement.c run/choosing.c run/config.c run/derived.c run/folder.c run/idle_options.c
   run/initial_beam.c run/job.c run/launch_record.c run/machine.c run/needs.c run/own_channel.c
   run/resume.c run/rows.c run/run.c run/saving.c run/settle.c run/start.c run/steps.c
   run/stored_options.c run/time_estimate.c run/tokenizer.c)
+target_link_libraries(etdbeam_run_objects PRIVATE etdbeam_headers HDF5::HDF5 ZLIB::ZLIB)
+
+set(hashed ${objects} $<TARGET_OBJECTS:etdbeam_run_objects>)
+add_custom_command(OUTPUT build_id.c
+  COMMAND ${CMAKE_COMMAND} "-DOBJECTS=${hashed}" -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/build_id.c
+          -DTEMPLATE=${CMAKE_CURRENT_SOURCE_DIR}/output/build_id.c.in
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/cmake/build_id.cmake
+  DEPENDS ${hashed} output/build_id.c.in cmake/build_id.cmake VERBATIM)
+add_library(etdbeam_run STATIC $<TARGET_OBJECTS:etdbeam_run_objects> build_id.c)
 target_link_libraries(etdbeam_run PUBLIC etdbeam_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
 
 add_public_library(etdbeam_files api/file_calls.c api/run_of_handle.c)
@@ -124,7 +133,6 @@ add_executable(etdbeam_program
   app/database.c app/job_environment.c app/main.c app/progress.c app/signals.c app/sources.c
   app/watchdog.c)
 target_link_libraries(etdbeam_program PRIVATE etdbeam_help PkgConfig::PETSC)
-target_link_options(etdbeam_program PRIVATE LINKER:--build-id=sha1)
 set_target_properties(etdbeam_program PROPERTIES
   OUTPUT_NAME etdbeam RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 

@@ -1,9 +1,9 @@
-/* What tells this executable from another build of the same version. */
+/* What tells this build from another of the same version. */
 #pragma once
 
 typedef struct {
     char text[32];
 } BuildId;
 
-/* The start of the hash that the linker has made of it, or "unknown". */
+/* A hash of the compiled code that the program and the library share. */
 BuildId build_id(void);

@@ -53,7 +53,7 @@ def test_python_writes_the_programs_files_and_the_program_resumes_them(options, 
     program = run(as_options(options), f"-{end} 5")
     assert_same_run(program, Output("whole"))
     assert list(Output("whole").launches["outcome"]) == ["finished"]
-    etdbeam(f"-resume -{end} 5 -output_dir part", ranks=3)
+    assert "build" not in etdbeam(f"-resume -{end} 5 -output_dir part", ranks=3).stderr
     assert_same_run(program, Output("part"))
     assert_same_bits(program, run("-options_file whole/options.txt"))
 
