@@ -31,5 +31,5 @@ plt.fill_between(fields, 1, max(growth), where=warned, color="0.9",
                  label="the run warns at its start")
 plt.gca().set(xlabel="solenoid field (T)",
               ylabel="emittance after 100 cells, over that at the start")
-plt.legend()
+plt.legend(loc="upper left")
 plt.savefig("unstable_band.png")

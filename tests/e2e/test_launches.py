@@ -45,7 +45,7 @@ def test_a_build_has_an_id_and_resuming_with_another_warns():
     with h5py.File(output.path("checkpoints")) as file:
         assert file.attrs["build"].decode() == build
     assert etdbeam("-resume -t_end 2").stderr == ""
-    Path("other").write_bytes(PROGRAM.read_bytes().replace(bytes.fromhex(build), bytes(6)))
+    Path("other").write_bytes(PROGRAM.read_bytes().replace(build.encode(), b"0" * 12))
     Path("other").chmod(0o755)
     warning = execute("./other", "-resume", "-t_end", 3).stderr
     assert f"from build {build}, and this is build 000000000000" in warning
