@@ -147,7 +147,8 @@ static Status take_map(const Reading *reading, Element *element) {
 static Status line_up(const Reading *reading) {
     Channel *channel = reading->channel;
     double lost = 0; /* to rounding; Kahan's sum */
-    for (Element *each = channel->elements; each < channel->elements + channel->count; each++) {
+    for (int64_t index = 0; index < channel->count; index++) {
+        Element *each = &channel->elements[index];
         if (each->map)
             TRY(blame(reading, each->line, take_map(reading, each)));
         each->start = channel->length;
