@@ -39,17 +39,17 @@ void markers_step_back_in(Markers *markers) {
     markers->next_stretch = 1.5 * shortest_that_pays(markers);
 }
 
-/* Around `resolved`, the first is two tours, and each has whole substeps. The aim leaves some room,
- * so a small rest is shared out and gets no pass of its own. */
+/* Around `resolved`, the first has a usual length, and each has whole substeps. The aim leaves some
+ * room, so a small rest is shared out and gets no pass of its own. */
 double stretch_length(const Markers *markers, double left) {
     const Solver *solver = markers->solver;
     if (!solver->scheme->resolves)
         return even_share(left, markers->next_stretch);
-    const double substep = substep_time(solver), tour = 2 * M_PI * solver->field.model.eps;
+    const double substep = substep_time(solver), usual = 2.5 * 2 * M_PI * solver->field.model.eps;
     const double longest = markers_step_aside(markers) ? length_aside(markers)
                            : markers->next_stretch > 0
                                ? markers->next_stretch
-                               : 2 * fmax(tour, shortest_that_pays(markers));
+                               : fmax(usual, 2 * shortest_that_pays(markers));
     const double small_rest = 0.2, stretches = fmax(ceil(left / longest - small_rest), 1);
     const double length = substep * fmax(round(left / stretches / substep), 1);
     return length < left - substep / 2 ? length : left;
