@@ -88,7 +88,7 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, metavar="PROGRAM",
                         help="another build of etdbeam, whose defaults are compared")
     arguments = parse_arguments(__doc__, parser)
-    count, rounds = (10**4, 1) if arguments.quick else (10**7, 2)
+    count, rounds = (10**4, 1) if arguments.quick else (10**7, 3)
     rows: list[Row] = []
     for what, (beam, distance) in STRONG.items():
         case = f"{beam} -distance {distance / (20 if arguments.quick else 1)}"
