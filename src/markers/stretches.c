@@ -80,12 +80,13 @@ static bool jumps_stand(Markers *markers, double length) {
 }
 
 /* The error grows about as the square of the length, but may rise steeply beyond some. So a length
- * that has failed is tried again only after a while. */
+ * that has failed is tried again only after a while. The error also swings as the beam breathes, so
+ * a small one earns only half the growth that it would allow. */
 static bool substeps_stand(Markers *markers, double length) {
     const double tolerance = markers->solver->tolerance;
     const double error = markers->error + error_from_losses(markers, length);
-    const double factor =
-        isfinite(error) ? fmax(0.25, fmin(sqrt(AIM * tolerance / error), 2)) : 0.25;
+    const double allowed = isfinite(error) ? sqrt(AIM * tolerance / error) : 0;
+    const double factor = allowed > 1 ? fmin(sqrt(allowed), 2) : fmax(allowed, 0.25);
     /* The end of a step may have cut the try short, which says nothing against a longer one. */
     const double next = factor > 1 ? fmax(markers->next_stretch, factor * length) : factor * length;
     markers->ceiling = error <= tolerance ? 1.03 * markers->ceiling : 0.85 * length;
