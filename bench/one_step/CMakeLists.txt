@@ -3,6 +3,8 @@
 cmake_minimum_required(VERSION 3.21)
 project(one_step LANGUAGES C)
 
+# SimGrid's macros for malloc and its kin cannot stand beside <malloc.h>.
+add_compile_definitions(SMPI_NO_OVERRIDE_MALLOC)
 add_subdirectory(../.. etdbeam EXCLUDE_FROM_ALL)
 add_executable(one_step one_step.c given_costs.c quick_scan.c)
 target_link_libraries(one_step PRIVATE etdbeam_static)
