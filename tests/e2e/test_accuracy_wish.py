@@ -72,8 +72,8 @@ def test_the_moments_meet_the_wish_by_an_independent_tracker(wish, particles):
     found = Output("output").in_si()
     assert rms_emittance(found) == pytest.approx(rms_emittance(truth), rel=wish)
     assert found[::2].std() == pytest.approx(truth[::2].std(), rel=wish)
-    assert re.search(r"(?s)Pilot 1.*have chosen -scheme resolved.*most of it from.* is (about )?met",
-                     result.stdout)
+    story = r"(?s)Pilot 1.*have chosen -scheme resolved.*most of it from.* is (about )?met"
+    assert re.search(story, result.stdout)
 
 
 @pytest.mark.long
