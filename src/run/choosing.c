@@ -50,9 +50,15 @@ Status run_choose(Run *run, bool is_built_in) {
     return run_take_derived(run);
 }
 
-/* The estimate of a quiet sample's error is typically twice too large. */
+/* The estimate of a quiet sample's error is typically twice too large. That of any other is not. */
+static double allowance(const Config *config) {
+    return config->run.beam_file[0] || config->sim.sampling == SAMPLING_RANDOM ? 1 : 2;
+}
+
 static void say_verdict(const Run *run, const char *option, double wish, double estimate) {
-    const char *verdict = estimate <= wish ? "met" : estimate <= 2 * wish ? "about met" : "NOT met";
+    const char *verdict = estimate <= wish                             ? "met"
+                          : estimate <= allowance(&run->config) * wish ? "about met"
+                                                                       : "NOT met";
     if (wish > 0)
         run_say(run, "-%s %g is %s: the shadow's estimate is %.1e", option, wish, verdict,
                 estimate);

@@ -129,6 +129,15 @@ def test_a_file_is_given_its_own_settings_or_is_called_too_small():
     assert one.in_si(0) == pytest.approx(start, rel=1e-12)
 
 
+def test_a_file_that_misses_the_wish_a_little_is_not_called_about_met():
+    start = run(IN_CELLS, "-particles 3000 -sampling random -distance 0").in_si()
+    case = [PROTONS, "-channel cell.txt -distance 3", save_particles(start), "-overwrite"]
+    verdict = r"is (.*met): the shadow's estimate is (\S+)"
+    wish = float(re.search(verdict, etdbeam(*case, "-accuracy 1e-3").stdout)[2]) / 1.5
+    said, estimate = re.search(verdict, etdbeam(*case, "-accuracy", wish).stdout).groups()
+    assert wish < float(estimate) < 2 * wish and said == "NOT met"
+
+
 @pytest.mark.long
 def test_chaos_is_declined():
     result = etdbeam(STRONG,
