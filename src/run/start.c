@@ -32,6 +32,15 @@ static bool gives_up_starting(void *context) {
     return run_is_asked_to_stop(run) || (limit > 0 && run_seconds(run) > limit);
 }
 
+static void describe_passes(const Run *run) {
+    const Simulation *sim = run->sim;
+    const double t_end = run->config.run.t_end;
+    const double passes = units_distance(&sim->units, t_end) / sim->channel->length;
+    run_say(run, "# %.6g pass%s to %s, with %" PRId64 " substeps in each", passes,
+            fabs(passes - 1) < 1e-7 ? "" : "es", run_when(run, t_end).text,
+            sim->solver.guide.substeps_in_pass);
+}
+
 static Status describe_beam(Run *run) {
     char text[MESSAGE_SIZE] = "";
     TRY(review_beam(&run->trust->watch, !run->resumed));
@@ -41,9 +50,7 @@ static Status describe_beam(Run *run) {
         setup_describe(&sim->settings, &sim->units, text);
         run_say(run, "# %s", text);
         if (sim->channel)
-            run_say(run, "# %.6g passes to %s, with %" PRId64 " substeps in each",
-                    units_distance(&sim->units, t_end) / sim->channel->length,
-                    run_when(run, t_end).text, sim->solver.guide.substeps_in_pass);
+            describe_passes(run);
         else
             run_say(run, "# %.6g tours to %s, which is t = %.6g", t_end / (2 * M_PI * eps),
                     run_when(run, t_end).text, t_end);

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 /* Beside its tours, a particle turns slowly: at A / 4 under the focusing, and under its own field.
@@ -102,6 +103,34 @@ static bool warn_unless_paraxial(Watch *watch, const PlaneMoments *moments) {
     return true;
 }
 
+/* Returns whether it has warned. `where` says who has given that radius. */
+static bool warn_of_wide_wall(Watch *watch, const char *where, double radius, double size) {
+    const double widest_usual = 1, most_sizes = 100;
+    if (!(isfinite(radius) && radius > widest_usual && radius > most_sizes * size))
+        return false;
+    notes_add(&watch->warnings,
+              "%s is %.6g m, which is %.0f times the beam's rms size; were mm meant?", where,
+              radius, radius / size);
+    return true;
+}
+
+/* A bare number is in metres, and a pipe that is a thousand times too wide takes nothing. */
+static void warn_of_wide_walls(Watch *watch, const PlaneMoments *moments) {
+    const Simulation *sim = watch->sim;
+    const Channel *channel = units_channel(&sim->units);
+    const double size = moments->r_rms * sim->units.length;
+    if (!sim->units.is_physical || !(size > 0) ||
+        warn_of_wide_wall(watch, "-aperture", sim->settings.aperture, size))
+        return;
+    for (int64_t i = 0; channel && i < channel->count; i++) {
+        char where[64] = "";
+        append(where, sizeof where, "the radius in line %" PRId64 " of the channel",
+               channel->elements[i].line);
+        if (warn_of_wide_wall(watch, where, channel->elements[i].radius, size))
+            return;
+    }
+}
+
 /* Leaves in `moments` those of the bulk. A built-in beam has no strays, and suits its geometry. */
 static Status review_bulk(Watch *watch, bool is_new, PlaneMoments *moments) {
     Simulation *sim = watch->sim;
@@ -149,8 +178,10 @@ Status review_beam(Watch *watch, bool is_new) {
         TRY(review_bulk(watch, is_new, &moments));
     if (is_new && !warn_unless_paraxial(watch, &moments))
         warn_of_lopsided_beam(watch, &moments);
-    if (is_new)
+    if (is_new) {
         warn_of_cold_beam(watch, &moments);
+        warn_of_wide_walls(watch, &moments);
+    }
     warn_of_long_step(watch, &moments);
     return OK;
 }

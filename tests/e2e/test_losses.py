@@ -186,3 +186,12 @@ def test_a_beam_that_is_all_lost_ends_its_run(options):
 
 def test_tails_need_a_beam_that_has_them():
     assert "-sampling tails" in refusal("-geometry round -beam waterbag -sampling tails")
+
+
+@pytest.mark.parametrize("bore, pipe, warning", [
+    ("18mm", "18", "-aperture is 18 m"), ("5", "18mm", "line 2 of the channel is 5 m"),
+    ("18mm", "1m", None)])
+def test_a_radius_that_lacks_its_unit_is_warned_of(bore, pipe, warning):
+    Path("bore.txt").write_text(f"drift length=0.3\nsolenoid length=0.2 field=0.35 radius={bore}")
+    said = etdbeam(MISMATCHED, "-channel bore.txt -particles 500 -aperture", pipe).stderr
+    assert re.search(f"{warning}.* were mm meant", said) if warning else not said
