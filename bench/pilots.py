@@ -12,9 +12,10 @@ import numpy as np
 from publish import Row, save_ratios
 from runner import (FAST, PRECISE, PROGRAM, STRONG, call, parse_arguments, reference, run,
                     write_beam)
-from turns import once, timing_of
+from turns import in_turns, once, timing_of
 
 HARDEST = "-eps 1e-4 -t_end 90"
+REFERENCE_ERROR = 1.5e-4  # over the rms amplitude; no finer wish can be judged
 
 
 def error_with(settings: str, particles: int) -> float:
@@ -28,16 +29,15 @@ def error_with(settings: str, particles: int) -> float:
     return result.error(90, truth) / float(np.sqrt(np.mean(np.abs(truth)**2)))
 
 
-def of_the_hardest_case(wish: float, name: str, tuned: str) -> Iterator[Row]:
-    asked = f"{HARDEST} -particle_accuracy {wish}"
-    own, other = (timing_of(options)["seconds"]["total"]
-                  for options in (asked, f"{HARDEST} {tuned} -shadow"))
-    yield once(f"-particle_accuracy {wish:g}: time with its pilots, over that of {name}", own
-               / other)
+def of_the_hardest_case(wish: float, name: str, tuned: str, rounds: int) -> Iterator[Row]:
+    asked, what = f"{HARDEST} -particle_accuracy {wish}", f"-particle_accuracy {wish:g}"
+    yield in_turns(f"{what}: time with its pilots, over that of {name}", rounds,
+                   lambda: timing_of(asked)["seconds"]["total"],
+                   lambda: timing_of(f"{HARDEST} {tuned} -shadow")["seconds"]["total"])
     plan = call(PROGRAM, *asked.split(), "-refinements", "-output_dir", "unused")
     settings, particles = re.findall(r"have chosen (.*) -particles (\d+)", plan)[0]
-    if int(particles) < 10**7:
-        yield once(f"-particle_accuracy {wish:g}: the error", error_with(settings, int(particles)))
+    if wish > REFERENCE_ERROR:
+        yield once(f"{what}: the error", error_with(settings, int(particles)))
 
 
 def of_a_large_run(particles: int, distance: float) -> Row:
@@ -52,10 +52,13 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--finest", action="store_true", help="also ask for 1e-4, which takes long")
     arguments = parse_arguments(__doc__, parser)
-    quick, fast = arguments.quick, f"{FAST} -particles 2e5"
-    rows = [*of_the_hardest_case(0.05 if quick else 1e-3, "fast.txt", fast),
-            *(of_the_hardest_case(1e-4, "precise.txt", PRECISE) if arguments.finest else ()),
-            of_a_large_run(*((10**4, 50) if quick else (10**7, 1000)))]
+    fast, precise = ("fast.txt", f"{FAST} -particles 2e5"), ("precise.txt", PRECISE)
+    # 3e-3 and 3e-4 are the errors that those files reach.
+    wishes = [(0.05, *fast, 1)] if arguments.quick else [(3e-3, *fast, 5), (1e-3, *fast, 5),
+                                                         (3e-4, *precise, 3)]
+    wishes += [(1e-4, *precise, 1)] if arguments.finest else []
+    rows = [row for wish in wishes for row in of_the_hardest_case(*wish)]
+    rows.append(of_a_large_run(*((10**4, 50) if arguments.quick else (10**7, 1000))))
     save_ratios(rows, arguments.output / "pilots")
 
 

@@ -51,23 +51,30 @@ class Outcome:
     settings: dict[str, str]
     seconds: float
     start: Array | None
+    tracers: Array | None  # at the end
 
 
-def measure(options: str, with_start: bool = False) -> Outcome:
+def _coordinates(folder: Path, step: int | None, count: int | None = None) -> Array:
+    found = etdbeam.open_run(folder).snapshot(step).particles(slice(count))
+    return np.array([each for each in (found.x, found.vx, found.y, found.vy) if each is not None])
+
+
+def measure(options: str, with_start: bool = False, tracers: int = 0) -> Outcome:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name) / "run"
         result = subprocess.run(
             [PROGRAM, *options.split(), "-checkpoint", "false", "-envelope_every", "0",
-             "-snapshot_every", "0" if with_start else "-1", "-output_dir", folder],
+             "-snapshot_every", "0" if with_start or tracers else "-1", "-tracers", str(tracers),
+             "-output_dir", folder],
             capture_output=True, text=True, check=False,
             env={**os.environ, "OMPI_MCA_orte_tmpdir_base": name})
         if result.returncode != 0:
             sys.exit(f"etdbeam {options} has failed:\n{result.stderr}")
-        first = etdbeam.open_run(folder).snapshot(0).particles() if with_start else None
         return Outcome(outlines(read_diagnostics(folder)), result.stdout + result.stderr,
                        read_errors(folder), read_settings(folder),
                        read_timing(folder)["seconds"]["total"],
-                       np.array([first.x, first.vx, first.y, first.vy]) if first else None)
+                       _coordinates(folder, 0) if with_start else None,
+                       _coordinates(folder, None, tracers) if tracers else None)
 
 
 def _between(draw: np.random.Generator, low: float, high: float) -> float:

@@ -23,6 +23,15 @@ double usual_step(const Settings *settings, const Units *units, double t_end) {
                               : round_length(t_end / 50);
 }
 
+/* Further pilots have a half and a quarter of these. With so few as 32, the particles' error does
+ * not yet fall steadily, and its share would seem far too large. Markers make more of them cheap.
+ */
+static int64_t first_substeps(const Settings *s, const Units *units) {
+    const double in_model = s->markers && s->particle_accuracy > 0 ? 128 : 64;
+    const double usual = units->is_physical ? 0.6 * (double)s->substeps : in_model;
+    return (int64_t)fmax(usual, 16 * ceil(s->focusing_amplitude != 0 ? s->focusing_harmonic : 0));
+}
+
 static void choose_for_scheme(Settings *s, const Simulation *model) {
     const double least = fmin(s->accuracy > 0 ? s->accuracy : 1,
                               s->particle_accuracy > 0 ? s->particle_accuracy : 1);
@@ -37,9 +46,7 @@ static void choose_for_scheme(Settings *s, const Simulation *model) {
         CHOOSE(s, tolerance, STRETCH_TOLERANCE);
     if (scheme->resolves && s->tolerance > 0)
         CHOOSE(s, markers, true);
-    CHOOSE(s, substeps,
-           (int64_t)fmax(model->units.is_physical ? 0.6 * (double)s->substeps : 64,
-                         16 * ceil(s->focusing_amplitude != 0 ? s->focusing_harmonic : 0)));
+    CHOOSE(s, substeps, first_substeps(s, &model->units));
 }
 
 static void choose_sample(Settings *s, Course *course) {

@@ -27,6 +27,16 @@ static Status fly_scaled(Squadron *squadron, const Settings *base, Source source
     return squadron_fly(squadron, &settings, purpose, flight);
 }
 
+/* What one pair of pilots has `seen` is drawn halfway to what is usual. On the line, a particle's
+ * error falls as 1/particles, which is order 2. That of the moments is less steady, and a lattice
+ * in four dimensions is less even than one in two. */
+static double order_of_quiet_sample(const Settings *base, Measure measure, double seen) {
+    const bool is_line = settings_geometry(base)->planes == 1;
+    const double usual = is_line && measure == OF_PARTICLES ? 2 : 1.2;
+    const double best = is_line ? fmax(usual, 1.7) : usual;
+    return fmax(1, fmin((seen + usual) / 2, best));
+}
+
 /* With a quarter of the particles a random sample has twice the noise, so the two differ by sqrt(5)
  * times the base's. A quiet one does better, by how much a sixteenth of them tells. Both gaps are
  * one draw each, so each steadies the other. */
@@ -41,8 +51,6 @@ static Status measure_sampling(Squadron *squadron, Budget *budget) {
     TRY(fly_scaled(squadron, base, SAMPLING, 0.5, &squadron->other));
     TRY(fly_scaled(squadron, base, SAMPLING, 0.25, &squadron->third));
     const bool is_quiet = squadron->course.is_built_in && base->sampling != SAMPLING_RANDOM;
-    /* A lattice in four dimensions is less even than one in two, and its gain less sure. */
-    const double best_order = settings_geometry(base)->planes == 1 ? 1.7 : 1.2;
     double order = 2;
     for (int measure = 0; measure < MEASURES; measure++) {
         const double near = flight_distance(&squadron->base, &squadron->other, (Measure)measure);
@@ -50,7 +58,7 @@ static Status measure_sampling(Squadron *squadron, Budget *budget) {
         if (isinf(budget->wishes[measure]) || !(near > 0 && far > 0))
             continue;
         const double seen = portable_log(far / near) / M_LN2;
-        const double own = is_quiet ? fmax(1, fmin((seen + 1.2) / 2, best_order)) : 1;
+        const double own = is_quiet ? order_of_quiet_sample(base, (Measure)measure, seen) : 1;
         const double ratio = portable_pow(2, own);
         budget->shares[SAMPLING][measure] =
             sqrt(near / portable_hypot(1, ratio) * far / portable_hypot(1, ratio * ratio));
