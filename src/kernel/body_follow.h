@@ -1,11 +1,13 @@
 /* Part of body.h: the one pass over the particles of a run with markers. All that a stretch does to
- * a piece of the beam is done while that lies in the nearest cache. */
+ * a part of the beam is done while that lies in the cache. */
 #pragma once
 
 #include "kernel/body_round_lattice.h"
 #include "kernel/body_summary.h"
 
-enum { PIECE = 16 * BLOCK };
+/* A piece is moved and summed up within the nearest cache. The deposit waits for a whole batch, so
+ * that the table and the charges seldom take turns in the next one. */
+enum { PIECE = 16 * BLOCK, BATCH = 8 * PIECE };
 
 static inline Planes planes_slice(Planes all, int64_t start, int64_t most) {
     const int64_t count = min_count(most, all.x.count - start);
@@ -42,7 +44,7 @@ static inline void deposit_on_line(Points block, int64_t start, const double *we
     for (int64_t i = 0; any_far && i < block.count; i++)
         if ((int64_t)stencils.corners[i] == charge->lattice.spare)
             list_far(charge, start + i);
-    spread_block(2, &charge->lattice.tiling, &stencils, block.count, charge);
+    spread_on_line(&stencils, block.count, charge);
 }
 
 SPECIALISED void deposit_on_mesh(DepositKind kind, Planes block, int64_t start, Deposit *mesh) {
@@ -64,54 +66,73 @@ static inline void summarise(int planes, Planes piece, const double *weights, Su
         cross_sums(piece.x, piece.y, weights, summary);
 }
 
-static void pass_on_line(Planes all, const double *weights, const LatticeEnds *ends,
-                         Summary *summary, LatticeCharge *charge) {
-    int64_t far_taken = 0;
-    for (int64_t first = 0; first < all.x.count; first += PIECE) {
-        const int64_t end = min_count(first + PIECE, all.x.count);
-        for (int64_t start = first; ends && start < end; start += BLOCK)
-            follow_on_line(planes_slice(all, start, BLOCK).x, ends, &far_taken);
-        if (summary)
-            summarise(1, planes_slice(all, first, PIECE), weights ? weights + first : NULL,
-                      summary);
-        for (int64_t start = first; charge && start < end; start += BLOCK)
-            deposit_on_line(planes_slice(all, start, BLOCK).x, start, weights, charge);
+/* What a pass does. Any of its parts may be NULL. */
+typedef struct {
+    const double *weights; /* of the whole beam */
+    const LatticeEnds *ends;
+    Summary *summary;
+    Deposit *mesh;
+    LatticeCharge *charge;
+    int64_t far_taken;
+} Errands;
+
+/* Here and below, `first` is the index of the first of these particles. */
+SPECIALISED void move_piece(int planes, Planes piece, int64_t first, Errands *errands) {
+    const double *weights = errands->weights;
+    for (int64_t i = 0; errands->ends && i < piece.x.count; i += BLOCK)
+        if (planes == 1)
+            follow_on_line(planes_slice(piece, i, BLOCK).x, errands->ends, &errands->far_taken);
+        else
+            follow_round(planes_slice(piece, i, BLOCK), errands->ends, &errands->far_taken);
+    if (errands->summary)
+        summarise(planes, piece, weights ? weights + first : NULL, errands->summary);
+    for (int64_t i = 0; planes == 2 && errands->mesh && i < piece.x.count; i += BLOCK)
+        if (weights)
+            deposit_on_mesh(DEPOSIT_WEIGHTED, planes_slice(piece, i, BLOCK), first + i,
+                            errands->mesh);
+        else
+            deposit_on_mesh(DEPOSIT_EQUAL, planes_slice(piece, i, BLOCK), first + i, errands->mesh);
+}
+
+SPECIALISED void deposit_block(int planes, Planes block, int64_t first, const Errands *errands) {
+    LatticeCharge *charge = errands->charge;
+    if (planes == 1)
+        deposit_on_line(block.x, first, errands->weights, charge);
+    else if (charge->lattice.tiling.kind == SMALL_TILES)
+        deposit_round(SMALL_TILES, block, first, errands->weights, charge);
+    else if (charge->lattice.tiling.kind == STRIPS)
+        deposit_round(STRIPS, block, first, errands->weights, charge);
+    else
+        deposit_round(ONE_TILE, block, first, errands->weights, charge);
+}
+
+SPECIALISED void pass_in_batches(int planes, Planes all, Errands *errands) {
+    for (int64_t batch = 0; batch < all.x.count; batch += BATCH) {
+        const int64_t end = min_count(batch + BATCH, all.x.count);
+        for (int64_t first = batch; first < end; first += PIECE)
+            move_piece(planes, planes_slice(all, first, PIECE), first, errands);
+        for (int64_t first = batch; errands->charge && first < end; first += BLOCK)
+            deposit_block(planes, planes_slice(all, first, BLOCK), first, errands);
     }
 }
 
-static void pass_of_round_beam(Planes all, const double *weights, const LatticeEnds *ends,
-                               Summary *summary, Deposit *mesh, LatticeCharge *charge) {
-    int64_t far_taken = 0;
-    for (int64_t first = 0; first < all.x.count; first += PIECE) {
-        const int64_t end = min_count(first + PIECE, all.x.count);
-        for (int64_t start = first; ends && start < end; start += BLOCK)
-            follow_round(planes_slice(all, start, BLOCK), ends, &far_taken);
-        if (summary)
-            summarise(2, planes_slice(all, first, PIECE), weights ? weights + first : NULL,
-                      summary);
-        for (int64_t start = first; mesh && start < end; start += BLOCK)
-            if (weights)
-                deposit_on_mesh(DEPOSIT_WEIGHTED, planes_slice(all, start, BLOCK), start, mesh);
-            else
-                deposit_on_mesh(DEPOSIT_EQUAL, planes_slice(all, start, BLOCK), start, mesh);
-        for (int64_t start = first; charge && start < end; start += BLOCK)
-            if (charge->lattice.tiling.count > 1)
-                deposit_round(true, planes_slice(all, start, BLOCK), start, weights, charge);
-            else
-                deposit_round(false, planes_slice(all, start, BLOCK), start, weights, charge);
-    }
+/* In their own order, so that a corner needs no slot to be looked up. */
+static void lay_out_tiles(LatticeCharge *charge) {
+    for (int64_t tile = 0; tile < tile_count_with_far(&charge->lattice.tiling); tile++)
+        (void)tile_start(charge, (uint64_t)tile);
 }
 
 static void lattice_pass(Points z, const double *weights, const LatticeEnds *ends, Summary *summary,
                          Deposit *mesh, LatticeCharge *charge) {
-    if (charge && charge->lattice.tiling.count == 1)
-        (void)tile_start(charge, 0); /* it is 0, so the corners need no offset */
+    Errands errands = {weights, ends, summary, mesh, charge, .far_taken = 0};
+    if (charge && charge->lattice.tiling.kind != SMALL_TILES)
+        lay_out_tiles(charge);
     if ((ends ? ends->lattice : &charge->lattice)->axes == 2) {
-        pass_on_line((Planes){z, z}, weights, ends, summary, charge);
+        pass_in_batches(1, (Planes){z, z}, &errands);
         return;
     }
     const int64_t plane = second_plane(z.count), count = z.count - plane;
     page_in_logarithm();
-    pass_of_round_beam((Planes){points_slice(z, 0, count), points_slice(z, plane, count)}, weights,
-                       ends, summary, mesh, charge);
+    pass_in_batches(2, (Planes){points_slice(z, 0, count), points_slice(z, plane, count)},
+                    &errands);
 }

@@ -86,36 +86,57 @@ SPECIALISED bool find_line_stencils(const Lattice *shared, Points block, const d
     return !all_below(farthest, splat((double)lattice.spare));
 }
 
-/* lagrange_weights along a row; the fourth is 0. */
-static inline void row_weights(double x, Quad *weights) {
-    static const Quad square = {0.5, -1, 0.5, 0};
-    Quad slope = {-0.5, 0, 0.5, 0};
-    *weights = (Quad){0, 1, 0, 0};
-    add_product(&slope, x, &square);
+/* lagrange_weights along a row of four nodes, from node `first` on, which is 0 or 1. */
+static inline void row_weights(double x, uint64_t first, Quad *weights) {
+    static const struct {
+        alignas(32) Quad square, slope, middle;
+    } parabolas[] = {{{0.5, -1, 0.5, 0}, {-0.5, 0, 0.5, 0}, {0, 1, 0, 0}},
+                     {{0, 0.5, -1, 0.5}, {0, -0.5, 0, 0.5}, {0, 0, 1, 0}}};
+    Quad slope = parabolas[first].slope;
+    *weights = parabolas[first].middle;
+    add_product(&slope, x, &parabolas[first].square);
     add_product(weights, x, &slope);
 }
 
-SPECIALISED void spread_block(int axes, const Tiling *tiling, const Stencils *stencils,
-                              int64_t count, LatticeCharge *charge) {
+SPECIALISED void spread_block(int axes, TileKind kind, const Stencils *stencils, int64_t count,
+                              LatticeCharge *charge) {
+    const Tiling *tiling = kind == SMALL_TILES ? &SMALL_TILE : &charge->lattice.tiling;
+    const int64_t strides[] = {1, kind == STRIPS ? STRIP_NODES : tiling->strides[1],
+                               tiling->strides[2]};
     const Quad rounder = {ROUNDER, ROUNDER, ROUNDER, ROUNDER};
     uint8_t *const occupied = charge->occupied;
-    uint64_t *rows[ROWS_MAX];
-#pragma GCC unroll ROWS_MAX
-    for (int row = 0; row < row_count(axes); row++)
-        rows[row] = charge->units + row_start(tiling->strides, row);
+    uint64_t *const units = charge->units;
 #pragma GCC unroll 2
     for (int64_t i = 0; i < count; i++) {
         const uint64_t corner = stencils->corners[i];
+        const uint64_t first = kind == STRIPS ? corner % STRIP_CORNERS : 0;
         Quad along;
-        row_weights(stencils->across[i], &along);
+        row_weights(stencils->across[i], first, &along);
         occupied[corner] = 1;
 #pragma GCC unroll ROWS_MAX
         for (int row = 0; row < row_count(axes); row++) {
             Quad part = rounder;
             add_product(&part, stencils->rows[row][i], &along);
-            *(QuadBits *)(rows[row] + corner) += (QuadBits)part - (QuadBits)rounder;
+            *(QuadBits *)(units + (corner - first) + row_start(strides, row)) +=
+                (QuadBits)part - (QuadBits)rounder;
         }
     }
+}
+
+/* Within the pass these loops would run out of registers, so each has a function of its own. */
+__attribute__((noinline)) static void spread_on_line(const Stencils *stencils, int64_t count,
+                                                     LatticeCharge *charge) {
+    spread_block(2, ONE_TILE, stencils, count, charge);
+}
+
+__attribute__((noinline)) static void spread_round(const Stencils *stencils, int64_t count,
+                                                   LatticeCharge *charge) {
+    if (charge->lattice.tiling.kind == SMALL_TILES)
+        spread_block(3, SMALL_TILES, stencils, count, charge);
+    else if (charge->lattice.tiling.kind == STRIPS)
+        spread_block(3, STRIPS, stencils, count, charge);
+    else
+        spread_block(3, ONE_TILE, stencils, count, charge);
 }
 
 /* The visits to the lattice take long and leave the memory idle, so a later block is fetched then.
@@ -143,7 +164,7 @@ SPECIALISED void blend_rows(int axes, const Stencils *stencils, int64_t i,
         result[1] = sums[1];
         return;
     }
-    row_weights(stencils->across[i], &along);
+    row_weights(stencils->across[i], 0, &along);
     sums[0] *= along[0];
     add_product(&sums[0], along[1], &sums[1]);
     add_product(&sums[0], along[2], &sums[2]);

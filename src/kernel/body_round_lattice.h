@@ -27,37 +27,50 @@ static inline void find_polar(Planes block, Polar *polar) {
     }
 }
 
-/* The corner of a particle on the lattice. `in_tile`, it is counted in its tile, whose number
- * stands above TILE_SHIFT. Leaves the offsets from the nearest node in `places`. */
-SPECIALISED Real find_corner(bool in_tile, const Lattice *lattice, Real places[AXES_MAX]) {
-    const int64_t *strides = in_tile ? SMALL_TILE.strides : lattice->strides;
-    double first = 0;
+/* Which box of so many corners holds this one. */
+static inline Real box_of(Real corner, double side) {
+    return rounded(fmadd(corner, splat(1 / side), splat((1 - side) / 2 / side)));
+}
+
+/* The corner of a particle: its node, or its word among the strips. In small tiles it is counted in
+ * its tile, whose number stands above TILE_SHIFT. Leaves the offsets from the nearest node in
+ * `places`. */
+SPECIALISED Real find_corner(TileKind kind, const Lattice *lattice, Real places[AXES_MAX]) {
+    const Tiling *tiling = &lattice->tiling;
+    const int64_t *strides = kind == SMALL_TILES ? SMALL_TILE.strides
+                             : kind == STRIPS    ? tiling->strides
+                                                 : lattice->strides;
     Real corner = splat(0);
 #pragma GCC unroll AXES_MAX
     for (int axis = 0; axis < AXES_MAX; axis++) {
-        const double side = (double)SMALL_TILE.corners[axis], stride = (double)strides[axis];
-        const double below = (double)(lattice->below[axis] - 1);
         const Real nearest = rounded(places[axis]);
+        const Real along = nearest + (double)(lattice->below[axis] - 1);
+        const double stride = (double)strides[axis], side = (double)SMALL_TILE.corners[axis];
         places[axis] -= nearest;
-        first += below * stride;
-        corner = fmadd(nearest, splat(stride), corner);
-        if (in_tile)
-            corner = fmadd(
-                rounded(fmadd(nearest, splat(1 / side), splat((below - (side - 1) / 2) / side))),
-                splat((double)(lattice->tiling.apart[axis] << TILE_SHIFT) - side * stride), corner);
+        corner = axis == 0 ? along : fmadd(along, splat(stride), corner);
+        if (kind == STRIPS && axis == 0)
+            corner = fmadd(box_of(along, STRIP_CORNERS),
+                           splat((double)(tiling->words - STRIP_CORNERS)), corner);
+        if (kind == SMALL_TILES)
+            corner =
+                fmadd(box_of(along, side),
+                      splat((double)(tiling->apart[axis] << TILE_SHIFT) - side * stride), corner);
     }
-    return corner + first;
+    return corner;
 }
 
-static inline uint64_t far_corner(bool in_tile, const Lattice *lattice) {
-    return (uint64_t)(in_tile ? lattice->tiling.count << TILE_SHIFT : lattice->spare);
+SPECIALISED uint64_t far_corner(TileKind kind, const Lattice *lattice) {
+    const Tiling *tiling = &lattice->tiling;
+    return (uint64_t)(kind == SMALL_TILES ? tiling->count << TILE_SHIFT
+                      : kind == STRIPS    ? tiling->count * tiling->words
+                                          : lattice->spare);
 }
 
 /* As find_line_stencils. */
-SPECIALISED bool find_round_stencils(bool in_tile, const Lattice *shared, Planes block,
+SPECIALISED bool find_round_stencils(TileKind kind, const Lattice *shared, Planes block,
                                      const double *weights, double factor, Stencils *stencils) {
     const Lattice lattice = *shared;
-    const Real scale = splat(lattice.cells_per_r), far = splat((double)far_corner(in_tile, shared));
+    const Real scale = splat(lattice.cells_per_r), far = splat((double)far_corner(kind, shared));
     Real farthest = splat(0);
     Polar polar;
     find_polar(block, &polar);
@@ -67,7 +80,7 @@ SPECIALISED bool find_round_stencils(bool in_tile, const Lattice *shared, Planes
         const Bits is_near = below(r, splat(lattice.limit[POSITION])) &
                              below(larger(magnitude(p), u), splat(lattice.limit[SPEED]));
         Real places[] = {p * scale, fmadd(u, scale, splat(-0.5)), fmadd(r, scale, splat(-0.5))};
-        const Real corner = choose(is_near, find_corner(in_tile, &lattice, places), far);
+        const Real corner = choose(is_near, find_corner(kind, &lattice, places), far);
         store_bits(stencils->corners + i, as_integer(corner));
         weigh_rows(3, places, factor * weights_at(weights, i), i, stencils);
         farthest = larger(farthest, corner);
@@ -75,25 +88,45 @@ SPECIALISED bool find_round_stencils(bool in_tile, const Lattice *shared, Planes
     return !all_below(farthest, far);
 }
 
+enum { PARTICLES_AHEAD = 4, VALUES_IN_LINE = 8 };
+
+/* A stencil's entries lie on 18 lines of the cache, and few of those are in the nearest one. */
+SPECIALISED void fetch_stencil(const double *const *rows, uint64_t corner) {
+#pragma GCC unroll ROWS_MAX
+    for (int row = 0; row < ROWS_MAX; row++) {
+        __builtin_prefetch(rows[row] + 4 * corner);
+        __builtin_prefetch(rows[row] + 4 * (corner + STENCIL - 1));
+    }
+}
+
+/* It needs all registers, and so is a function of its own. */
+__attribute__((noinline)) static void blend_matrices(const Planes *block, const LatticeEnds *ends,
+                                                     const Stencils *stencils, double *matrices) {
+    const int64_t count = block->x.count, padded = (count + LANES - 1) / LANES * LANES;
+    const double *rows[ROWS_MAX];
+    find_rows(3, ends, rows);
+    for (int64_t i = 0; i < padded; i++) {
+        if (i % VALUES_IN_LINE == 0) {
+            fetch_ahead(block->x, i);
+            fetch_ahead(block->y, i);
+        }
+        if (i + PARTICLES_AHEAD < count)
+            fetch_stencil(rows, stencils->corners[i + PARTICLES_AHEAD]);
+        blend_rows(3, stencils, i, rows, (Quad *)(matrices + 4 * i));
+    }
+}
+
 /* `far_taken` counts the far particles so far. */
 static inline void follow_round(Planes block, const LatticeEnds *ends, int64_t *far_taken) {
     const int64_t count = block.x.count;
-    const double *rows[ROWS_MAX];
     alignas(64) double matrices[4 * BLOCK];
     Stencils stencils;
-    const bool any_far = find_round_stencils(false, ends->lattice, block, NULL, 1, &stencils);
-    find_rows(3, ends, rows);
-    for (int64_t i = 0; i < count; i += LANES) {
-        fetch_ahead(block.x, i);
-        fetch_ahead(block.y, i);
-#pragma GCC unroll LANES
-        for (int64_t lane = 0; lane < LANES; lane++)
-            blend_rows(3, &stencils, i + lane, rows, (Quad *)(matrices + 4 * (i + lane)));
-    }
+    const bool any_far = find_round_stencils(ONE_TILE, ends->lattice, block, NULL, 1, &stencils);
+    blend_matrices(&block, ends, &stencils, matrices);
     for (int64_t i = 0; i < count; i += LANES)
         land_by_matrix(block, i, matrices + 4 * i);
     for (int64_t i = 0; any_far && i < count; i++)
-        if (stencils.corners[i] == far_corner(false, ends->lattice))
+        if (stencils.corners[i] == far_corner(ONE_TILE, ends->lattice))
             land_far(3, block, i, ends, far_taken);
 }
 
@@ -110,17 +143,16 @@ static inline void find_slots(Stencils *stencils, int64_t count, LatticeCharge *
 }
 
 /* `start` is the index of the block's first particle, and `weights` are the whole beam's. */
-SPECIALISED void deposit_round(bool in_tiles, Planes block, int64_t start, const double *weights,
+SPECIALISED void deposit_round(TileKind kind, Planes block, int64_t start, const double *weights,
                                LatticeCharge *charge) {
     Stencils stencils;
     const bool any_far =
-        find_round_stencils(in_tiles, &charge->lattice, block, weights ? weights + start : NULL,
+        find_round_stencils(kind, &charge->lattice, block, weights ? weights + start : NULL,
                             charge->per_weight, &stencils);
     for (int64_t i = 0; any_far && i < block.x.count; i++)
-        if (stencils.corners[i] == far_corner(in_tiles, &charge->lattice))
+        if (stencils.corners[i] == far_corner(kind, &charge->lattice))
             list_far(charge, start + i);
-    if (in_tiles)
+    if (kind == SMALL_TILES)
         find_slots(&stencils, block.x.count, charge);
-    spread_block(3, in_tiles ? &SMALL_TILE : &charge->lattice.tiling, &stencils, block.x.count,
-                 charge);
+    spread_round(&stencils, block.x.count, charge);
 }

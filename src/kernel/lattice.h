@@ -10,16 +10,27 @@ enum { STENCIL = 3, AXES_MAX = 3 };
 
 enum { POSITION, SPEED };
 
+/* How a rank lays out its charge, which changes no bit.
+ *
+ * A strip is two corners wide along the first axis, and so four nodes. Each row of a stencil is
+ * then one aligned vector, and three rows lie side by side. That makes the deposit faster, for
+ * twice the memory. Small tiles follow a hollow beam closely, and save memory. */
+typedef enum { ONE_TILE, STRIPS, SMALL_TILES } TileKind;
+
+enum { STRIP_CORNERS = 2, STRIP_NODES = STRIP_CORNERS + STENCIL - 1 };
+
 /* The corners are cut into boxes, and a tile is the nodes that the stencils of one box reach. So
- * tiles overlap, and each stencil lies in one. A small lattice, or a line's, is one tile. */
+ * tiles overlap, and each stencil lies in one. */
 typedef struct {
+    TileKind kind;
     int64_t corners[AXES_MAX], nodes[AXES_MAX]; /* of one, along each axis */
     int64_t strides[AXES_MAX], words;           /* within one */
     int64_t apart[AXES_MAX], count; /* their numbers; one more takes the far particles */
 } Tiling;
 
-/* Small tiles follow a hollow beam closely. A tile's last row is written as four words. */
-static const Tiling SMALL_TILE = {{8, 4, 4}, {10, 6, 6}, {1, 10, 60}, .words = 360 + 8};
+/* Its last row is written as four words. */
+static const Tiling SMALL_TILE = {
+    SMALL_TILES, {8, 4, 4}, {10, 6, 6}, {1, 10, 60}, .words = 360 + 8};
 
 /* With two axes, node (i, j) lies at (r, v) = (i, j) / cells_per_r, and its entry in a table is
  * where that point ends. With three, node (i, j, k) lies at the radial velocity i, the tangential
@@ -41,8 +52,13 @@ static inline int64_t lattice_room(const Lattice *lattice) {
     return lattice->spare + 2 * (lattice->strides[1] + lattice->strides[2]) + 4;
 }
 
-/* One rank's charge. A tile gets the next slot when a particle first needs it, so only those take
- * memory. The far particles are listed in order; `far_count` goes on past `far_capacity`. */
+/* A single tile holds the far particles' stencil too. */
+static inline int64_t tile_count_with_far(const Tiling *tiling) {
+    return tiling->count + (tiling->kind != ONE_TILE);
+}
+
+/* One rank's charge. A small tile gets the next slot when a particle first needs it, so only those
+ * take memory. The far particles are listed in order; `far_count` goes on past `far_capacity`. */
 typedef struct {
     Lattice lattice;
     double per_weight; /* units for a weight of 1, or for each particle if there are no weights */

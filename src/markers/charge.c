@@ -36,7 +36,7 @@ void charge_destroy(Charge *charge) {
 
 /* For a small lattice, touching the pages anew would cost more than they are worth. */
 void charge_make_way(const Charge *charge) {
-    if (charge->on.lattice.tiling.count > 1)
+    if (charge->on.lattice.tiling.kind == SMALL_TILES)
         give_back_freed_memory();
 }
 
@@ -54,13 +54,14 @@ Status charge_create(Charge *charge, const LatticePlan *plan, const Beam *beam, 
                      Error *error) {
     const ChargeScale scale = charge_scale(beam->total, beam->largest_weight, false);
     LatticeCharge *on = &charge->on;
-    *on = (LatticeCharge){
-        lattice_for(plan), scale.units_per_weight * (beam->weights ? 1 : beam->largest_weight),
-        .far_capacity = min_count(beam_count(beam), far_particles_max(beam->total))};
+    *on = (LatticeCharge){lattice_for(plan, beam_count(beam)),
+                          scale.units_per_weight * (beam->weights ? 1 : beam->largest_weight),
+                          .far_capacity =
+                              min_count(beam_count(beam), far_particles_max(beam->total))};
     charge->unit = scale.unit;
     const Tiling *tiling = &on->lattice.tiling;
     const int64_t room = lattice_room(&on->lattice);
-    const int64_t slots = min_count(tiling->count + (tiling->count > 1), beam_count(beam) + 1);
+    const int64_t slots = min_count(tile_count_with_far(tiling), beam_count(beam) + 1);
     TRY(ALLOCATE(on->slots, tiling->count + 1, error));
     TRY(bit_set_create(&charge->corners, room, error));
     TRY(bit_set_create(&charge->entries, room, error));
@@ -80,7 +81,7 @@ void charge_unpark(Charge *charge, const Beam *beam, const Kernel *kernel) {
     LatticeCharge *on = &charge->on;
     kernel->lattice_pass((Points){beam_points(1, beam->planes), zeros, zeros}, NULL, NULL, NULL,
                          NULL, on);
-    for (int64_t word = 0; word < on->lattice.tiling.words; word++)
+    for (int64_t word = 0; word < on->slots_used * on->lattice.tiling.words; word++)
         on->units[word] *= -(uint64_t)beam_parked(beam);
 }
 

@@ -14,7 +14,7 @@ static LatticePlan plan_out_to(const Markers *markers, double extent) {
 }
 
 static double node_count(LatticePlan plan) {
-    return (double)lattice_for(&plan).spare;
+    return (double)lattice_for(&plan, 0).spare;
 }
 
 typedef struct {

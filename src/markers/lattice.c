@@ -11,7 +11,7 @@ bool lattice_has_tiles(const LatticeKind *kind, double nodes) {
 }
 
 static Tiling as_one_tile(const Lattice *lattice, const int64_t sizes[AXES_MAX]) {
-    Tiling tiling = {.words = lattice_room(lattice), .count = 1};
+    Tiling tiling = {ONE_TILE, .words = lattice_room(lattice), .count = 1};
     for (int k = 0; k < AXES_MAX; k++) {
         tiling.corners[k] = tiling.nodes[k] = sizes[k];
         tiling.strides[k] = lattice->strides[k];
@@ -30,7 +30,30 @@ static Tiling in_small_tiles(const int64_t sizes[AXES_MAX]) {
     return tiling;
 }
 
-Lattice lattice_for(const LatticePlan *plan) {
+static Tiling in_strips(const int64_t sizes[AXES_MAX]) {
+    const int64_t count = strided_count(sizes[0], STRIP_CORNERS);
+    return (Tiling){STRIPS,
+                    .corners = {STRIP_CORNERS, sizes[1], sizes[2]},
+                    .nodes = {STRIP_NODES, sizes[1], sizes[2]},
+                    .strides = {1, STRIP_NODES, STRIP_NODES * sizes[1]},
+                    .words = STRIP_NODES * sizes[1] * sizes[2],
+                    .apart = {1, count, count},
+                    .count = count};
+}
+
+/* Strips take longer to clear and to sum, which only many particles make up for. The three rows of
+ * a line's stencil gain nothing by them. */
+static Tiling tiling_for(const LatticeKind *kind, const Lattice *lattice,
+                         const int64_t sizes[AXES_MAX], int64_t particles) {
+    enum { PARTICLES_FOR_NODE = 16 };
+    if (lattice_has_tiles(kind, (double)lattice->spare))
+        return in_small_tiles(sizes);
+    return lattice->axes == 3 && particles >= PARTICLES_FOR_NODE * lattice->spare
+               ? in_strips(sizes)
+               : as_one_tile(lattice, sizes);
+}
+
+Lattice lattice_for(const LatticePlan *plan, int64_t particles) {
     const LatticeKind *kind = plan->kind;
     Lattice lattice = {kind->axes, plan->cells_per_r, .folded = plan->folded, .spare = 1};
     int64_t sizes[AXES_MAX] = {1, 1, 1};
@@ -48,8 +71,7 @@ Lattice lattice_for(const LatticePlan *plan) {
         sizes[k] = below + above + 1;
         lattice.spare *= sizes[k];
     }
-    lattice.tiling = lattice_has_tiles(kind, (double)lattice.spare) ? in_small_tiles(sizes)
-                                                                    : as_one_tile(&lattice, sizes);
+    lattice.tiling = tiling_for(kind, &lattice, sizes, particles);
     return lattice;
 }
 

@@ -33,9 +33,10 @@ typedef struct {
     bool folded;       /* the field is odd */
 } LatticePlan;
 
-Lattice lattice_for(const LatticePlan *plan);
+/* The count of this rank's particles only chooses the tiles. */
+Lattice lattice_for(const LatticePlan *plan, int64_t particles);
 
-/* Whether one of so many nodes is cut into more than one. */
+/* Whether one of so many nodes is cut into small tiles. */
 bool lattice_has_tiles(const LatticeKind *kind, double nodes);
 
 /* Where the node's marker starts. */

@@ -52,7 +52,7 @@ static Status share_sums(Team *team, const Summary *summary, const LatticeKind *
 static void sweep(const Solver *solver, const LatticeEnds *ends, Summary *summary, Deposit *mesh,
                   LatticeCharge *charge) {
     const Beam *beam = solver->beam;
-    const bool goes_twice = ends && charge && charge->lattice.tiling.count > 1;
+    const bool goes_twice = ends && charge && charge->lattice.tiling.kind == SMALL_TILES;
     if (ends || charge)
         solver->kernel->lattice_pass(beam->z, beam->weights, ends, summary, mesh,
                                      goes_twice ? NULL : charge);
