@@ -29,11 +29,14 @@ def error_with(settings: str, particles: int) -> float:
     return result.error(90, truth) / float(np.sqrt(np.mean(np.abs(truth)**2)))
 
 
+def whole_time(options: str) -> float:
+    return float(timing_of(options)["seconds"]["total"])
+
+
 def of_the_hardest_case(wish: float, name: str, tuned: str, rounds: int) -> Iterator[Row]:
     asked, what = f"{HARDEST} -particle_accuracy {wish}", f"-particle_accuracy {wish:g}"
     yield in_turns(f"{what}: time with its pilots, over that of {name}", rounds,
-                   lambda: timing_of(asked)["seconds"]["total"],
-                   lambda: timing_of(f"{HARDEST} {tuned} -shadow")["seconds"]["total"])
+                   lambda: whole_time(asked), lambda: whole_time(f"{HARDEST} {tuned} -shadow"))
     plan = call(PROGRAM, *asked.split(), "-refinements", "-output_dir", "unused")
     settings, particles = re.findall(r"have chosen (.*) -particles (\d+)", plan)[0]
     if wish > REFERENCE_ERROR:

@@ -51,7 +51,7 @@ class Outcome:
     settings: dict[str, str]
     seconds: float
     start: Array | None
-    tracers: Array | None  # at the end
+    tracers: Array  # at the end
 
 
 def _coordinates(folder: Path, step: int | None, count: int | None = None) -> Array:
@@ -74,7 +74,7 @@ def measure(options: str, with_start: bool = False, tracers: int = 0) -> Outcome
                        read_errors(folder), read_settings(folder),
                        read_timing(folder)["seconds"]["total"],
                        _coordinates(folder, 0) if with_start else None,
-                       _coordinates(folder, None, tracers) if tracers else None)
+                       _coordinates(folder, None, tracers) if tracers else np.empty(0))
 
 
 def _between(draw: np.random.Generator, low: float, high: float) -> float:

@@ -50,7 +50,7 @@ def judge_moments(seed: int, wishes: list[float], kept: Path) -> list[Row]:
     return rows_of(seed, case, runs, lambda run: error_of(run.moments, truth))
 
 
-def distance_of(tracers: Array | None, truth: Array, is_physical: bool) -> float:
+def distance_of(tracers: Array, truth: Array, is_physical: bool) -> float:
     """Over the rms amplitude. In SI units, slopes are first scaled to the rms of the positions."""
     scale = np.ones((len(truth), 1))
     if is_physical:

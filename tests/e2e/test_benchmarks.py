@@ -22,9 +22,10 @@ def table(path):
     ("survey", 1, "survey_cases.csv", 2), ("overheads", 1, "overheads.csv", 5),
     ("channel", 1, "channel.csv", 9), ("strong", 1, "strong.csv", 9),
     ("wishes", 1, "wishes_cases.csv", 2), ("pilots", 1, "pilots.csv", 3),
+    ("wishes --particles", 1, "particle_wishes_cases.csv", 2),
     ("scaling", 2, "scaling/scaling.csv", 2), ("paper", 9, "paper/errors.csv", 32)])
 def test_each_benchmark_writes_its_table_and_pictures(name, pictures, result, rows):
-    execute(ROOT / "bench/run.sh", name, "--quick", "--output", "results")
+    execute(ROOT / "bench/run.sh", *name.split(), "--quick", "--output", "results")
     assert len(table(Path("results") / result)) >= rows
     assert len(list(Path("results").rglob("*.png"))) == pictures
 
