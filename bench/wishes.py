@@ -37,7 +37,8 @@ def rows_of(seed: int, case: Case, runs: dict[float, Outcome],
             error: Callable[[Outcome], float]) -> list[Row]:
     print(f"Case {seed} is done", flush=True)
     return [{"seed": seed, "kind": case.kind, "wish": wish, "error": error(each),
-             "declined": "cannot be met" in each.log, "called_met": "NOT met" not in each.log,
+             "declined": "not be met; the run can reach" in each.log,
+             "called_met": " is met" in each.log or " is about met" in each.log,
              "particles": each.settings["particles"], "seconds": each.seconds}
             for wish, each in runs.items()]
 

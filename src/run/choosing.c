@@ -55,13 +55,19 @@ static double allowance(const Config *config) {
     return config->run.beam_file[0] || config->sim.sampling == SAMPLING_RANDOM ? 1 : 2;
 }
 
-static void say_verdict(const Run *run, const char *option, double wish, double estimate) {
-    const char *verdict = estimate <= wish                             ? "met"
-                          : estimate <= allowance(&run->config) * wish ? "about met"
-                                                                       : "NOT met";
-    if (wish > 0)
-        run_say(run, "-%s %g is %s: the shadow's estimate is %.1e", option, wish, verdict,
-                estimate);
+/* The shadow sees only one draw of the noise, so it does not overrule pilots that have declined. */
+static void say_verdict(const Run *run, const char *option, double wish, double estimate,
+                        double reachable) {
+    if (!(wish > 0))
+        return;
+    const bool is_missed = !(estimate <= allowance(&run->config) * wish);
+    if (!is_missed && reachable > 0) {
+        run_say(run, "-%s %g is in doubt: the shadow's estimate is %.1e, but the pilots' was %.1e",
+                option, wish, estimate, reachable);
+        return;
+    }
+    const char *verdict = is_missed ? "NOT met" : estimate <= wish ? "met" : "about met";
+    run_say(run, "-%s %g is %s: the shadow's estimate is %.1e", option, wish, verdict, estimate);
 }
 
 void run_say_verdict(const Run *run) {
@@ -72,6 +78,9 @@ void run_say_verdict(const Run *run) {
             run_say(run, "Without a shadow, nothing tells whether the wanted accuracy is met");
         return;
     }
-    say_verdict(run, "accuracy", settings->accuracy, shadow_worst_error(shadow));
-    say_verdict(run, "particle_accuracy", settings->particle_accuracy, shadow->estimate.particles);
+    const double *reachable = run->trust->reachable;
+    say_verdict(run, "accuracy", settings->accuracy, shadow_worst_error(shadow),
+                reachable[OF_MOMENTS]);
+    say_verdict(run, "particle_accuracy", settings->particle_accuracy, shadow->estimate.particles,
+                reachable[OF_PARTICLES]);
 }

@@ -39,7 +39,8 @@ static void tell_settings(const Search *search, const Plan *plan, Choice *choice
 static void explain_refusal(const Search *search, const Plan *plan, char text[MESSAGE_SIZE]) {
     const Source leader = budget_leader(&search->budget, plan);
     const char *option = refinement_of(leader)->option(&search->budget.base);
-    append(text, MESSAGE_SIZE, "the wanted accuracy cannot be met; the run can reach about ");
+    append(text, MESSAGE_SIZE, "the wanted accuracy %s be met; the run can reach about ",
+           budget_excess(&search->budget, plan) > 1 ? "cannot" : "may not");
     append_errors(text, &search->budget, plan);
     if (search->is_chaotic)
         append(text, MESSAGE_SIZE,
@@ -59,6 +60,11 @@ static void explain_refusal(const Search *search, const Plan *plan, char text[ME
 void report_choice(const Search *search, Choice *choice) {
     const double most_to_promise = 0.85; /* of the wish */
     tell_settings(search, &search->plan, choice);
+    for (int measure = 0; measure < MEASURES; measure++) {
+        const double error = budget_error(&search->budget, &search->plan, (Measure)measure);
+        if (error > most_to_promise * search->budget.wishes[measure])
+            choice->reachable[measure] = error;
+    }
     if (budget_excess(&search->budget, &search->plan) > most_to_promise)
         explain_refusal(search, &search->plan, choice->refusal);
 }

@@ -16,6 +16,7 @@ typedef struct {
     char report[MESSAGE_SIZE];  /* what was chosen, and what limits the error */
     char refusal[MESSAGE_SIZE]; /* empty, or what can be reached and why no more */
     double pilots_cost, cost;   /* in substeps of one point */
+    double reachable[MEASURES]; /* the error that the pilots expect if they decline; otherwise 0 */
 } Choice;
 
 typedef struct {

@@ -99,6 +99,7 @@ Status trust_choose(Trust *trust, Question question, Choice *choice) {
     TRY((question.is_built_in ? simulation_configure : simulation_retune)(&trust->sim,
                                                                           &choice->settings));
     shadow_configure(&trust->shadow, &trust->sim);
+    memcpy(trust->reachable, choice->reachable, sizeof trust->reachable);
     if (choice->refusal[0])
         notes_add(&trust->watch.warnings, "%s", choice->refusal);
     return OK;
@@ -142,6 +143,8 @@ Status trust_list(Trust *trust, Quantities *table) {
     simulation_list(&trust->sim, table);
     LIST_NUMBER(table, "size_before", .values = &trust->watch.size_before);
     LIST_NUMBER(table, "first_energy", .values = &trust->watch.first_energy);
+    LIST_NUMBER(table, "reachable_moments_error", .values = &trust->reachable[OF_MOMENTS]);
+    LIST_NUMBER(table, "reachable_particles_error", .values = &trust->reachable[OF_PARTICLES]);
     shadow_list(&trust->shadow, table);
     return quantities_check(table, &trust->sim.team.error);
 }

@@ -11,6 +11,7 @@ typedef struct {
     Shadow shadow;
     Watch watch;
     int warnings_taken;
+    double reachable[MEASURES]; /* as in the last Choice */
     Channel channel;
     char channel_option[PATH_SIZE]; /* the value that stands for it, so that it is read only once */
     bool channel_is_shared;         /* with all ranks; until then, that of rank 0 counts */

@@ -138,6 +138,17 @@ def test_a_file_that_misses_the_wish_a_little_is_not_called_about_met():
     assert wish < float(estimate) < 2 * wish and said == "NOT met"
 
 
+@pytest.mark.parametrize("wish, warning", [(4e-3, "cannot be met"), (6e-3, "may not be met")])
+def test_a_declined_wish_is_not_called_met_for_a_lucky_shadow(wish, warning):
+    """The pilots expect 5.6e-3 for this sample, and its shadow estimates 2.4e-3."""
+    start = run(IN_CELLS, "-particles 3000 -seed 3 -sampling random -distance 0").in_si()
+    case = [PROTONS, "-channel cell.txt -distance 3", save_particles(start), "-accuracy", wish]
+    first = etdbeam(*case)
+    assert warning in first.stderr
+    for log in (first.stdout, etdbeam(*case, "-resume -distance 3.5").stdout):
+        assert re.findall(r"accuracy \S+ is (.*): the shadow", log) == ["in doubt"]
+
+
 @pytest.mark.long
 def test_chaos_is_declined():
     result = etdbeam(STRONG,
