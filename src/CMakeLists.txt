@@ -6,6 +6,9 @@ target_include_directories(etdbeam_headers SYSTEM INTERFACE
                            ${RANDOM123_INCLUDE_DIR} ${SLEEF_INCLUDE_DIR})
 target_link_libraries(etdbeam_headers INTERFACE MPI::MPI_C ${SLEEF_LIBRARY} m)
 target_compile_definitions(etdbeam_headers INTERFACE ETDBEAM_VERSION="${PROJECT_VERSION}")
+if(sleef_has_cinz)
+  target_compile_definitions(etdbeam_headers INTERFACE ETDBEAM_SLEEF_HAS_CINZ)
+endif()
 
 add_library(etdbeam_objects OBJECT
   base/array.c base/error.c base/exact_sum.c base/journal.c base/line_reader.c base/long_text.c

@@ -36,22 +36,27 @@ export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI
 checksum() {
     "$@" | sed 's/.*"checksum": "\([0-9a-f]*\)".*/\1/'
 }
+protons="species proton kinetic_energy 100keV current 10mA normalized_emittance 0.25um step_length 1"
+cd "$root"
 status=0
 while read -ra case; do
-    expected=$(checksum "$work/here/one_step" particles 2003 cells 64 eps 1e-2 "${case[@]}")
+    expected=$(checksum "$work/here/one_step" particles 2003 cells 64 "${case[@]}")
     for kernel in neon scalar; do
         found=$(checksum qemu-aarch64 -L "$system" -E "LD_LIBRARY_PATH=$libraries:$system/lib/aarch64-linux-gnu" \
-            "$work/arm/one_step" particles 2003 cells 64 eps 1e-2 "${case[@]}" kernel "$kernel")
+            "$work/arm/one_step" particles 2003 cells 64 "${case[@]}" kernel "$kernel")
         if [[ -n $found && $found == "$expected" ]]; then verdict=same; else verdict=DIFFERENT status=1; fi
         echo "$verdict $found $kernel: ${case[*]}"
     done
 done <<END
-scheme improved fine rk4
-scheme modified field duffing sampling random
-scheme resolved tracers 100 beam gaussian r_max 0.5 focusing_amplitude 1
-scheme polar4 markers true field_order 4 tolerance 1e-4 dt 3 shadow true
-scheme polar2 markers true tracers 7 beam gaussian r_max 0.3 grow_mesh false
-geometry round beam waterbag beam_mismatch 1.5 tolerance 1e-4
-geometry round beam gaussian markers true tracers 7 grow_mesh false r_max 1
+eps 1e-2 scheme improved fine rk4
+eps 1e-2 scheme modified field duffing sampling random
+eps 1e-2 scheme resolved tracers 100 beam gaussian r_max 0.5 focusing_amplitude 1
+eps 1e-2 scheme polar4 markers true field_order 4 tolerance 1e-4 dt 3 shadow true
+eps 1e-2 scheme polar2 markers true tracers 7 beam gaussian r_max 0.3 grow_mesh false
+eps 1e-2 geometry round beam waterbag beam_mismatch 1.5 tolerance 1e-4
+eps 1e-2 geometry round beam gaussian markers true tracers 7 grow_mesh false r_max 1
+$protons k0 2.5 beam thermal beam_mismatch 1.3 markers true marker_spacing 0.2 shadow true
+$protons channel bench/cell.txt beam gaussian aperture 12mm sampling tails
+$protons channel bench/cell.txt beam gaussian aperture 12mm markers true marker_spacing 0.2
 END
 exit "$status"
