@@ -15,7 +15,7 @@ alone() {
     (
         unset "${!SLURM_@}" "${!PMI@}" "${!OMPI_COMM_WORLD@}" # or it would try to join a job's step
         OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI_MCA_osc=^ucx \
-            OMPI_MCA_orte_tmpdir_base=$scratch exec "$ETDBEAM" "$@" </dev/null
+            OMPI_MCA_orte_tmpdir_base=$scratch TMPDIR=$scratch exec "$ETDBEAM" "$@" </dev/null
     ) || status=$?
     rm -rf -- "$scratch"
     return "$status"

@@ -12,6 +12,12 @@ def limited(megabytes):
     return ["sh", "-c", f'ulimit -d {1000 * megabytes}; exec "$@"', "sh"]
 
 
+def leaving(megabytes):
+    """What the libraries reserve as they load differs: 260 MB for some builds of OpenBLAS."""
+    message = refusal("-particles 5e7", wrapper=limited(900))
+    return limited(900 - int(re.search(r"leaves it (\d+) MB", message)[1]) + megabytes)
+
+
 @pytest.mark.long(but=["-beam kv -marker_spacing"])
 @pytest.mark.parametrize("options", [
     *(f"{HALO} -t_end 2 -beam {beam} {spacing}" for spacing in ("", "-marker_spacing 0.025")
@@ -24,6 +30,7 @@ def test_the_dry_run_foretells_the_peak(options):
 
 @pytest.mark.parametrize("mode", ["", "-dry_run"])
 def test_a_lattice_that_cannot_fit_is_refused_with_advice(mode):
-    message = refusal(HALO, "-beam kv", mode, wrapper=limited(250))
+    limit = leaving(230)
+    message = refusal(HALO, "-beam kv", mode, wrapper=limit)
     assert "the markers take" in message and "raise -marker_spacing" in message
-    etdbeam(HALO, "-beam kv -check", wrapper=limited(250))
+    etdbeam(HALO, "-beam kv -check", wrapper=limit)

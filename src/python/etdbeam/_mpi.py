@@ -46,11 +46,11 @@ def _c_environment() -> dict[bytes, bytes]:
 
 
 @contextlib.contextmanager
-def _lent_environment(defaults: dict[bytes, bytes]) -> Iterator[None]:
+def _lent_environment(settings: dict[bytes, bytes]) -> Iterator[None]:
     """MPI_Init leaves variables by which a child's mpirun would take itself for a rank of ours."""
     before = _c_environment()
-    for name in defaults.keys() - before.keys():
-        os.putenv(name, defaults[name])
+    for name, value in settings.items():
+        os.putenv(name, value)
     try:
         yield
     finally:
@@ -69,8 +69,9 @@ def _settings_for_a_lone_process() -> dict[bytes, bytes]:
         return {}
     _scratch.append(tempfile.mkdtemp(prefix="etdbeam-mpi-"))
     folder = os.fsencode(_scratch[-1])
-    return {b"OMPI_MCA_ess_singleton_isolated": b"1", b"OMPI_MCA_orte_tmpdir_base": folder,
-            b"PRTE_MCA_prte_tmpdir_base": folder}
+    defaults = {b"OMPI_MCA_ess_singleton_isolated": b"1", b"OMPI_MCA_orte_tmpdir_base": folder}
+    settings = {name: os.environb.get(name, value) for name, value in defaults.items()}
+    return {**settings, b"TMPDIR": folder}  # all that Open MPI 5 heeds in a lone process
 
 
 def _version_of_own_mpi() -> str:
