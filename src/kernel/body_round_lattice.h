@@ -88,7 +88,7 @@ SPECIALISED bool find_round_stencils(TileKind kind, const Lattice *shared, Plane
     return !all_below(farthest, far);
 }
 
-enum { PARTICLES_AHEAD = 4, VALUES_IN_LINE = 8 };
+enum { PARTICLES_AHEAD = 4 };
 
 /* A stencil's entries lie on 18 lines of the cache, and few of those are in the nearest one. */
 SPECIALISED void fetch_stencil(const double *const *rows, uint64_t corner) {
@@ -106,7 +106,7 @@ __attribute__((noinline)) static void blend_matrices(const Planes *block, const 
     const double *rows[ROWS_MAX];
     find_rows(3, ends, rows);
     for (int64_t i = 0; i < padded; i++) {
-        if (i % VALUES_IN_LINE == 0) {
+        if (i % ARRAY_PAD == 0) {
             fetch_ahead(block->x, i);
             fetch_ahead(block->y, i);
         }

@@ -60,12 +60,15 @@ static void explain_refusal(const Search *search, const Plan *plan, char text[ME
 void report_choice(const Search *search, Choice *choice) {
     const double most_to_promise = 0.85; /* of the wish */
     tell_settings(search, &search->plan, choice);
+    bool is_declined = false;
     for (int measure = 0; measure < MEASURES; measure++) {
         const double error = budget_error(&search->budget, &search->plan, (Measure)measure);
-        if (error > most_to_promise * search->budget.wishes[measure])
+        if (error / search->budget.wishes[measure] > most_to_promise) {
             choice->reachable[measure] = error;
+            is_declined = true;
+        }
     }
-    if (budget_excess(&search->budget, &search->plan) > most_to_promise)
+    if (is_declined)
         explain_refusal(search, &search->plan, choice->refusal);
 }
 
